@@ -66,13 +66,6 @@ impl Xrt {
         self.driver.statistics
     }
 
-    /// Checks that the xclbin suits `job` and programs the card, which otherwise the first job does.
-    pub fn prepare(&mut self, job: &Job) -> Result<(), BackendError> {
-        self.compile(job)?;
-        self.card = Some(self.take_card()?);
-        Ok(())
-    }
-
     /// `job` on this xclbin's capacity, where it leaves its own open.
     fn compile<'a>(&self, job: &Job<'a>) -> Result<(Job<'a>, Compiled), BackendError> {
         let mut job = job.clone();
@@ -172,6 +165,13 @@ fn read_manifest(path: &Path, xclbin: &Xclbin) -> Result<Option<Manifest>, Backe
 impl Backend for Xrt {
     fn name(&self) -> &'static str {
         "xrt"
+    }
+
+    /// Checks that the xclbin suits `job` and programs the card, which otherwise the first job does.
+    fn prepare(&mut self, job: &Job) -> Result<(), BackendError> {
+        self.compile(job)?;
+        self.card = Some(self.take_card()?);
+        Ok(())
     }
 
     fn run(&mut self, job: &Job, monitor: &dyn Monitor) -> Result<Outcome, BackendError> {

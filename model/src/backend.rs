@@ -178,6 +178,12 @@ pub trait Backend: Send {
     /// The name that `--backend` selects it by.
     fn name(&self) -> &'static str;
 
+    /// Does what jobs like `job` need only once, such as compiling a model or programming a card,
+    /// so that it is not timed as solving. Otherwise the first job does it.
+    fn prepare(&mut self, _job: &Job) -> Result<(), BackendError> {
+        Ok(())
+    }
+
     /// Runs every replica of `job`.
     fn run(&mut self, job: &Job, monitor: &dyn Monitor) -> Result<Outcome, BackendError>;
 

@@ -11,7 +11,6 @@ mod backend;
 pub mod coloring;
 mod constraint;
 pub mod files;
-pub mod formats;
 mod graph;
 pub mod kernel;
 pub mod lattice;

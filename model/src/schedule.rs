@@ -34,6 +34,11 @@ pub enum Shape {
     Geometric,
 }
 
+impl Shape {
+    /// Every shape.
+    pub const ALL: [Self; 2] = [Self::Linear, Self::Geometric];
+}
+
 /// A temperature curve, before it is given a length.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Schedule {

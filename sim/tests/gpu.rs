@@ -7,7 +7,7 @@ use std::path::Path;
 use std::process::Command;
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
-use pdit_model::formats::{ReadOptions, read_graph};
+use pdit_formats::{ReadOptions, read_graph};
 use pdit_model::samples::Sample;
 use pdit_model::{
     Anneal, Backend, Design, Graph, Job, Partitioning, Problem, Proposal, Schedule, Shape, Silent,
@@ -58,11 +58,9 @@ fn the_papers_anneal_of_the_cube_equals_sim() {
 }
 
 #[test]
-fn anneals_of_4elt_equal_sim() {
+#[ignore = "needs the public data: scripts/test runs it where that is present"]
+fn public_4elt_anneals_equal_sim() {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/data/partition/4elt.graph");
-    if !path.exists() {
-        return println!("skipped: {} is absent", path.display());
-    }
     let graph = read_graph(&path, &ReadOptions::default()).unwrap().graph;
     let schedule = Schedule { shape: Shape::Geometric, start: 3.0, end: 0.1, steps: 50 };
     let refining = Design { proposal: Proposal::Neighbour, keep_best: true, ..Design::PAPER };

@@ -21,6 +21,9 @@ pub enum SolveError {
         /// What is wrong with it.
         rule: String,
     },
+    /// A configuration cannot be read, or its settings do not go together.
+    #[error("{0}")]
+    Settings(String),
     /// The back end refused the job, or failed before it had any result.
     #[error(transparent)]
     Backend(#[from] BackendError),

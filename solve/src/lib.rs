@@ -1,4 +1,4 @@
-//! Turns a problem and a budget into runs of the pdit machine.
+//! Resolves settings into a plan, and carries it out as jobs of the pdit machine.
 //!
 //! A partition is annealed on many levels by a population of replicas, and any other problem in flat
 //! batches. A strict stage then repairs and refines the result. `docs/solver.md` has the method.
@@ -8,6 +8,7 @@
 mod error;
 mod flat;
 mod multilevel;
+mod plan;
 mod run;
 mod scales;
 mod score;
@@ -15,49 +16,57 @@ mod settings;
 mod solution;
 mod strict;
 mod sums;
+mod task;
+mod tuning;
 
-use pdit_model::{Backend, Problem};
+use pdit_model::Problem;
 use rand::SeedableRng;
 
 pub use error::SolveError;
-pub use flat::plan;
-pub use settings::Settings;
+pub use plan::{Plan, hardware_job};
+pub use settings::{Backend, Preset, SEARCH, Settings, Strengths, Vector, name_of};
 pub use solution::{Progress, Quiet, ReplicaScore, Solution};
+pub use task::{Kind, Task};
 
+use crate::plan::{Method, Request};
 use crate::run::{Found, Run};
-use crate::score::{Scored, free_vertices};
+use crate::score::Scored;
 
-/// Minimises `problem` on `backend`.
+/// Carries out `plan` on `backend`.
 ///
-/// Without a time limit the result depends on the problem and the settings alone: not on the number
-/// of threads, nor on which bit-exact back end ran.
+/// Without a time limit the result depends on the plan alone: not on the number of threads, nor on
+/// which bit-exact back end ran.
 pub fn solve(
-    problem: &Problem,
-    settings: &Settings,
-    backend: &mut dyn Backend,
+    plan: &Plan,
+    backend: &mut dyn pdit_model::Backend,
     progress: &dyn Progress,
 ) -> Result<Solution, SolveError> {
-    settings.check(problem)?;
-    let is_multilevel = settings.is_multilevel(problem)?;
-    let run =
-        Run::new(run::allowance(problem, settings, !is_multilevel), settings.target, progress);
-    let mut found = if problem.states == 1 || free_vertices(problem).next().is_none() {
-        only_solution(problem, settings)
-    } else if is_multilevel {
-        multilevel::search(problem, settings, backend, &run)?
-    } else {
-        flat::search(problem, settings, backend, &run)?
+    let (task, problem, request) = (plan.task, &plan.task.problem, &plan.request);
+    let run = Run::new(request, plan.spent, progress);
+    run.warn(plan.warnings.iter().cloned());
+    let mut found = match &plan.method {
+        Method::Forced => only_solution(problem, request),
+        Method::Flat(recipe) => flat::search(problem, request, recipe, backend, &run)?,
+        Method::Multilevel(recipe) => multilevel::search(problem, request, recipe, backend, &run)?,
     };
-    if let Some(start) = settings.start_for(problem).filter(|_| settings.finish != Some(false)) {
+    if let Some(start) = request.start.clone().filter(|_| request.finish) {
         found.best = Scored::new(problem, start).or_better(found.best);
     }
+    let chosen = Settings {
+        backend: Some(plan.backend),
+        imbalance: task.imbalance(),
+        seed: Some(request.seed),
+        target: request.target.map(|cost| task.objective_of(cost)),
+        ..found.chosen
+    };
+    found.chosen = chosen.portable().with_only_what_applies(plan.backend, problem);
     Ok(run.conclude(found))
 }
 
-fn only_solution(problem: &Problem, settings: &Settings) -> Found {
+fn only_solution(problem: &Problem, request: &Request) -> Found {
     let states = (0..problem.vertex_count()).map(|v| problem.fixed_state(v).unwrap_or(0));
-    let best = Scored::new(problem, states.collect());
-    let replicas = vec![best.score.of_replica(0); settings.replicas.unwrap_or(1) as usize];
+    let (best, settings) = (Scored::new(problem, states.collect()), &request.settings);
+    let replicas = vec![best.of_replica(0, request); settings.replicas.unwrap_or(1) as usize];
     Found { best, replicas, trace: Vec::new(), chosen: settings.clone() }
 }
 

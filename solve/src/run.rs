@@ -4,25 +4,11 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use pdit_model::{Backend, BackendError, Job, Monitor, Outcome, Problem, TracePoint};
+use pdit_model::{Backend, BackendError, Job, Monitor, Outcome, TracePoint};
 
+use crate::plan::Request;
 use crate::score::{Score, Scored, free_vertices};
 use crate::{Progress, ReplicaScore, Settings, Solution, SolveError};
-
-/// About the time that scoring and repairing a result take for each vertex and edge. A run with a
-/// time limit stops its anneals that much early.
-const WIND_DOWN: Duration = Duration::from_nanos(25);
-/// The share of its time that a traced flat run leaves for running its best replica again.
-const REPLAY_SHARE: f64 = 0.4;
-
-/// The time that anneals may take, if it is limited.
-pub(crate) fn allowance(problem: &Problem, settings: &Settings, is_flat: bool) -> Option<Duration> {
-    let limit = settings.time_limit?;
-    let size = problem.vertex_count() + problem.graph.edge_count();
-    let allowance = limit - WIND_DOWN.mul_f64(size as f64).min(limit / 2);
-    let replays = is_flat && settings.trace_every.is_some() && settings.sweeps.is_none();
-    Some(if replays { allowance.mul_f64(1.0 - REPLAY_SHARE) } else { allowance })
-}
 
 /// What a search hands back.
 pub(crate) struct Found {
@@ -56,16 +42,14 @@ pub(crate) struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    pub fn new(
-        allowance: Option<Duration>,
-        target: Option<f64>,
-        progress: &'a dyn Progress,
-    ) -> Self {
+    /// A run that has already `spent` some of its time.
+    pub fn new(request: &Request, spent: Duration, progress: &'a dyn Progress) -> Self {
+        let now = Instant::now();
         Self {
             progress,
-            began: Instant::now(),
-            allowance,
-            target,
+            began: now.checked_sub(spent).unwrap_or(now),
+            allowance: request.allowance,
+            target: request.target,
             work_done: AtomicU64::new(0),
             work_planned: AtomicU64::new(u64::MAX),
             interrupted: AtomicBool::new(false),
@@ -135,6 +119,10 @@ impl<'a> Run<'a> {
                 known.push(warning);
             }
         }
+    }
+
+    pub fn into_warnings(self) -> Vec<String> {
+        std::mem::take(&mut self.totals().warnings)
     }
 
     /// Runs `job` and adds it to the totals. If it `counts`, each sweep is a unit of progress.

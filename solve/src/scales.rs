@@ -3,6 +3,7 @@
 use pdit_model::{Constraint, Problem};
 
 use crate::score::free_vertices;
+use crate::tuning::flat::TABLE_HANDICAP;
 
 /// Averages over the free vertices. All are positive: where there is nothing to measure they are 1.
 #[derive(Debug, Clone)]
@@ -89,4 +90,10 @@ impl WeightScale {
             squares: or_one(weights.squares),
         }
     }
+}
+
+/// The vertices and arcs that one sweep visits.
+pub(crate) fn sweep_work(problem: &Problem) -> u64 {
+    let tables = TABLE_HANDICAP * problem.tables.len() as u64;
+    (problem.vertex_count() + 2 * problem.graph.edge_count()) as u64 + 2 * tables
 }

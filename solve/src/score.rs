@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use pdit_model::{Problem, State};
 
 use crate::ReplicaScore;
+use crate::plan::Request;
 
 /// Whether `problem` asks for balanced parts: each constraint aims at exact shares of weights that
 /// are not negative, and sets only upper bounds. No part of a partition may be left empty.
@@ -41,10 +42,6 @@ impl Score {
         self.violation == 0 && self.empty_parts == 0
     }
 
-    pub fn of_replica(self, sweeps: u64) -> ReplicaScore {
-        ReplicaScore { cost: self.cost, feasible: self.is_feasible(), sweeps }
-    }
-
     pub fn order(&self, other: &Self) -> Ordering {
         self.partial_cmp(other).expect("a valid problem's costs are finite")
     }
@@ -67,6 +64,11 @@ impl Scored {
             cost: problem.cost(&states),
         };
         Self { states, score }
+    }
+
+    pub fn of_replica(&self, sweeps: u64, request: &Request) -> ReplicaScore {
+        let states = if request.settings.replica_states { self.states.clone() } else { Vec::new() };
+        ReplicaScore { cost: self.score.cost, feasible: self.score.is_feasible(), sweeps, states }
     }
 
     /// The better of the two; `other` in a tie, so that a search drifts across plateaus.

@@ -26,7 +26,7 @@ impl Progress for Quiet {
 }
 
 /// How one replica of a flat run, or one partition that a multilevel run kept, ended.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct ReplicaScore {
     /// Its cost, in the original weights.
     pub cost: f64,
@@ -34,6 +34,8 @@ pub struct ReplicaScore {
     pub feasible: bool,
     /// The sweeps that it ran.
     pub sweeps: u64,
+    /// Its states, under [`Settings::replica_states`], and otherwise none.
+    pub states: Vec<State>,
 }
 
 /// The result of a run.

@@ -19,7 +19,7 @@ fn feasible_replicas(solution: &Solution) -> usize {
 #[test]
 fn an_oscillating_loop_gets_a_slower_filter() {
     let cube = partition("grid:10x10x10", 3, 1.0);
-    let stiff = Settings { lambda: Some(vec![2.0]), ..bare() };
+    let stiff = Settings { lambda: Some(vec![2.0].into()), ..bare() };
     let untuned = solved(&cube, &Settings { alpha: Some(0.125), ..stiff.clone() });
     let tuned = solved(&cube, &stiff);
     assert!(!untuned.feasible || untuned.cost > 400.0, "{}", untuned.cost);
@@ -38,7 +38,7 @@ fn a_collapsed_loop_gets_a_stronger_bias() {
     problem.constraints.push(Constraint { name, weights: None, aim: allowed.clone(), allowed });
     let tuned = solved(&problem, &bare());
     assert!(feasible_replicas(&tuned) >= 28, "{:?}", tuned.chosen);
-    let weaker = Some(vec![tuned.chosen.lambda.as_ref().unwrap()[0] / 9.0]);
+    let weaker = Some(vec![tuned.chosen.lambda.as_ref().unwrap().values()[0] / 9.0].into());
     assert_eq!(
         feasible_replicas(&solved(&problem, &Settings { lambda: weaker, ..tuned.chosen })),
         0

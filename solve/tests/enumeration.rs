@@ -2,10 +2,10 @@
 
 mod common;
 
-use common::{TestRng, assert_truthful, random_graph, solved};
+use common::{TestRng, assert_truthful, random_graph, solve, solved};
 use pdit_model::{Bounds, Constraint, PairTable, Partitioning, Problem, State};
 use pdit_sim::baseline::{Float, Strict};
-use pdit_solve::{Quiet, Settings, solve};
+use pdit_solve::{Quiet, Settings};
 use rand::{Rng, SeedableRng};
 
 fn optimum(problem: &Problem, admits: impl Fn(&[State]) -> bool) -> Option<f64> {

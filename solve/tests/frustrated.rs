@@ -5,7 +5,7 @@ mod common;
 use std::path::Path;
 
 use common::{TestRng, lattice, solved};
-use pdit_model::formats::{Purpose, ReadOptions, read_graph};
+use pdit_formats::{Purpose, ReadOptions, read_graph};
 use pdit_model::{Graph, Problem};
 use pdit_solve::Settings;
 use rand::{Rng, SeedableRng};
@@ -43,11 +43,9 @@ fn seven_colors_serve_the_queens_of_a_board_of_seven() {
 
 /// Its coloring forms at a temperature well above that at which a quick probe sees it.
 #[test]
-fn a_leighton_graph_is_colored() {
+#[ignore = "needs the public data: scripts/test runs it where that is present"]
+fn public_leighton_graph_is_colored() {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/data/color/le450_5a.col");
-    if !path.exists() {
-        return eprintln!("skipped: {} is absent", path.display());
-    }
     let options = ReadOptions { purpose: Purpose::Color, ..ReadOptions::default() };
     assert_eq!(conflicts(&read_graph(&path, &options).unwrap().graph, 5), 0.0);
 }

@@ -26,7 +26,7 @@ fn sound_cut(problem: &Problem, settings: &Settings) -> f64 {
 fn the_cube_reaches_its_best_cut_with_no_settings() {
     let cube = partition("grid:10x10x10", 3, 1.0);
     for seed in 0..5 {
-        assert_eq!(sound_cut(&cube, &Settings { seed, ..Settings::default() }), 177.0);
+        assert_eq!(sound_cut(&cube, &Settings { seed: Some(seed), ..Settings::default() }), 177.0);
     }
 }
 

@@ -3,14 +3,13 @@
 mod common;
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::time::Duration;
 
-use common::{assert_sound, assert_truthful, lattice, partition, solved};
-use pdit_model::machine::{Capacity, Sizing};
+use common::{assert_sound, assert_truthful, lattice, partition, solve, solved, task};
+use pdit_model::machine::Capacity;
 use pdit_model::{Anneal, Architecture, Backend, BackendError, Design, Job, Monitor, Outcome};
 use pdit_model::{Problem, Silent};
 use pdit_sim::engine::Sim;
-use pdit_solve::{Progress, Quiet, Settings, plan, solve};
+use pdit_solve::{Preset, Progress, Quiet, Settings, hardware_job};
 
 /// Like a card: it runs one job at a time, and may fail. It notes each job.
 #[derive(Default)]
@@ -41,7 +40,7 @@ fn max_cut() -> Problem {
 
 /// A multilevel run, a flat one with a controller to tune, and one with temperatures to probe.
 fn kinds_of_run() -> [(Problem, Settings); 3] {
-    let usual = Settings { seed: 7, ..Settings::default() };
+    let usual = Settings { seed: Some(7), ..Settings::default() };
     [
         (partition("grid:40x30", 6, 3.0), Settings { rounds: Some(4), ..usual.clone() }),
         (partition("grid:12x12", 3, 1.0), Settings { levels: Some(1), ..usual.clone() }),
@@ -52,7 +51,13 @@ fn kinds_of_run() -> [(Problem, Settings); 3] {
 #[test]
 fn the_paper_preset_is_one_job_reported_as_it_is() {
     let cube = partition("grid:10x10x10", 3, 1.0);
-    let settings = Settings { sweeps: Some(300), replicas: Some(5), seed: 3, ..Settings::paper() };
+    let settings = Settings {
+        sweeps: Some(300),
+        replicas: Some(5),
+        seed: Some(3),
+        preset: Some(Preset::Paper),
+        ..Settings::default()
+    };
     let mut device = Device::default();
     let solution = solve(&cube, &settings, &mut device, &Quiet).unwrap();
     let anneal = Anneal::paper(300).unwrap();
@@ -69,7 +74,7 @@ fn a_flat_run_is_the_one_that_was_planned() {
     for (problem, settings) in &kinds_of_run()[1..] {
         let mut device = Device::default();
         solve(problem, settings, &mut device, &Quiet).unwrap();
-        assert_eq!(device.jobs, [plan(problem, settings).unwrap()]);
+        assert_eq!(device.jobs, [hardware_job(&task(problem), settings).unwrap()]);
     }
 }
 
@@ -98,7 +103,7 @@ fn the_chosen_settings_repeat_the_run() {
     for (problem, settings) in kinds_of_run() {
         let first = solved(&problem, &settings);
         assert_eq!(solved(&problem, &first.chosen), first);
-        let time_limit = Some(Duration::from_millis(400));
+        let time_limit = Some(0.4);
         let timed = solved(&problem, &Settings { time_limit, rounds: None, ..settings });
         // The limit stays only if the machine was too busy to end one round.
         if timed.chosen.time_limit.is_none() {
@@ -109,7 +114,7 @@ fn the_chosen_settings_repeat_the_run() {
 
 #[test]
 fn a_target_ends_the_run() {
-    let forever = Settings { time_limit: Some(Duration::from_secs(3600)), ..Settings::default() };
+    let forever = Settings { time_limit: Some(3600.0), ..Settings::default() };
     // An odd torus leaves one edge of each of its 30 rings uncut.
     let solution = solved(&max_cut(), &Settings { target: Some(-420.0), ..forever.clone() });
     assert_eq!(solution.cost, -420.0);
@@ -177,12 +182,15 @@ fn a_trace_follows_the_best_replica_without_changing_it() {
 #[test]
 fn settings_that_cannot_be_honoured_are_refused_by_name() {
     let grid = partition("grid:4x4", 2, 3.0);
-    let sizing = Sizing { vertices: Some(9), ..Sizing::AUTOMATIC };
     let none = Settings::default;
     let levels = || Settings { levels: Some(3), ..none() };
     for (problem, settings, message) in [
         (&grid, Settings { replicas: Some(0), ..none() }, "--replicas must be 1 or more"),
-        (&grid, Settings { lambda: Some(vec![0.1; 2]), ..none() }, "--lambda takes one value"),
+        (
+            &grid,
+            Settings { lambda: Some(vec![0.1; 2].into()), ..none() },
+            "--lambda takes one value",
+        ),
         (&grid, Settings { start: Some(vec![0; 3]), ..none() }, "--start has 3 states for 16"),
         (&grid, Settings { start: Some(vec![2; 16]), ..none() }, "--start has state 2"),
         (&grid, Settings { steps: Some(9), ..levels() }, "--steps is derived anew for each level"),
@@ -190,7 +198,7 @@ fn settings_that_cannot_be_honoured_are_refused_by_name() {
         (&grid, Settings { alpha: Some(2.0), ..none() }, "alpha must be above 0 and at most 1"),
         (
             &grid,
-            Settings { sizing, ..none() },
+            Settings { max_vertices: Some(9), ..none() },
             "the problem does not fit the streamed machine: it needs 16",
         ),
         (&max_cut(), levels(), "--levels must be 1 here"),

@@ -5,7 +5,7 @@ use serde_json::json;
 use crate::sandbox::{Sandbox, sorted_weights};
 
 fn inputs() -> Sandbox {
-    Sandbox::with_files_of("model/tests/inputs")
+    Sandbox::with_files_of("formats/tests/inputs")
 }
 
 #[test]

@@ -5,9 +5,10 @@ use serde_json::json;
 use crate::sandbox::Sandbox;
 
 #[test]
-fn a_published_partition_has_its_published_score() {
+#[ignore = "needs the public data: scripts/test runs it where that is present"]
+fn public_partition_has_its_published_score() {
     let files = ["partition/4elt.graph", "partition/4elt.2.ptn"];
-    let Some(sandbox) = Sandbox::with_public(&files) else { return };
+    let sandbox = Sandbox::with_public(&files);
     let report = sandbox.json("evaluate 4elt.graph 4elt.2.ptn");
     let values = ["vertices", "edges", "cut"].map(|key| &report[key]);
     assert_eq!(json!(values), json!([15_606, 45_878, 137]));

@@ -1,6 +1,9 @@
 //! The library, against sums written out here.
 
-use pdit::{Backend, Constraint, Error, Graph, Model, Parts, Problem, Settings};
+use pdit::{
+    Architecture, Backend, Constraint, Error, Graph, Model, Parts, Problem, Proposal, Settings,
+    Shape,
+};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
@@ -71,7 +74,12 @@ fn mistakes_are_errors_that_name_them() {
     assert!(refusal(model().constraint(Constraint::count(0)).build()).contains("no target"));
     assert!(refusal(model().table(0, 1, &[1.0]).build()).contains("expected 9 values"));
     let tabled = model().table(0, 1, &[1., 0., 0., 0., 0., 2., 0., 0., 0.]).build().unwrap();
-    assert!(refusal(tabled.solve(&Settings::new())).contains("float or strict"));
+    assert_eq!(tabled.solve(&Settings::new()).unwrap().backend(), Some(Backend::Float));
+    assert!(
+        refusal(tabled.solve(&Settings::new().backend(Backend::Sim))).contains("float or strict")
+    );
+    let idle = Settings::new().replicas(0);
+    assert_eq!(refusal(tabled.solve(&idle)), "`replicas` must be 1 or more, not 0");
     assert_eq!(refusal(tabled.evaluate(&[0])), "expected 3 states, found 1");
     let path = Graph::read("grid:3").unwrap().with_vertex_weights([1, 2]);
     assert!(refusal(Problem::partition(&path, Parts::equal(2))).contains("expected 3 values"));
@@ -81,5 +89,29 @@ fn mistakes_are_errors_that_name_them() {
 fn a_search_stops_on_request() {
     let problem = Problem::maxcut(&Graph::read("torus:9x9").unwrap(), 2).unwrap();
     let endless = Settings::new().time_limit(std::time::Duration::from_secs(86_400));
-    assert_eq!(problem.solve_until(&endless, |_| true).unwrap().states().len(), 81);
+    let stopped = problem.solve_until(&endless, |_| true).unwrap();
+    assert_eq!((stopped.states().len(), stopped.was_interrupted()), (81, true));
+}
+
+#[test]
+fn the_setters_spell_the_papers_run_and_the_solution_repeats_it() {
+    let cube = Graph::read("grid:10x10x10").unwrap();
+    let problem = Problem::partition(&cube, Parts::equal(3).imbalance(1.0)).unwrap();
+    let spelt = (Settings::from_toml("beta-format = 'Q6.3'").unwrap())
+        .architecture(Architecture::Paper)
+        .proposal(Proposal::Ring)
+        .schedule(Shape::Linear)
+        .temperatures(8.0, 0.01)
+        .steps(800)
+        .lambda(0.1)
+        .alpha(0.125)
+        .keep_best(false)
+        .finish(false);
+    let solution = problem.solve(&spelt.sweeps(900).replicas(5)).unwrap();
+    assert_eq!(solution, problem.solve(&Settings::paper().sweeps(900).replicas(5)).unwrap());
+    assert_eq!(solution, problem.solve(solution.settings()).unwrap());
+    assert_eq!((solution.replicas().len(), solution.cycles()), (5, Some(5 * 900 * 37)));
+    for replica in solution.replicas() {
+        assert_eq!(problem.evaluate(&replica.states()).unwrap().objective(), replica.objective());
+    }
 }

@@ -23,8 +23,9 @@ fn the_paper_preset_reproduces_the_cube() {
 }
 
 #[test]
-fn four_elt_is_balanced_at_small_and_large_k() {
-    let Some(sandbox) = Sandbox::with_public(&["partition/4elt.graph"]) else { return };
+#[ignore = "needs the public data: scripts/test runs it where that is present"]
+fn public_4elt_is_balanced_at_small_and_large_k() {
+    let sandbox = Sandbox::with_public(&["partition/4elt.graph"]);
     // The cuts of gpmetis 5.1.
     for (parts, metis_cut) in [(4, 371), (32, 1728)] {
         let report = sandbox.json(&format!("partition 4elt.graph -k {parts}"));

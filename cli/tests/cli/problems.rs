@@ -41,13 +41,15 @@ fn each_example_reaches_its_enumerated_optimum() {
         ("portfolio", "", -45),
         ("knapsack", "", 95),
         ("placement", "", 14),
+        ("channels", "", 8),
         ("channels", "--backend strict", 8),
     ] {
         let report = sandbox.json(&format!("solve {name}.toml {flags} --table out.csv"));
         assert_eq!(report["objective"], best, "{name}");
         assert_eq!(sandbox.json(&format!("evaluate {name}.toml out.csv"))["objective"], best);
     }
-    sandbox.refuses("solve channels.toml", &["tables", "float or strict"]);
+    sandbox.run("solve channels.toml").with_status(0).saying(&["tables", "back end is float"]);
+    sandbox.refuses("solve channels.toml --backend sim", &["tables", "float or strict"]);
 }
 
 #[test]

@@ -33,19 +33,15 @@ impl Sandbox {
         sandbox
     }
 
-    /// A sandbox that holds these public graphs, unless they are absent.
-    pub fn with_public(names: &[&str]) -> Option<Self> {
+    /// A sandbox that holds these public graphs.
+    pub fn with_public(names: &[&str]) -> Self {
         let data = repository().join("../shared/data");
-        if !data.is_dir() {
-            eprintln!("skipped: the public graphs are not in {}", data.display());
-            return None;
-        }
         let sandbox = Self::new();
         for name in names {
             let file_name = name.rsplit('/').next().unwrap();
             sandbox.write(file_name, std::fs::read(data.join(name)).unwrap());
         }
-        Some(sandbox)
+        sandbox
     }
 
     pub fn path(&self, name: &str) -> PathBuf {

@@ -73,13 +73,6 @@ impl Rtl {
         self.driver.statistics
     }
 
-    /// Builds and loads the model for `job`, which otherwise the job itself does.
-    pub fn prepare(&mut self, job: &Job) -> Result<(), BackendError> {
-        let compiled = driver::compile(self.name(), job)?;
-        self.loaded = Some(self.take_model(&compiled)?);
-        Ok(())
-    }
-
     /// The shared library that models the kernel of `machine` behind XRT's C calls.
     pub fn library(&mut self, machine: &Machine) -> Result<PathBuf, BackendError> {
         let (sources, header) = ((self.generate)(machine)?, register_header());
@@ -112,6 +105,13 @@ impl Rtl {
 impl Backend for Rtl {
     fn name(&self) -> &'static str {
         "rtl"
+    }
+
+    /// Builds and loads the model for `job`, which otherwise the job itself does.
+    fn prepare(&mut self, job: &Job) -> Result<(), BackendError> {
+        let compiled = driver::compile(self.name(), job)?;
+        self.loaded = Some(self.take_model(&compiled)?);
+        Ok(())
     }
 
     fn run(&mut self, job: &Job, monitor: &dyn Monitor) -> Result<Outcome, BackendError> {

@@ -8,7 +8,7 @@ use pdit_hdl::bundle::Bundle;
 use pdit_host::Xrt;
 use pdit_model::kernel::{Manifest, Target};
 use pdit_model::samples::Sample;
-use pdit_model::{Architecture, Design};
+use pdit_model::{Architecture, Backend, Design};
 
 use crate::support::{assert_refused, partition, small};
 

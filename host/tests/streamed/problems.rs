@@ -4,8 +4,8 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use pdit_formats::{ReadOptions, read_graph};
 use pdit_host::Rtl;
-use pdit_model::formats::{ReadOptions, read_graph};
 use pdit_model::lattice::Lattice;
 use pdit_model::machine::{Capacity, Sizing};
 use pdit_model::{Backend, Graph, Job, Partitioning, Problem, Proposal, Silent, State};
@@ -96,11 +96,9 @@ fn one_design_solves_a_partition_a_weighted_partition_a_max_cut_and_a_coloring()
 }
 
 #[test]
-fn a_short_run_of_4elt_matches_and_128_lanes_do_over_100_updates_a_clock() {
+#[ignore = "needs the public data: scripts/test runs it where that is present"]
+fn public_4elt_matches_and_128_lanes_do_over_100_updates_a_clock() {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/data/partition/4elt.graph");
-    if !path.exists() {
-        return eprintln!("skipped: {} is absent", path.display());
-    }
     let graph = read_graph(&path, &ReadOptions::default()).unwrap().graph;
     let few_lanes = Sizing { states: Some(32), lanes: Some(2), ..Sizing::AUTOMATIC };
     let (mut rtl, _) = rtl();

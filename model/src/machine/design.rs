@@ -19,6 +19,19 @@ pub enum Architecture {
     Streamed,
 }
 
+impl Architecture {
+    /// Every architecture.
+    pub const ALL: [Self; 3] = [Self::Paper, Self::Interleaved, Self::Streamed];
+
+    /// Whether the graph is built into the hardware, so that it runs no other.
+    pub fn is_wired(self) -> bool {
+        match self {
+            Self::Paper | Self::Interleaved => true,
+            Self::Streamed => false,
+        }
+    }
+}
+
 /// How a p-dit picks the state that it might move to.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -34,6 +47,9 @@ pub enum Proposal {
 }
 
 impl Proposal {
+    /// Every rule.
+    pub const ALL: [Self; 3] = [Self::Ring, Self::Any, Self::Neighbour];
+
     /// The candidate of a p-dit in state `current` of `count`, given its neighbours and the states
     /// of all vertices. The neighbour rule may return `current`, which changes nothing.
     #[inline]

@@ -3,21 +3,14 @@
 //! The loop fails in two ways. With too much gain λ·α the populations oscillate, and the cost never
 //! settles. With too little λ they collapse: they settle, but outside their bounds.
 
-use pdit_model::arithmetic::MAX_ALPHA_SHIFT;
 use pdit_model::{Anneal, Constraint, Problem, TracePoint};
 
 use super::probe;
 use super::recipe::Recipe;
 use crate::run::Run;
 use crate::scales::{Scales, WeightScale};
+use crate::tuning::controller::*;
 use crate::{Settings, SolveError};
-
-/// The paper's α, from which the tuning starts.
-pub(super) const FIRST_ALPHA: f64 = 0.125;
-const LEAST_ALPHA: f64 = 1.0 / (1 << MAX_ALPHA_SHIFT) as f64;
-const MOST_PROBES: usize = 8;
-/// The first λ, in units of the least that keeps a mean-field ferromagnet from collapsing.
-const FIRST_FIRMNESS: f64 = 4.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Health {
@@ -47,7 +40,7 @@ pub(super) fn tune(
     }
     let scales = Scales::of(problem);
     if lambda_is_open {
-        let pull = FIRST_FIRMNESS * scales.strength * problem.states as f64;
+        let pull = FIRST_LAMBDA_MARGIN * scales.strength * problem.states as f64;
         recipe.lambda = scales.weights.iter().map(|w| probe::rounded(pull / w.squares)).collect();
     }
     let Some(sweeps) = probe::length(problem) else { return Ok(()) };
@@ -69,7 +62,7 @@ pub(super) fn tune(
         }
         let slows = any(Health::Oscillating) && alpha_is_open && trial.alpha > LEAST_ALPHA;
         if slows {
-            trial.alpha = (trial.alpha / 4.0).max(LEAST_ALPHA);
+            trial.alpha = (trial.alpha / SLOWING).max(LEAST_ALPHA);
         } else if is_steady || !lambda_is_open {
             break;
         } else {
@@ -85,8 +78,8 @@ impl Health {
     fn lambda_factor(self) -> f64 {
         match self {
             Self::Steady => 1.0,
-            Self::Oscillating => 0.4,
-            Self::Collapsed => 3.0,
+            Self::Oscillating => WEAKENING,
+            Self::Collapsed => STRENGTHENING,
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Flat runs: one anneal of the whole problem, in batches of replicas.
 
 mod controller;
+mod derive;
 mod probe;
 mod recipe;
 
@@ -8,70 +9,33 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use pdit_model::{Anneal, Backend, Design, Job, Monitor, Problem, ReplicaResult, TracePoint};
+use pdit_model::{Anneal, Backend, Job, Monitor, Problem, ReplicaResult, TracePoint};
 use pdit_sim::engine::Sim;
 use rayon::prelude::*;
 
-use self::recipe::Recipe;
+pub(crate) use self::derive::derive;
+pub(crate) use self::recipe::Recipe;
+use crate::plan::Request;
 use crate::run::{Found, Run};
+use crate::scales::sweep_work;
 use crate::score::Scored;
-use crate::{Quiet, ReplicaScore, Settings, SolveError, strict};
-
-/// The replicas of a run that has no time limit.
-const USUAL_REPLICAS: u64 = 64;
-/// With a time limit, each thread gets one batch of the simulator's lanes.
-const REPLICAS_PER_THREAD: u64 = 32;
-/// The replicas of a batch that the strict stage takes a tabu walk from.
-const POLISHED: usize = 4;
-/// The most states that one job returns, over all its replicas.
-const MOST_STATES_HELD: u64 = 1 << 28;
-/// The vertices and arcs that may still be scored when the time is up.
-const LATE_WORK: u64 = 4_000_000;
-const MOST_TRACE_POINTS: u64 = 100_000;
-/// A timed run's first anneal is this long. It measures the speed of the back end.
-const FIRST_SWEEPS: u64 = 8;
-/// Each of its anneals is at most this many times as long as the one before.
-const GROWTH: f64 = 8.0;
-/// It plans no anneal to take more than this share of the time left.
-const SAFE_SHARE: f64 = 0.75;
-/// It ends when only this share of its time is left.
-const LAST_SHARE: f64 = 0.02;
-
-/// The design and the anneal of the flat run that `settings` ask for: what hardware must be built
-/// for, and checked with.
-pub fn plan(problem: &Problem, settings: &Settings) -> Result<(Design, Anneal), SolveError> {
-    settings.check(problem)?;
-    let recipe = Recipe::new(problem, settings, &Run::new(None, None, &Quiet))?;
-    let anneal = recipe.anneal(settings.sweeps.unwrap_or_else(|| recipe::usual_sweeps(problem)))?;
-    Ok((recipe.design, anneal))
-}
+use crate::tuning::flat::*;
+use crate::{ReplicaScore, Settings, SolveError, strict};
 
 pub(crate) fn search(
     problem: &Problem,
-    settings: &Settings,
+    request: &Request,
+    recipe: &Recipe,
     backend: &mut dyn Backend,
     run: &Run,
 ) -> Result<Found, SolveError> {
-    let is_timed = settings.time_limit.is_some();
-    let usual_replicas = match is_timed {
-        true => REPLICAS_PER_THREAD * rayon::current_num_threads() as u64,
-        false => USUAL_REPLICAS,
-    };
-    let mut flat = Flat {
-        recipe: Recipe::new(problem, settings, run)?,
-        replicas: settings.replicas.unwrap_or(usual_replicas),
-        problem,
-        settings,
-        backend,
-        run,
-    };
-    let attempt = match (settings.sweeps, run.allowance) {
-        (None, Some(allowance)) => flat.fill(allowance)?,
-        (sweeps, _) => {
-            let rounds = settings.rounds.unwrap_or(if is_timed { u64::MAX } else { 1 });
-            let sweeps = sweeps.unwrap_or_else(|| recipe::usual_sweeps(problem));
-            run.expect(sweeps.saturating_mul(flat.replicas).saturating_mul(rounds));
-            flat.attempt(sweeps, rounds)?
+    let mut flat = Flat { problem, request, recipe, backend, run };
+    let attempt = match run.allowance {
+        Some(allowance) => flat.fill(allowance)?,
+        None => {
+            let Recipe { usual_sweeps, replicas, rounds, .. } = *recipe;
+            run.expect(usual_sweeps.saturating_mul(replicas).saturating_mul(rounds));
+            flat.attempt(usual_sweeps)?
         }
     };
     let attempt = attempt.ok_or_else(|| run.no_result())?;
@@ -86,9 +50,8 @@ pub(crate) fn search(
 
 struct Flat<'a> {
     problem: &'a Problem,
-    settings: &'a Settings,
-    recipe: Recipe,
-    replicas: u64,
+    request: &'a Request,
+    recipe: &'a Recipe,
     backend: &'a mut dyn Backend,
     run: &'a Run<'a>,
 }
@@ -115,7 +78,7 @@ impl<'a> Flat<'a> {
         let (mut best, mut sweeps) = (None::<Attempt>, FIRST_SWEEPS);
         loop {
             let began = Instant::now();
-            let Some(found) = self.attempt(sweeps, self.settings.rounds.unwrap_or(1))? else {
+            let Some(found) = self.attempt(sweeps)? else {
                 return Ok(best);
             };
             let is_usable = found.chosen.time_limit.is_none() || self.run.was_cut_short();
@@ -135,11 +98,13 @@ impl<'a> Flat<'a> {
         }
     }
 
-    /// Up to `rounds` rounds of anneals of one length; `None` if a fault left no replica.
-    fn attempt(&mut self, sweeps: u64, rounds: u64) -> Result<Option<Attempt>, SolveError> {
+    /// The rounds of anneals of one length; `None` if a fault left no replica.
+    fn attempt(&mut self, sweeps: u64) -> Result<Option<Attempt>, SolveError> {
         let (run, anneal) = (self.run, self.recipe.anneal(sweeps)?);
         let (mut best, mut replicas, mut done) = (None::<Finished>, Vec::new(), 0);
-        while done < rounds && !best.as_ref().is_some_and(|b| run.meets_target(b.result.score)) {
+        while done < self.recipe.rounds
+            && !best.as_ref().is_some_and(|b| run.meets_target(b.result.score))
+        {
             let (scores, leader) = self.round(&anneal, done)?;
             let is_whole = !run.is_over();
             // No settings could repeat a round that the time limit cut off.
@@ -154,10 +119,9 @@ impl<'a> Flat<'a> {
         }
         let chosen = Settings {
             sweeps: Some(sweeps),
-            replicas: Some(self.replicas),
             rounds: Some(done.max(1)),
-            time_limit: self.settings.time_limit.filter(|_| done == 0),
-            ..self.recipe.settings(self.settings)
+            time_limit: self.request.settings.time_limit.filter(|_| done == 0),
+            ..self.recipe.settings(self.request)
         };
         Ok(best.map(|best| Attempt { best, replicas, anneal, chosen }))
     }
@@ -168,7 +132,7 @@ impl<'a> Flat<'a> {
         anneal: &Anneal,
         round: u64,
     ) -> Result<(Vec<ReplicaScore>, Option<Finished>), SolveError> {
-        let (first, end) = (round * self.replicas, (round + 1) * self.replicas);
+        let (first, end) = (round * self.recipe.replicas, (round + 1) * self.recipe.replicas);
         let most = (MOST_STATES_HELD / self.problem.vertex_count() as u64).clamp(1, 1 << 16);
         let size = most.next_multiple_of(USUAL_REPLICAS);
         let (mut scores, mut best) = (Vec::new(), None);
@@ -177,7 +141,7 @@ impl<'a> Flat<'a> {
                 break;
             }
             let batch = self.batch(anneal, start..end.min(start + size))?;
-            scores.extend(batch.iter().map(|one| one.result.score.of_replica(one.sweeps)));
+            scores.extend(batch.iter().map(|one| one.result.of_replica(one.sweeps, self.request)));
             best = first_best(best.into_iter().chain(batch));
             best.iter().for_each(|best| self.run.saw(best.result.score));
         }
@@ -188,8 +152,8 @@ impl<'a> Flat<'a> {
     where
         'a: 'j,
     {
-        let job = Job::new(self.problem, self.recipe.design, anneal, self.settings.seed, replicas);
-        Job { starts: self.settings.start.as_slice(), ..job }
+        let job = Job::new(self.problem, self.recipe.design, anneal, self.request.seed, replicas);
+        Job { starts: self.request.start.as_slice(), ..job }
     }
 
     fn batch(
@@ -197,11 +161,11 @@ impl<'a> Flat<'a> {
         anneal: &Anneal,
         replicas: Range<u64>,
     ) -> Result<Vec<Finished>, SolveError> {
-        let Self { problem, settings, run, .. } = *self;
+        let Self { problem, request, run, .. } = *self;
         let job = self.job(anneal, replicas);
         let outcome = run.execute(self.backend, &job, true)?;
         run.warn(outcome.warnings);
-        let finishes = self.recipe.finish;
+        let finishes = request.finish;
         let score = |ReplicaResult { index, states, sweeps, .. }| {
             let mut result = Scored::new(problem, states);
             if finishes && !run.is_over() {
@@ -210,7 +174,7 @@ impl<'a> Flat<'a> {
             Finished { result, index, sweeps }
         };
         // Scoring every replica of a large problem would overrun a time limit that has come.
-        let spared = (LATE_WORK / recipe::sweep_work(problem)) as usize;
+        let spared = (LATE_WORK / sweep_work(problem)) as usize;
         let is_timely = |place| place <= spared || run.time_left() != Some(Duration::ZERO);
         let timely = outcome.replicas.into_par_iter().enumerate().filter(|one| is_timely(one.0));
         let mut batch: Vec<Finished> = timely.map(|one| score(one.1)).collect();
@@ -219,7 +183,7 @@ impl<'a> Flat<'a> {
             leaders.sort_by(|a, b| a.result.score.order(&b.result.score));
             leaders.truncate(if run.is_over() { 1 } else { POLISHED });
             leaders.into_par_iter().for_each(|leader| {
-                let seed = settings.seed ^ leader.index;
+                let seed = request.seed ^ leader.index;
                 leader.result = strict::polish(problem, leader.result.clone(), seed, run);
             });
         }
@@ -229,7 +193,7 @@ impl<'a> Flat<'a> {
     /// Runs the best replica again with the trace on, which is far cheaper than tracing them all.
     /// The simulator stands in for any bit-exact back end.
     fn trace(&mut self, attempt: &Attempt) -> Result<Vec<TracePoint>, SolveError> {
-        let Some(asked) = self.settings.trace_every else { return Ok(Vec::new()) };
+        let Some(asked) = self.request.settings.trace_every else { return Ok(Vec::new()) };
         let Finished { index, sweeps, .. } = attempt.best;
         let every = asked.max(sweeps.div_ceil(MOST_TRACE_POINTS));
         if every > asked {

@@ -7,27 +7,10 @@ use pdit_model::{Anneal, Backend, Design, Job, Machine, Monitor, Problem, Propos
 use pdit_model::{Schedule, Shape, TracePoint};
 use pdit_sim::{baseline::Float, engine::Sim};
 
-use super::recipe::sweep_work;
 use crate::SolveError;
 use crate::run::Run;
-use crate::scales::Scales;
-
-const REPLICAS: u64 = 4;
-/// The vertices and arcs that a probe may visit.
-const WORK: u64 = 10_000_000;
-const MOST_SWEEPS: u64 = 256;
-/// A shorter probe tells less than the weights do.
-const LEAST_SWEEPS: u64 = 48;
-/// The share of a time limit that probes leave for the run itself.
-const SPARED_TIME: f64 = 0.75;
-/// An anneal starts where this share of the fall from the random cost to the least is still to come.
-const HOT_SHARE: f64 = 0.4;
-/// It ends where only this share is.
-const COLD_SHARE: f64 = 0.001;
-/// A quick probe orders late, so a slow anneal starts this much hotter.
-const SUPERCOOLING: f64 = 1.5;
-/// Below this temperature, in typical steps of the cost, only chance still lowers a probe's cost.
-const FROZEN: f64 = 0.1;
+use crate::scales::{Scales, sweep_work};
+use crate::tuning::probe::*;
 
 /// The length of a probe of `problem`, if it is small enough for one.
 pub(super) fn length(problem: &Problem) -> Option<u64> {
@@ -72,7 +55,7 @@ pub(super) fn ordering_range(
     run: &Run,
 ) -> Result<Option<(f64, f64)>, SolveError> {
     let Some(sweeps) = length(problem) else { return Ok(None) };
-    let (start, end) = (4.0 * scales.gain, 0.04 * scales.step);
+    let (start, end) = (MOLTEN * scales.gain, SOLID * scales.step);
     let schedule = Schedule { shape: Shape::Geometric, start, end, steps: sweeps as usize };
     let stairs = schedule.staircase(sweeps)?;
     let anneal = Anneal { stairs, lambda: Vec::new(), alpha: 1.0, target: None };

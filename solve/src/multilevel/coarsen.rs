@@ -7,17 +7,8 @@ use rand::seq::SliceRandom;
 use super::contract::Contraction;
 use crate::Rng;
 use crate::sums::Sums;
+use crate::tuning::coarsening::*;
 
-/// Vertices are visited in random order within blocks of this many, which stay in the cache.
-const BLOCK: usize = 4096;
-/// No cluster is larger than this many average vertices of the coarsest level.
-const LARGEST_AT_GOAL: f32 = 2.0;
-/// Nor is it larger than this many average vertices of the level that it is made from.
-const LARGEST_GROWTH: f32 = 5.0;
-/// Chance raises a rating by up to this share.
-const JITTER: f64 = 0.6;
-/// A hub has at least this many times the degree of its satellites.
-const HUB_RATIO: usize = 16;
 const ALONE: u32 = u32::MAX;
 
 /// How much chance goes into the clusters. No one kind suits all graphs, so passes differ.

@@ -4,41 +4,21 @@ use pdit_model::{Anneal, Design, Job, Problem, Schedule, Shape, State, TracePoin
 use rand::Rng as _;
 
 use super::band::{band, boundary};
-use super::ranking::{LANES, Ranked, is_far_off, rank};
+use super::ranking::{Ranked, is_far_off, rank};
 use super::steering::{Front, Steering};
 use super::worker::Worker;
 use crate::scales::Scales;
 use crate::score::{Scored, free_vertices};
+use crate::tuning::level::*;
 use crate::{SolveError, strict};
 
-/// Replicas of a large level hardly differ in their cuts, so it gets only a few.
-const FEW_LANES: usize = 8;
-const LARGE_LEVEL: usize = 20_000;
-/// A level with this many times fewer free vertices than the whole gets more sweeps in proportion.
-const SMALL_LEVEL: usize = 16;
-const MOST_BOOST: usize = 16;
-/// More parts than this are seldom all within bounds at once while they are cold, so the best-state
-/// register would return an early, rough state.
-const FEW_PARTS: usize = 4;
-/// A band holds this many vertices for each on the boundary, and a few more.
-const BAND_DEPTH: usize = 3;
-const BAND_EXTRA: usize = 100;
-/// The share of the coarsest level's edge weight that its partition is expected to cut.
-const EXPECTED_CUT: f64 = 0.3;
-/// The most promising replicas of an anneal, which go through the strict stage.
-const FINISHED: usize = 2;
-/// The last temperature, over the geometric mean of an edge's weight and a vertex's strength.
-const COLD: f64 = 0.06;
-/// The steps of every staircase.
-const STEPS: usize = 64;
-
-/// How hard a level is shaken.
+/// How hot and how long the anneals of a level are.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Shake {
+pub(super) struct Annealing {
     /// The first temperature, over the summed weight of a vertex's edges.
     pub heat: f64,
     /// The most by which λ may rise and α fall to hold a tight bound.
-    pub firmness: f64,
+    pub lambda_headroom: f64,
     pub sweeps: u64,
     /// The vertices of the pass's finest level. Levels that are far smaller get more sweeps, which
     /// cost little beside the coarsening.
@@ -47,10 +27,15 @@ pub(super) struct Shake {
 
 impl Worker<'_> {
     /// The best of many anneals from random states.
-    pub fn condense(&mut self, level: &Problem, shake: Shake) -> Result<Vec<State>, SolveError> {
+    pub fn condense(
+        &mut self,
+        level: &Problem,
+        annealing: Annealing,
+    ) -> Result<Vec<State>, SolveError> {
         let vertices: Vec<usize> = free_vertices(level).collect();
         let cut = level.graph.edges().map(|edge| edge.2).sum::<f64>() * EXPECTED_CUT;
-        let best = self.anneal(level, None, &Front { vertices, cut, is_random: true }, shake)?;
+        let best =
+            self.anneal(level, None, &Front { vertices, cut, is_random: true }, annealing)?;
         Ok(best.map_or_else(|| blocks(level), |best| best.states))
     }
 
@@ -59,7 +44,7 @@ impl Worker<'_> {
         &mut self,
         level: &Problem,
         start: Vec<State>,
-        shake: Shake,
+        annealing: Annealing,
     ) -> Result<Vec<State>, SolveError> {
         if self.run.is_over() {
             return Ok(start);
@@ -76,7 +61,7 @@ impl Worker<'_> {
         };
         let start = Scored::new(problem, start);
         let front = Front { vertices, cut: start.score.cost - problem.offset, is_random: false };
-        let best = match self.anneal(problem, Some(&start.states), &front, shake)? {
+        let best = match self.anneal(problem, Some(&start.states), &front, annealing)? {
             Some(annealed) => start.or_better(annealed),
             None => start,
         };
@@ -88,7 +73,7 @@ impl Worker<'_> {
 
     /// The strict stage, unless it is turned off.
     pub fn settle(&self, level: &Problem, result: Scored) -> Scored {
-        if self.plan.finish { strict::finish(level, result) } else { result }
+        if self.recipe.finish { strict::finish(level, result) } else { result }
     }
 
     /// The best replica, after the strict stage; `None` if nothing can move or the run is over.
@@ -97,23 +82,23 @@ impl Worker<'_> {
         level: &Problem,
         start: Option<&Vec<State>>,
         front: &Front,
-        shake: Shake,
+        annealing: Annealing,
     ) -> Result<Option<Scored>, SolveError> {
         if self.run.is_over() || free_vertices(level).next().is_none() {
             return Ok(None);
         }
         let scales = Scales::of(level);
-        let schedule = schedule(&scales, shake.heat);
-        let boost = (shake.whole / SMALL_LEVEL / scales.free).clamp(1, MOST_BOOST);
-        let stairs = schedule.staircase(shake.sweeps.saturating_mul(boost as u64))?;
+        let schedule = schedule(&scales, annealing.heat);
+        let boost = (annealing.whole / SMALL_LEVEL / scales.free).clamp(1, MOST_BOOST);
+        let stairs = schedule.staircase(annealing.sweeps.saturating_mul(boost as u64))?;
         let lanes = if scales.free > LARGE_LEVEL { FEW_LANES } else { LANES };
-        let keep_best = self.plan.keep_best.unwrap_or(level.states <= FEW_PARTS);
-        let design = Design { keep_best, ..self.plan.design };
+        let keep_best = self.recipe.keep_best.unwrap_or(level.states <= FEW_PARTS);
+        let design = Design { keep_best, ..self.recipe.design };
         let mut ranked = Vec::new();
-        for firmness in [shake.firmness, 1.0] {
+        for lambda_headroom in [annealing.lambda_headroom, 1.0] {
             let Steering { problem, lambda, alpha } =
-                Steering::new(level, &scales, front, schedule.start, firmness);
-            let alpha = self.plan.alpha.unwrap_or(alpha);
+                Steering::new(level, &scales, front, schedule.start, lambda_headroom);
+            let alpha = self.recipe.alpha.unwrap_or(alpha);
             let anneal = Anneal { stairs: stairs.clone(), lambda, alpha, target: None };
             let mut job = Job::new(&problem, design, &anneal, self.rng.random(), 0..lanes as u64);
             job.starts = start.map_or(&[], std::slice::from_ref);

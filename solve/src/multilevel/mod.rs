@@ -8,8 +8,8 @@ mod band;
 mod coarsen;
 mod contract;
 mod level;
-mod plan;
 mod ranking;
+mod recipe;
 mod region;
 mod steering;
 mod worker;
@@ -22,16 +22,13 @@ use rand::Rng as _;
 use rayon::prelude::*;
 
 use self::coarsen::Grain;
-use self::plan::Plan;
-use self::worker::{MOST_DIRECT_PARTS, Tactic, Worker};
+pub(crate) use self::recipe::Recipe;
+use self::worker::{Tactic, Worker};
+use crate::plan::Request;
 use crate::run::{Found, Run};
 use crate::score::{Scored, is_partition};
+use crate::tuning::multilevel::*;
 use crate::{Settings, SolveError, rng_for, strict};
-
-/// No settings could repeat a round that the time limit cut off. After this many rounds it adds too
-/// little to be worth that, and is dropped.
-const ROUNDS_TO_SPARE_ONE: u64 = 8;
-const MOST_RIVALS: usize = 16;
 
 /// Whether `problem` can be coarsened: a partition whose cost is a cut of weights of 0 or more.
 pub(crate) fn suits(problem: &Problem) -> bool {
@@ -52,25 +49,26 @@ struct Member {
 
 struct Search<'a> {
     problem: &'a Problem,
-    settings: &'a Settings,
-    plan: Plan,
+    request: &'a Request,
+    recipe: &'a Recipe,
     run: &'a Run<'a>,
     members: Vec<Member>,
 }
 
 pub(crate) fn search(
     problem: &Problem,
-    settings: &Settings,
+    request: &Request,
+    recipe: &Recipe,
     backend: &mut dyn Backend,
     run: &Run,
 ) -> Result<Found, SolveError> {
-    let plan = Plan::new(problem, settings)?;
-    let roundings = plan.rehearse(problem, settings)?;
-    run.expect(plan.rounds.saturating_mul(plan.replicas.unwrap_or(1) as u64));
-    let mut search = Search { problem, settings, plan, run, members: Vec::new() };
+    let settings = &request.settings;
+    let roundings = recipe.rehearse(problem, settings)?;
+    run.expect(recipe.rounds.saturating_mul(recipe.replicas.unwrap_or(1) as u64));
+    let mut search = Search { problem, request, recipe, run, members: Vec::new() };
     search.populate(backend)?;
     let (mut rounds, mut is_repeatable) = (1, !run.is_over());
-    while rounds < search.plan.rounds && !search.is_done() {
+    while rounds < search.recipe.rounds && !search.is_done() {
         let children = search.round(rounds, 0..search.members.len(), backend)?;
         if run.is_over() && !run.was_cut_short() && rounds >= ROUNDS_TO_SPARE_ONE {
             break;
@@ -83,10 +81,10 @@ pub(crate) fn search(
         run.warn(roundings);
     }
     let chosen = Settings {
-        replicas: Some(search.plan.replicas.unwrap_or(search.members.len()) as u64),
+        replicas: Some(search.recipe.replicas.unwrap_or(search.members.len()) as u64),
         rounds: Some(rounds),
         time_limit: settings.time_limit.filter(|_| !is_repeatable),
-        ..search.plan.settings(settings)
+        ..search.recipe.settings(settings)
     };
     search.conclude(chosen)
 }
@@ -95,10 +93,10 @@ impl Search<'_> {
     /// The first round. Under a time limit, its first passes show how many replicas to keep.
     fn populate(&mut self, backend: &mut dyn Backend) -> Result<(), SolveError> {
         let width = if backend.fork().is_some() { rayon::current_num_threads() } else { 1 };
-        let (began, first) = (Instant::now(), self.plan.replicas.unwrap_or(width));
+        let (began, first) = (Instant::now(), self.recipe.replicas.unwrap_or(width));
         self.members = self.round(0, 0..first, backend)?;
-        if let (None, Some(allowance)) = (self.plan.replicas, self.run.allowance) {
-            let all = plan::replicas_for(allowance, began.elapsed(), width);
+        if let (None, Some(allowance)) = (self.recipe.replicas, self.run.allowance) {
+            let all = recipe::replicas_for(allowance, began.elapsed(), width);
             let rest = self.round(0, first..all, backend)?;
             self.members.extend(rest);
         }
@@ -138,20 +136,20 @@ impl Search<'_> {
         index: usize,
         backend: &mut dyn Backend,
     ) -> Result<Member, SolveError> {
-        let Self { problem, settings, run, .. } = *self;
-        let rng = rng_for(settings.seed, [round, index as u64]);
-        let mut worker = Worker::new(&self.plan, run, backend, rng);
+        let Self { problem, request, run, .. } = *self;
+        let rng = rng_for(request.seed, [round, index as u64]);
+        let mut worker = Worker::new(self.recipe, run, backend, rng);
         let child = if round == 0 {
             worker.trace_every =
-                settings.trace_every.filter(|_| problem.states <= MOST_DIRECT_PARTS);
+                request.settings.trace_every.filter(|_| problem.states <= MOST_DIRECT_PARTS);
             // Regular coarsening would give every replica the same levels.
             worker.grain = match index {
                 0 => Grain::Regular,
-                _ if index % 4 == 1 && self.plan.has_hubs => Grain::LeavesFirst,
+                _ if index % 4 == 1 && self.recipe.has_hubs => Grain::LeavesFirst,
                 _ if index % 2 == 1 => Grain::Jittered,
                 _ => Grain::Shuffled,
             };
-            let result = match settings.start_for(problem) {
+            let result = match request.start.clone() {
                 Some(start) => worker.adopt(problem, start)?,
                 None => worker.create(problem)?,
             };
@@ -159,9 +157,9 @@ impl Search<'_> {
         } else {
             // All replicas use one tactic, so that they take about as long as one another.
             let (shared, count) =
-                (&mut rng_for(settings.seed, [round, u64::MAX]), self.members.len());
+                (&mut rng_for(request.seed, [round, u64::MAX]), self.members.len());
             let may_combine = count > 1 && problem.states <= MOST_DIRECT_PARTS;
-            let tactic = Tactic::of_round(round, may_combine, settings.start.is_none(), shared);
+            let tactic = Tactic::of_round(round, may_combine, request.start.is_none(), shared);
             let shift = shared.random_range(1..count.max(2) as u32) as usize;
             let (parent, partner) = (&self.members[index], &self.members[(index + shift) % count]);
             let result = worker.improve(problem, tactic, parent.result.clone(), &partner.result)?;
@@ -186,22 +184,23 @@ impl Search<'_> {
     }
 
     fn conclude(mut self, chosen: Settings) -> Result<Found, SolveError> {
-        let Self { problem, settings, run, .. } = self;
+        let Self { problem, request, run, .. } = self;
         let order = |&a: &usize, &b: &usize| {
             self.members[a].result.score.order(&self.members[b].result.score)
         };
         let leader = (0..self.members.len()).min_by(order).ok_or_else(|| run.no_result())?;
-        if self.plan.finish {
+        if self.recipe.finish {
             let result = &mut self.members[leader].result;
-            *result = strict::polish(problem, result.clone(), settings.seed, run);
+            *result = strict::polish(problem, result.clone(), request.seed, run);
         }
-        if settings.trace_every.is_some() && problem.states > MOST_DIRECT_PARTS {
+        if request.settings.trace_every.is_some() && problem.states > MOST_DIRECT_PARTS {
             run.warn([format!(
                 "there is no trace, since more than {MOST_DIRECT_PARTS} parts are annealed a few at \
                  a time; use --levels 1 for one"
             )]);
         }
-        let replicas = self.members.iter().map(|m| m.result.score.of_replica(m.sweeps)).collect();
+        let replicas =
+            self.members.iter().map(|m| m.result.of_replica(m.sweeps, request)).collect();
         let Member { result: best, trace, .. } = self.members.swap_remove(leader);
         Ok(Found { best, replicas, trace, chosen })
     }

@@ -3,13 +3,7 @@
 use pdit_model::{Graph, Problem, ReplicaResult};
 
 use crate::scales::Scales;
-
-/// The replicas of an anneal: one batch of the simulator's lanes.
-pub(super) const LANES: usize = 32;
-/// The edges that a repair is expected to cut for each vertex of overload.
-const REPAIR_PRICE: f64 = 0.5;
-/// An overload of this share of the whole weight is taken for oscillation.
-const FAR_OFF: f64 = 0.03;
+use crate::tuning::level::*;
 
 pub(super) struct Ranked {
     pub replica: ReplicaResult,

@@ -7,12 +7,7 @@
 use pdit_model::{Bounds, Constraint, Problem};
 
 use crate::scales::Scales;
-
-/// λ·α times the squared weights on one part's boundary, over the temperature. Only a fraction of
-/// those vertices can move in any one sweep.
-const LOOP_GAIN: f64 = 4.0;
-/// A part may pass its bound by half its slack, but by no more than this share of its weight.
-const MOST_OVERSHOOT: f64 = 0.025;
+use crate::tuning::level::*;
 
 /// What an anneal starts from.
 pub(super) struct Front {
@@ -31,13 +26,19 @@ pub(super) struct Steering {
 }
 
 impl Steering {
-    /// λ is at most `firmness` times what would be stable with no filter at temperature `hot`.
-    pub fn new(level: &Problem, scales: &Scales, front: &Front, hot: f64, firmness: f64) -> Self {
+    /// λ is at most `lambda_headroom` times what would be stable with no filter at temperature `hot`.
+    pub fn new(
+        level: &Problem,
+        scales: &Scales,
+        front: &Front,
+        hot: f64,
+        lambda_headroom: f64,
+    ) -> Self {
         let (mut problem, mut lambda, mut slowing) = (level.clone(), Vec::new(), 1.0f64);
         for (constraint, scale) in problem.constraints.iter_mut().zip(&scales.weights) {
             let stable = stable_lambda(constraint, scale.typical, front, hot);
-            let factor =
-                (holding_lambda(constraint, scale.typical, front) / stable).clamp(1.0, firmness);
+            let factor = (holding_lambda(constraint, scale.typical, front) / stable)
+                .clamp(1.0, lambda_headroom);
             lambda.push(stable * factor);
             slowing = slowing.max(factor);
             set_aims(constraint, front);

@@ -7,37 +7,17 @@ use rand::Rng as _;
 
 use super::coarsen::{Grain, coarsen};
 use super::contract::Contraction;
-use super::level::Shake;
-use super::plan::Plan;
+use super::level::Annealing;
+use super::recipe::Recipe;
 use super::region::{Region, grouped, groups};
 use crate::run::Run;
 use crate::score::{Scored, is_partition};
+use crate::tuning::multilevel::*;
 use crate::{Rng, SolveError};
-
-/// More parts than this are first split into groups.
-pub(super) const MOST_DIRECT_PARTS: usize = 64;
-/// The most groups of such a split.
-const MOST_GROUPS: usize = 16;
-
-// No one value of these suits all graphs, so each pass draws its own from the range.
-/// The vertices for each part on the coarsest level, of a new partition and of a cycle.
-const NEW_COARSEST: Range<f64> = 8.0..30.0;
-const CYCLE_COARSEST: Range<f64> = 3.0..40.0;
-const CYCLE_HEAT: Range<f64> = 0.12..0.3;
-const FIRMNESS: Range<f64> = 3.0..24.0;
-const REGION_PARTS: Range<f64> = 3.0..20.0;
-
-/// The heat of an anneal from random states, and how many times longer it is than the others.
-const MELTING_HEAT: f64 = 0.35;
-const MELTING_LENGTH: u64 = 4;
-/// The heat of the anneals that follow it.
-const UNFOLDING_HEAT: f64 = 0.21;
-/// Hubs raise the mean strength so far that the usual heat melts the twigs round them.
-const TWIG_HEAT: f64 = 0.1;
 
 /// What one replica of the search works with for one round.
 pub(super) struct Worker<'a> {
-    pub plan: &'a Plan,
+    pub recipe: &'a Recipe,
     pub run: &'a Run<'a>,
     pub backend: &'a mut dyn Backend,
     pub rng: Rng,
@@ -50,10 +30,16 @@ pub(super) struct Worker<'a> {
 }
 
 impl<'a> Worker<'a> {
-    pub fn new(plan: &'a Plan, run: &'a Run, backend: &'a mut dyn Backend, mut rng: Rng) -> Self {
+    pub fn new(
+        recipe: &'a Recipe,
+        run: &'a Run,
+        backend: &'a mut dyn Backend,
+        mut rng: Rng,
+    ) -> Self {
         let grain = Grain::MIX[rng.random_range(0..Grain::MIX.len() as u32) as usize];
-        let grain = if plan.has_hubs && rng.random_bool(0.3) { Grain::LeavesFirst } else { grain };
-        Self { plan, run, backend, rng, grain, trace_every: None, sweeps: 0, trace: Vec::new() }
+        let grain =
+            if recipe.has_hubs && rng.random_bool(0.3) { Grain::LeavesFirst } else { grain };
+        Self { recipe, run, backend, rng, grain, trace_every: None, sweeps: 0, trace: Vec::new() }
     }
 
     /// Adds a replica that was kept, whose trace has a point for every sweep or none.
@@ -72,7 +58,7 @@ impl<'a> Worker<'a> {
         goal: usize,
     ) -> (Vec<Contraction>, Vec<Vec<State>>) {
         let mut levels: Vec<Contraction> = Vec::new();
-        while levels.len() + 1 < self.plan.levels {
+        while levels.len() + 1 < self.recipe.levels {
             let fine = levels.last().map_or(problem, |level| &level.problem);
             if fine.vertex_count() <= goal * 3 / 2 || self.run.is_over() {
                 break;
@@ -93,11 +79,11 @@ impl<'a> Worker<'a> {
         problem: &Problem,
         mut levels: Vec<Contraction>,
         mut states: Vec<State>,
-        shake: Shake,
+        annealing: Annealing,
     ) -> Result<Scored, SolveError> {
         while let Some(level) = levels.pop() {
             let fine = levels.last().map_or(problem, |level| &level.problem);
-            states = self.refine(fine, level.project(&states), shake)?;
+            states = self.refine(fine, level.project(&states), annealing)?;
         }
         let result = Scored::new(problem, states);
         Ok(if result.score.is_sound() { result } else { self.settle(problem, result) })
@@ -132,16 +118,21 @@ impl<'a> Worker<'a> {
         let (levels, _) = self.hierarchy(problem, Vec::new(), goal);
         let coarsest = levels.last().map_or(problem, |level| &level.problem);
         let heat = if self.grain == Grain::LeavesFirst { TWIG_HEAT } else { UNFOLDING_HEAT };
-        let shake = self.shake(problem, heat);
-        let sweeps = shake.sweeps.saturating_mul(MELTING_LENGTH);
-        let melt = Shake { heat: MELTING_HEAT, sweeps, whole: 0, ..shake };
+        let annealing = self.annealing(problem, heat);
+        let sweeps = annealing.sweeps.saturating_mul(MELTING_LENGTH);
+        let melt = Annealing { heat: MELTING_HEAT, sweeps, whole: 0, ..annealing };
         let states = self.condense(coarsest, melt)?;
-        self.unfold(problem, levels, states, shake)
+        self.unfold(problem, levels, states, annealing)
     }
 
-    fn shake(&mut self, problem: &Problem, heat: f64) -> Shake {
-        let firmness = draw(&mut self.rng, FIRMNESS);
-        Shake { heat, firmness, sweeps: self.plan.sweeps, whole: problem.vertex_count() }
+    fn annealing(&mut self, problem: &Problem, heat: f64) -> Annealing {
+        let lambda_headroom = draw(&mut self.rng, LAMBDA_HEADROOM);
+        Annealing {
+            heat,
+            lambda_headroom,
+            sweeps: self.recipe.sweeps,
+            whole: problem.vertex_count(),
+        }
     }
 
     /// Splits `problem` into groups of parts, and then each group into its parts.
@@ -173,15 +164,15 @@ impl<'a> Worker<'a> {
     ) -> Result<Scored, SolveError> {
         let goal = draw(&mut self.rng, CYCLE_COARSEST) as usize * problem.states;
         let heat = draw(&mut self.rng, CYCLE_HEAT);
-        let shake = self.shake(problem, heat);
+        let annealing = self.annealing(problem, heat);
         if self.run.is_over() {
             return Ok(current);
         }
         let parents = [Some(&current.states[..]), other].into_iter().flatten().map(Vec::from);
         let (levels, mut parents) = self.hierarchy(problem, parents.collect(), goal);
         let coarsest = levels.last().map_or(problem, |level| &level.problem);
-        let result = self.refine(coarsest, parents.swap_remove(0), shake)?;
-        Ok(current.or_better(self.unfold(problem, levels, result, shake)?))
+        let result = self.refine(coarsest, parents.swap_remove(0), annealing)?;
+        Ok(current.or_better(self.unfold(problem, levels, result, annealing)?))
     }
 
     /// Combines the two, starting from the better.

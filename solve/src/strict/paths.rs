@@ -10,9 +10,7 @@ use pdit_model::Constraint;
 
 use super::live::Live;
 use crate::sums::Sums;
-
-/// A vertex of this degree stays put: weighing it again for every chain would take too long.
-const HUB_DEGREE: usize = 1000;
+use crate::tuning::strict::*;
 
 /// A vertex or a part, ordered by a number.
 #[derive(Debug, Clone, Copy, PartialEq)]

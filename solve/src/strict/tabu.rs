@@ -10,20 +10,8 @@ use crate::run::Run;
 use crate::scales::Scales;
 use crate::score::{Score, Scored, free_vertices};
 use crate::sums::Sums;
+use crate::tuning::strict::*;
 use crate::{Rng, rng_for};
-
-/// The arcs and moves that a walk may weigh.
-const WORK: usize = 1 << 20;
-/// A walk that has found nothing feasible may do this many times as much.
-const PERSISTENCE: usize = 32;
-/// A longer walk than this many steps for each possible move finds nothing new.
-const STEPS_PER_MOVE: usize = 100;
-/// A walk can go round in circles, so it is kicked after this many steps for each vertex.
-const STEPS_BETWEEN_KICKS: usize = 3;
-/// A constraint's penalty rises by this factor at each step that violates it, and otherwise falls.
-const PENALTY_RATE: f64 = 1.25;
-/// The penalty stays within this factor of its first value.
-const PENALTY_RANGE: f64 = 1e4;
 
 struct Walk<'a> {
     live: Live<'a>,

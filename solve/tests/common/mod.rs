@@ -2,10 +2,12 @@
 
 #![allow(dead_code, reason = "each test file uses its own share")]
 
+use std::time::Duration;
+
 use pdit_model::lattice::Lattice;
-use pdit_model::{Graph, Partitioning, Problem};
+use pdit_model::{Backend, Graph, Partitioning, Problem};
 use pdit_sim::engine::Sim;
-use pdit_solve::{Quiet, Settings, Solution, solve};
+use pdit_solve::{Plan, Progress, Quiet, Settings, Solution, SolveError, Task};
 use rand::Rng;
 
 pub type TestRng = rand_xoshiro::Xoshiro256PlusPlus;
@@ -29,6 +31,20 @@ pub fn random_graph(
     let pairs: Vec<_> = pairs.filter(|_| rng.random_bool(density)).collect();
     let edges: Vec<_> = pairs.into_iter().map(|(a, b)| (a, b, weight(rng))).collect();
     Graph::from_edges(vertices, &edges).unwrap()
+}
+
+pub fn task(problem: &Problem) -> Task {
+    Task::general(problem.clone(), false).unwrap()
+}
+
+pub fn solve(
+    problem: &Problem,
+    settings: &Settings,
+    backend: &mut dyn Backend,
+    progress: &dyn Progress,
+) -> Result<Solution, SolveError> {
+    let task = task(problem);
+    pdit_solve::solve(&Plan::new(&task, settings, Duration::ZERO, progress)?, backend, progress)
 }
 
 /// Solves on the simulator, and checks that the solution says the truth of its states.

@@ -1,0 +1,127 @@
+//! General problems, term by term.
+
+use pdit_model::{Graph, PairTable};
+use pdit_solve::Task;
+
+use super::{Constraint, Problem, fixed_states, within};
+use crate::Error;
+
+/// A dense array of fields may have this many entries, 8 GB of them.
+const MAX_FIELDS: usize = 1 << 30;
+
+/// Builds the problem of minimising `E = -Σ J_ij(s_i, s_j) - Σ h_i(s_i)` under constraints.
+///
+/// Variables and states are numbered from 0, and repeated terms add up.
+/// [`build`](Self::build) reports whatever is wrong.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Model {
+    variables: usize,
+    states: usize,
+    couplings: Vec<(usize, usize, f64)>,
+    fields: Vec<(usize, usize, f64)>,
+    tables: Vec<PairTable>,
+    fixed: Vec<(usize, usize)>,
+    constraints: Vec<Constraint>,
+}
+
+impl Model {
+    /// `variables` variables of `states` states each, with no terms yet.
+    pub fn new(variables: usize, states: usize) -> Self {
+        Self {
+            variables,
+            states,
+            couplings: Vec::new(),
+            fields: Vec::new(),
+            tables: Vec::new(),
+            fixed: Vec::new(),
+            constraints: Vec::new(),
+        }
+    }
+
+    /// Lowers the energy by `strength` while two variables are in the same state.
+    pub fn coupling(&mut self, first: usize, second: usize, strength: f64) -> &mut Self {
+        self.couplings.push((first, second, strength));
+        self
+    }
+
+    /// Lowers the energy by `strength` while `variable` is in `state`.
+    pub fn field(&mut self, variable: usize, state: usize, strength: f64) -> &mut Self {
+        self.fields.push((variable, state, strength));
+        self
+    }
+
+    /// Lowers the energy by `values[s_first · states + s_second]`.
+    ///
+    /// With more than two states, only the float and strict back ends run such a table.
+    pub fn table(&mut self, first: usize, second: usize, values: &[f64]) -> &mut Self {
+        match *values {
+            // Any table of two states is a coupling and fields, which every back end runs.
+            [none, right, left, both] if self.states == 2 => {
+                let same = (none + both - right - left) / 2.0;
+                self.coupling(first, second, same)
+                    .field(first, 0, none - same)
+                    .field(first, 1, left)
+                    .field(second, 1, right - none + same)
+            }
+            _ => {
+                self.tables.push(PairTable { first, second, values: values.to_vec() });
+                self
+            }
+        }
+    }
+
+    /// Raises the energy by `value·x_first·x_second`, where x is 1 in state 1 and 0 in state 0.
+    /// The two variables are the same in a linear term. The model must have two states.
+    pub fn qubo(&mut self, first: usize, second: usize, value: f64) -> &mut Self {
+        if first == second {
+            return self.field(first, 1, -value);
+        }
+        self.table(first, second, &[0.0, 0.0, 0.0, -value])
+    }
+
+    /// Keeps `variable` in `state`.
+    pub fn fix(&mut self, variable: usize, state: usize) -> &mut Self {
+        self.fixed.push((variable, state));
+        self
+    }
+
+    /// Adds a constraint.
+    pub fn constraint(&mut self, constraint: Constraint) -> &mut Self {
+        self.constraints.push(constraint);
+        self
+    }
+
+    /// The problem, whose objective is the energy.
+    pub fn build(&self) -> Result<Problem, Error> {
+        let (variables, states) = (self.variables, self.states);
+        let graph = Graph::from_edges(variables, &self.couplings).map_err(Error::input)?;
+        let mut problem = pdit_model::Problem::new(graph, states);
+        problem.validate().map_err(Error::input)?;
+        // The machine charges for differing, which is the reward for agreeing less a constant.
+        problem.offset = -self.couplings.iter().map(|coupling| coupling.2).sum::<f64>();
+        problem.fields = self.dense_fields()?;
+        problem.tables = self.tables.clone();
+        problem.fixed = fixed_states(&self.fixed, variables, states)?;
+        for (index, constraint) in self.constraints.iter().enumerate() {
+            problem.constraints.push(constraint.posed(index, variables, states)?);
+        }
+        Problem::posed(Task::general(problem, false))
+    }
+
+    fn dense_fields(&self) -> Result<Option<Vec<f64>>, Error> {
+        if self.fields.is_empty() {
+            return Ok(None);
+        }
+        let count = self.variables * self.states;
+        if count > MAX_FIELDS {
+            let cause = format!("fields allow variables × states up to {MAX_FIELDS}, not {count}");
+            return Err(Error::Input(cause));
+        }
+        let mut fields = vec![0.0; count];
+        for &(variable, state, strength) in &self.fields {
+            let row = within("variable", variable, self.variables)? * self.states;
+            fields[row + within("state", state, self.states)?] += strength;
+        }
+        Ok(Some(fields))
+    }
+}

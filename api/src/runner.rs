@@ -1,0 +1,169 @@
+//! Opens the back end that a plan names, and runs the solver on it.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use pdit_host::{CrossCheck, Rtl, Statistics, Xrt};
+use pdit_model::BackendError;
+use pdit_sim::baseline::{Float, Strict};
+use pdit_sim::cycle::Cycle;
+use pdit_sim::engine::Sim;
+use pdit_solve::{Backend, Plan, Progress, Settings, Solution, SolveError, Task};
+
+/// More threads than any machine has cores only exhaust its memory.
+const MAX_THREADS: usize = 1024;
+
+/// A finished search.
+#[derive(Debug)]
+pub struct Finished {
+    /// What it found.
+    pub solution: Solution,
+    /// What ran it.
+    pub backend: Backend,
+    /// The plan's choices that the user may not expect.
+    pub notes: Vec<String>,
+    /// The time in planning and solving, without building or loading a machine.
+    pub seconds: f64,
+    /// What the driver did, on the back ends that use it.
+    pub driver: Option<Statistics>,
+}
+
+/// Solves `task`, which took `reading` of the time limit to read.
+pub fn run(
+    task: &Task,
+    settings: &Settings,
+    reading: Duration,
+    progress: &dyn Progress,
+) -> Result<Finished, SolveError> {
+    // A bitstream fills gaps in the settings, so a card is opened before the plan is made.
+    let mut card = None;
+    if settings.backend == Some(Backend::Xrt) {
+        settings.check(&task.problem, Backend::Xrt)?;
+        card = Some(xrt(settings)?);
+    }
+    let manifest = card.as_ref().and_then(Xrt::manifest);
+    let settings = manifest.map_or(settings.clone(), |built| settings.clone().adopting(built));
+    on_threads(settings.threads, || {
+        let begun = Instant::now();
+        let plan = Plan::new(task, &settings, reading, progress)?;
+        let planning = begun.elapsed();
+        let mut opened = match card {
+            Some(card) => Opened::Xrt(card.into()),
+            None => Opened::new(plan.backend(), &settings)?,
+        };
+        if !matches!(opened, Opened::Simulator(_)) {
+            plan.prepare(opened.backend())?;
+        }
+        let begun = Instant::now();
+        Ok(Finished {
+            solution: pdit_solve::solve(&plan, opened.backend(), progress)?,
+            backend: plan.backend(),
+            notes: plan.notes().to_vec(),
+            seconds: (planning + begun.elapsed()).as_secs_f64(),
+            driver: opened.statistics(),
+        })
+    })?
+}
+
+/// Reads a configuration file. The paths in it are relative to its folder.
+pub fn read_settings(path: &Path) -> Result<Settings, SolveError> {
+    let text = pdit_formats::read_text(path).map_err(|e| SolveError::Settings(e.to_string()))?;
+    let mut settings = Settings::from_toml(&text, path.display())?;
+    for file in [&mut settings.xclbin, &mut settings.vcd].into_iter().flatten() {
+        *file = path.parent().unwrap_or(path).join(&file);
+    }
+    Ok(settings)
+}
+
+/// Does `work` on a pool of this many threads, or else on the current pool.
+pub fn on_threads<T: Send>(
+    threads: Option<usize>,
+    work: impl FnOnce() -> T + Send,
+) -> Result<T, SolveError> {
+    let Some(threads) = threads else { return Ok(work()) };
+    if !(1..=MAX_THREADS).contains(&threads) {
+        return Err(SolveError::Setting {
+            name: "threads",
+            rule: format!("must be from 1 to {MAX_THREADS}, not {threads}"),
+        });
+    }
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    let cannot = |cause| BackendError::Device(format!("cannot start {threads} threads: {cause}"));
+    Ok(pool.map_err(cannot)?.install(work))
+}
+
+enum Opened {
+    Rtl(Box<Rtl>),
+    Xrt(Box<Xrt>),
+    Simulator(Box<dyn pdit_model::Backend>),
+}
+
+impl Opened {
+    fn new(backend: Backend, settings: &Settings) -> Result<Self, BackendError> {
+        let simulator: Box<dyn pdit_model::Backend> = match backend {
+            Backend::Sim => Box::new(sim(settings)?),
+            Backend::Cycle => {
+                Box::new(settings.vcd.as_ref().map_or_else(Cycle::new, Cycle::with_vcd))
+            }
+            Backend::Gpu => gpu()?,
+            Backend::Float => Box::new(Float),
+            Backend::Strict => Box::new(Strict),
+            Backend::Rtl => return Ok(Self::Rtl(rtl(settings)?.into())),
+            Backend::Xrt => return Ok(Self::Xrt(xrt(settings)?.into())),
+            other => return Err(BackendError::Input(format!("there is no back end {other:?}"))),
+        };
+        Ok(Self::Simulator(simulator))
+    }
+
+    fn backend(&mut self) -> &mut dyn pdit_model::Backend {
+        match self {
+            Self::Rtl(rtl) => rtl.as_mut(),
+            Self::Xrt(xrt) => xrt.as_mut(),
+            Self::Simulator(simulator) => simulator.as_mut(),
+        }
+    }
+
+    fn statistics(&self) -> Option<Statistics> {
+        match self {
+            Self::Rtl(rtl) => Some(rtl.statistics()),
+            Self::Xrt(xrt) => Some(xrt.statistics()),
+            Self::Simulator(_) => None,
+        }
+    }
+}
+
+fn sim(settings: &Settings) -> Result<Sim, BackendError> {
+    settings.vector.map_or(Ok(Sim::new()), |path| Sim::with_path(path.into()))
+}
+
+#[cfg(feature = "gpu")]
+fn gpu() -> Result<Box<dyn pdit_model::Backend>, BackendError> {
+    Ok(Box::new(pdit_sim::gpu::Gpu::new()?))
+}
+
+#[cfg(not(feature = "gpu"))]
+fn gpu() -> Result<Box<dyn pdit_model::Backend>, BackendError> {
+    Err(BackendError::Input(
+        "this pdit was built without the `gpu` feature; --backend sim gives the same results"
+            .into(),
+    ))
+}
+
+fn rtl(settings: &Settings) -> Result<Rtl, BackendError> {
+    let refusal = |cause: pdit_hdl::CoreError| BackendError::Input(cause.to_string());
+    let rtl = Rtl::new(move |machine| pdit_hdl::kernel::sources(machine).map_err(refusal))
+        .compute_units(settings.compute_units.unwrap_or(1))?;
+    Ok(if settings.cross_check == Some(true) { rtl.cross_check(every_replica()) } else { rtl })
+}
+
+fn xrt(settings: &Settings) -> Result<Xrt, BackendError> {
+    let missing = "--backend xrt needs --xclbin FILE, which the build script of `pdit generate` \
+                   makes; --backend rtl runs the same kernel without a card";
+    let xclbin = settings.xclbin.as_ref().ok_or_else(|| BackendError::Input(missing.to_owned()))?;
+    let xrt = Xrt::new(xclbin, settings.device.unwrap_or(0))?;
+    Ok(if settings.cross_check == Some(true) { xrt.cross_check(every_replica()) } else { xrt })
+}
+
+fn every_replica() -> CrossCheck {
+    CrossCheck { reference: Box::new(Sim::new()), replicas_a_launch: usize::MAX }
+}

@@ -1,0 +1,164 @@
+//! Results.
+
+use pdit_model::State;
+
+use pdit_solve::Task;
+
+use crate::error::without_flags;
+use crate::runner::Finished;
+use crate::{Backend, Settings};
+
+/// A state for each variable, scored with the problem's original weights.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Solution {
+    states: Vec<usize>,
+    objective: f64,
+    feasible: bool,
+    populations: Vec<Vec<i64>>,
+    warnings: Vec<String>,
+    fault: Option<String>,
+    replicas: Vec<Replica>,
+    settings: Settings,
+    backend: Option<Backend>,
+    updates: u64,
+    cycles: Option<u64>,
+    interrupted: bool,
+}
+
+/// What one replica of a flat run, or one partition that a multilevel run kept, ended with.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Replica {
+    states: Vec<State>,
+    objective: f64,
+    feasible: bool,
+    sweeps: u64,
+}
+
+impl Replica {
+    /// The state of each variable.
+    pub fn states(&self) -> Vec<usize> {
+        self.states.iter().map(|&state| state.into()).collect()
+    }
+
+    /// As [`Solution::objective`].
+    pub fn objective(&self) -> f64 {
+        self.objective
+    }
+
+    /// As [`Solution::is_feasible`].
+    pub fn is_feasible(&self) -> bool {
+        self.feasible
+    }
+
+    /// The sweeps that it ran.
+    pub fn sweeps(&self) -> u64 {
+        self.sweeps
+    }
+}
+
+impl Solution {
+    pub(super) fn new(task: &Task, states: &[State]) -> Self {
+        let problem = &task.problem;
+        Self {
+            states: states.iter().map(|&state| state.into()).collect(),
+            objective: task.objective_of(problem.cost(states)),
+            feasible: task.accepts(states),
+            populations: problem.constraints.iter().map(|c| c.populations(states)).collect(),
+            warnings: Vec::new(),
+            fault: None,
+            replicas: Vec::new(),
+            settings: Settings::new(),
+            backend: None,
+            updates: 0,
+            cycles: None,
+            interrupted: false,
+        }
+    }
+
+    /// `warnings` are those of reading the problem.
+    pub(super) fn found(task: &Task, finished: Finished, warnings: &[String]) -> Self {
+        let found = finished.solution;
+        let replicas = found.replicas.into_iter().map(|replica| Replica {
+            objective: task.objective_of(replica.cost),
+            feasible: task.is_success(replica.cost, replica.feasible),
+            sweeps: replica.sweeps,
+            states: replica.states,
+        });
+        let start = found.chosen.start.as_ref().map(|all| all.iter().map(|&s| s.into()).collect());
+        let warnings = warnings.iter().chain(&finished.notes).chain(&found.warnings);
+        let mut settings = Settings::new().with(found.chosen);
+        settings.start = start;
+        Self {
+            warnings: warnings.map(|warning| without_flags(warning)).collect(),
+            fault: found.fault.as_deref().map(without_flags),
+            replicas: replicas.collect(),
+            settings,
+            backend: Some(finished.backend),
+            updates: found.updates,
+            cycles: found.cycles,
+            interrupted: found.interrupted,
+            ..Self::new(task, &found.states)
+        }
+    }
+
+    /// The state, part or color of each variable, from 0.
+    pub fn states(&self) -> &[usize] {
+        &self.states
+    }
+
+    /// The cut, the number of conflicts or the energy.
+    pub fn objective(&self) -> f64 {
+        self.objective
+    }
+
+    /// Whether every constraint holds. If not, these states are the nearest that were found.
+    pub fn is_feasible(&self) -> bool {
+        self.feasible
+    }
+
+    /// For each constraint, its weighted count of each state. For a partition these are the parts'
+    /// weights.
+    pub fn populations(&self) -> &[Vec<i64>] {
+        &self.populations
+    }
+
+    /// Every replica's result; none for states that were only evaluated.
+    pub fn replicas(&self) -> &[Replica] {
+        &self.replicas
+    }
+
+    /// The settings that were chosen. Given back, they repeat the run.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// The back end that ran, if one did.
+    pub fn backend(&self) -> Option<Backend> {
+        self.backend
+    }
+
+    /// The p-dit updates that were tried.
+    pub fn updates(&self) -> u64 {
+        self.updates
+    }
+
+    /// The machine's clocks for all replicas, on a bit-exact back end.
+    pub fn cycles(&self) -> Option<u64> {
+        self.cycles
+    }
+
+    /// Whether [`Problem::solve_until`](crate::Problem::solve_until) was told to stop.
+    pub fn was_interrupted(&self) -> bool {
+        self.interrupted
+    }
+
+    /// Roundings and the like that the user should hear of.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The device fault that cut the search short, if one did.
+    pub fn fault(&self) -> Option<&str> {
+        self.fault.as_deref()
+    }
+}

@@ -1,0 +1,59 @@
+//! What `generate` and `verify` share: from the arguments to a job for one machine.
+
+use std::path::Path;
+
+use anyhow::{Result, bail};
+use clap::{Arg, Args};
+use pdit_model::{Anneal, Design};
+use pdit_solve::{SEARCH, Settings, Task};
+
+use crate::console;
+use crate::input::{GraphArguments, GraphProblem, Input, SettingsArguments};
+
+#[derive(Debug, Args)]
+pub struct MachineArguments {
+    /// The problem to pose on GRAPH [default: partition]
+    #[arg(long)]
+    problem: Option<GraphProblem>,
+    #[command(flatten)]
+    graph: GraphArguments,
+    #[command(flatten)]
+    settings: SettingsArguments,
+}
+
+/// Keeps the options of a search out of the help.
+pub fn hide_search(argument: Arg) -> Arg {
+    let is_search = argument.get_help_heading() == Some(SEARCH);
+    argument.hide(is_search)
+}
+
+impl MachineArguments {
+    /// The settings. One file can serve a search too, so only flags are refused for being a search's.
+    pub fn settings(&self) -> Result<Settings> {
+        let (_, refused) = self.settings.flags.split_off_search();
+        if let Some(flag) = refused.first() {
+            bail!("--{flag} is for a search, such as `pdit partition`; it changes no hardware");
+        }
+        let (settings, unused) = self.settings.read()?.split_off_search();
+        if !unused.is_empty() {
+            console::note(format_args!("only a search uses these settings: {}", unused.join(", ")));
+        }
+        Ok(settings)
+    }
+
+    pub fn input(&self, source: &Path, settings: &Settings) -> Result<Input> {
+        Input::read_either(source, self.problem, &self.graph, settings)
+    }
+
+    /// Whether any argument describes a problem.
+    pub fn names_a_problem(&self) -> bool {
+        self.problem.is_some() || self.graph != GraphArguments::default()
+    }
+}
+
+/// The design and the anneal of the flat run that `settings` asks for.
+pub fn plan(task: &Task, settings: &Settings) -> Result<(Design, Anneal)> {
+    Ok(pdit_api::runner::on_threads(settings.threads, || {
+        pdit_solve::hardware_job(task, settings)
+    })??)
+}

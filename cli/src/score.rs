@@ -1,0 +1,149 @@
+//! Puts the score of an assignment in a report, in the words of its kind of problem.
+
+use pdit_formats::Names;
+use pdit_model::{Bounds, Constraint, State};
+use pdit_solve::{Kind, Task};
+use serde_json::{Value, json};
+
+use crate::input::Input;
+use crate::report::{Report, number, plain, rounded};
+
+/// People are shown the states of a general problem with up to this many variables.
+const MOST_LISTED: usize = 40;
+
+/// The JSON key of a task's objective.
+pub fn objective_name(task: &Task) -> &'static str {
+    match task.kind {
+        Kind::Partition { .. } | Kind::Maxcut => "cut",
+        Kind::Coloring => "conflicts",
+        Kind::General { .. } => "objective",
+    }
+}
+
+/// Reports the objective and the constraints, and fails the report unless `states` are feasible.
+pub fn describe(report: &mut Report, input: &Input, states: &[State]) {
+    let (task, problem) = (&input.task, &input.task.problem);
+    let objective = task.objective_of(problem.cost(states));
+    describe_value(report, objective_name(task), objective);
+    match task.kind {
+        Kind::Partition { .. } => describe_balance(report, &problem.constraints, states),
+        Kind::Maxcut | Kind::Coloring => report.both("part_weights", sizes(states, problem.states)),
+        Kind::General { .. } => describe_general(report, input, states),
+    }
+    let feasible = task.accepts(states);
+    report.both("feasible", feasible);
+    if !feasible {
+        report.fail(shortfall(input, states, objective));
+    }
+}
+
+pub fn describe_value(report: &mut Report, name: &str, value: f64) {
+    report.key(name, number(value));
+    report.line(name, rounded(value));
+}
+
+/// Reports the parts' weights: one list for each weight that a vertex has.
+pub fn describe_weights(report: &mut Report, weights: &[Vec<i64>]) {
+    report.both("part_weights", weights[0].clone());
+    report.key("all_part_weights", json!(weights));
+    for (number, further) in (1..).zip(weights).skip(1) {
+        report.line(&format!("part weights {number}"), plain(&json!(further)));
+    }
+}
+
+pub fn describe_imbalance(report: &mut Report, percent: f64) {
+    report.key("imbalance", percent);
+    report.line("imbalance", format_args!("{percent:.2}%"));
+}
+
+fn describe_balance(report: &mut Report, balances: &[Constraint], states: &[State]) {
+    let weights: Vec<_> = balances.iter().map(|balance| balance.populations(states)).collect();
+    describe_weights(report, &weights);
+    let bounds = |balance: &Constraint| balance.allowed.iter().map(|b| b.high).collect::<Vec<_>>();
+    report.key("part_bounds", balances.iter().map(bounds).collect::<Vec<_>>());
+    let imbalances = balances.iter().zip(&weights).map(|(c, weights)| c.imbalance(weights));
+    describe_imbalance(report, imbalances.fold(0.0, f64::max));
+}
+
+fn sizes(states: &[State], count: usize) -> Vec<u64> {
+    let mut sizes = vec![0; count];
+    states.iter().for_each(|&state| sizes[usize::from(state)] += 1);
+    sizes
+}
+
+fn describe_general(report: &mut Report, input: &Input, states: &[State]) {
+    let mut constraints = Vec::new();
+    for constraint in &input.task.problem.constraints {
+        let populations = constraint.populations(states);
+        let counts = bounded(constraint, &populations).map(|(state, count, bounds)| {
+            format!("{count} in {} ({})", state_name(input, state), range(bounds))
+        });
+        report.line(&constraint.name, counts.collect::<Vec<_>>().join(", "));
+        let feasible = constraint.violation(&populations) == 0;
+        constraints.push(
+            json!({ "name": constraint.name, "populations": populations, "feasible": feasible }),
+        );
+    }
+    report.key("constraints", constraints);
+    report.key("states", states);
+    let Some(state_names) = &input.state_names else { return };
+    report.key("state_names", names_json(state_names));
+    if states.len() <= MOST_LISTED {
+        let assign = |(name, &state)| format!("{name}={}", state_names.get(usize::from(state)));
+        let pairs: Vec<_> = input.names.iter().zip(states).map(assign).collect();
+        report.line("states", pairs.join(" "));
+    }
+}
+
+pub fn names_json(names: &Names) -> Value {
+    names.iter().collect()
+}
+
+fn state_name(input: &Input, state: usize) -> String {
+    match &input.state_names {
+        Some(names) => format!("state `{}`", names.get(state)),
+        None => format!("part {state}"),
+    }
+}
+
+/// The state, population and range of each state that `constraint` limits.
+fn bounded<'a>(
+    constraint: &'a Constraint,
+    populations: &'a [i64],
+) -> impl Iterator<Item = (usize, i64, Bounds)> + 'a {
+    let all = populations.iter().zip(&constraint.allowed).enumerate();
+    all.map(|(state, (&count, &bounds))| (state, count, bounds))
+        .filter(|each| each.2 != Bounds::ANY)
+}
+
+fn range(bounds: Bounds) -> String {
+    match (bounds.low, bounds.high) {
+        (low, high) if low == high => format!("exactly {low}"),
+        (i64::MIN, high) => format!("at most {high}"),
+        (low, i64::MAX) => format!("at least {low}"),
+        (low, high) => format!("from {low} to {high}"),
+    }
+}
+
+/// The first reason why `states` are not feasible.
+fn shortfall(input: &Input, states: &[State], objective: f64) -> String {
+    let problem = &input.task.problem;
+    let broken = problem.constraints.iter().find_map(|constraint| {
+        let populations = constraint.populations(states);
+        let (state, count, bounds) =
+            bounded(constraint, &populations).find(|each| each.2.excess(each.1) != 0)?;
+        let (name, state) = (&constraint.name, state_name(input, state));
+        Some(format!("`{name}` counts {count} in {state}, and allows {}", range(bounds)))
+    });
+    let moved = || {
+        let is_moved = |&vertex: &usize| {
+            problem.fixed_state(vertex).is_some_and(|held| held != states[vertex])
+        };
+        let vertex = (0..states.len()).find(is_moved)?;
+        Some(format!("vertex {} is not in its fixed state", input.names.get(vertex)))
+    };
+    let cause = broken
+        .or_else(moved)
+        .unwrap_or_else(|| format!("edges that join vertices of one color: {objective}"));
+    format!("the result is not feasible: {cause}")
+}

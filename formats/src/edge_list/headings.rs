@@ -1,0 +1,78 @@
+//! The words that people put above the columns of an edge list.
+
+use crate::numbers::is_number;
+use crate::table::{Cell, Table};
+
+const SOURCES: &[&str] = &["source", "src", "from", "origin", "quelle", "von", "origen"];
+const TARGETS: &[&str] =
+    &["target", "tgt", "dst", "dest", "destination", "to", "ziel", "nach", "cible", "destino"];
+const WEIGHTS: &[&str] =
+    &["w", "wt", "wgt", "value", "cost", "strength", "gewicht", "poids", "peso"];
+const NOT_WEIGHTS: &[&str] =
+    &["", "time", "timestamp", "ts", "date", "year", "type", "label", "key", "index", "edge"];
+/// Headings stand no lower than this among the rows.
+const LOWEST_HEADINGS: usize = 8;
+
+/// `FromNodeId`, `from_id` and `From` are all `from`.
+fn stem(heading: &str) -> String {
+    let letters: String = heading.to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect();
+    let mut stem = letters.as_str();
+    for filler in ["id", "name", "node", "vertex"] {
+        stem = stem.strip_suffix(filler).or_else(|| stem.strip_prefix(filler)).unwrap_or(stem);
+    }
+    stem.to_owned()
+}
+
+fn position(row: &[Cell], words: &[&str]) -> Option<usize> {
+    row.iter().position(|cell| words.contains(&stem(cell).as_str()))
+}
+
+/// The columns of the two ends, if `row` names them.
+pub(super) fn end_columns(row: &[Cell]) -> Option<[usize; 2]> {
+    Some([position(row, SOURCES)?, position(row, TARGETS)?])
+}
+
+/// The column of the weights, if `row` names it.
+pub(super) fn weight_column(row: &[Cell]) -> Option<usize> {
+    (position(row, &["weight"]))
+        .or_else(|| row.iter().position(|cell| stem(cell).contains("weight")))
+        .or_else(|| position(row, WEIGHTS))
+}
+
+/// Whether a column of numbers under `heading` plainly holds something other than weights.
+pub(super) fn rules_out_weights(heading: &str) -> bool {
+    NOT_WEIGHTS.contains(&stem(heading).as_str())
+}
+
+/// Whether most of `rows` have a number in `column`.
+pub(super) fn holds_numbers(rows: &[&[Cell]], column: usize) -> bool {
+    let numbers = rows.iter().filter(|row| row.get(column).is_some_and(|cell| is_number(cell)));
+    2 * numbers.count() > rows.len()
+}
+
+/// The row that names the two ends, unless it could be an edge between vertices of those names.
+pub(super) fn find(sample: &Table) -> Option<usize> {
+    let rows: Vec<_> = sample.iter().map(|row| row.1).collect();
+    let is_data = |row: &[Cell]| row.len() > 1 && row[..2].iter().all(|cell| is_number(cell));
+    let top = rows.iter().take(LOWEST_HEADINGS).take_while(|row| !is_data(row));
+    top.enumerate().find_map(|(index, &row)| {
+        let ends = end_columns(row)?.map(|column| &row[column]);
+        let mut others = rows.iter().filter(|&&other| other != row && other.len() == row.len());
+        let recurs = others.any(|other| other.iter().any(|cell| ends.contains(&cell)));
+        let above_numbers = (0..row.len()).any(|column| holds_numbers(&rows[index + 1..], column));
+        let has_number = row.iter().any(|cell| is_number(cell));
+        (!has_number && (above_numbers || !recurs)).then_some(index)
+    })
+}
+
+/// Whether `row` reads `node1 node2` or the like, above vertices that are not named so.
+pub(super) fn are_generic(row: &[Cell], below: &[&[Cell]]) -> bool {
+    ["node", "vertex", "name", "id"].into_iter().any(|word| {
+        let starts = |cell: &Cell| cell.to_lowercase().starts_with(word);
+        let others = || below.iter().filter(|&&other| other != row);
+        row.len() > 1
+            && row[..2].iter().all(starts)
+            && others().next().is_some()
+            && !others().any(|other| other.iter().any(starts))
+    })
+}

@@ -1,0 +1,94 @@
+//! Fills the gaps in the settings of a flat run.
+
+use pdit_model::{Architecture, Design, Problem, Proposal, Schedule, Shape};
+
+use super::recipe::Recipe;
+use super::{controller, probe};
+use crate::plan::Request;
+use crate::run::Run;
+use crate::scales::{Scales, sweep_work};
+use crate::tuning::controller::FIRST_ALPHA;
+use crate::tuning::flat::*;
+use crate::{SolveError, Strengths};
+
+/// Probes run only for what the settings leave open, and never decide the design.
+pub(crate) fn derive(
+    problem: &Problem,
+    request: &Request,
+    run: &Run,
+) -> Result<Recipe, SolveError> {
+    let settings = &request.settings;
+    let follows_neighbours = problem.states > 2 && forms_domains(problem);
+    let usual_proposal = if follows_neighbours { Proposal::Neighbour } else { Proposal::Any };
+    let design = Design {
+        arch: settings.arch.unwrap_or(Architecture::Paper),
+        proposal: settings.proposal.unwrap_or(usual_proposal),
+        keep_best: settings.keep_best.unwrap_or(true),
+        beta_format: settings.beta_format,
+        sizing: settings.sizing(),
+    };
+    if request.target.is_some() && !design.keep_best {
+        run.warn(["without keep-best, a replica runs on after it reaches the target".to_owned()]);
+    }
+    let (start, end) = match (settings.start_temperature, settings.end_temperature) {
+        (Some(start), Some(end)) => (start, end),
+        (start, end) => {
+            let (mut hot, cold) = temperatures(problem, run)?;
+            if settings.start.is_some() {
+                // The full heat would melt the states that are to be refined.
+                hot = (hot * cold).sqrt();
+            }
+            let start = start.unwrap_or(hot.max(end.unwrap_or(0.0)));
+            (start, end.unwrap_or(cold.min(start)))
+        }
+    };
+    let shape = settings.schedule.unwrap_or(Shape::Geometric);
+    let threads = rayon::current_num_threads() as u64;
+    let replicas = request.time_limit.map_or(USUAL_REPLICAS, |_| REPLICAS_PER_THREAD * threads);
+    let mut recipe = Recipe {
+        replicas: settings.replicas.unwrap_or(replicas),
+        usual_sweeps: settings.sweeps.unwrap_or_else(|| usual_sweeps(problem)),
+        rounds: settings.rounds.unwrap_or(1),
+        design,
+        schedule: Schedule { shape, start, end, steps: settings.steps.unwrap_or(STEPS) },
+        lambda: match settings.lambda.as_ref().map(Strengths::values) {
+            Some(&[shared]) => vec![shared; problem.constraints.len()],
+            each => each.unwrap_or_default().to_vec(),
+        },
+        alpha: settings.alpha.unwrap_or(FIRST_ALPHA),
+        target: request.target.filter(|_| design.keep_best),
+    };
+    controller::tune(problem, settings, &mut recipe, run)?;
+    Ok(recipe)
+}
+
+/// The length of an anneal when neither sweeps nor time are given.
+fn usual_sweeps(problem: &Problem) -> u64 {
+    let enough =
+        (SWEEPS_PER_VERTEX * problem.vertex_count() as u64).clamp(SHORT_ANNEAL, LONG_ANNEAL);
+    (USUAL_WORK / sweep_work(problem)).clamp(LEAST_SWEEPS, enough)
+}
+
+/// Whether every term of the cost draws neighbours into one state, so that domains form.
+fn forms_domains(problem: &Problem) -> bool {
+    let weights = problem.graph.stored_weights();
+    problem.fields.is_none() && problem.tables.is_empty() && weights.iter().all(|&w| w >= 0.0)
+}
+
+/// The temperatures between which the problem orders.
+fn temperatures(problem: &Problem, run: &Run) -> Result<(f64, f64), SolveError> {
+    let scales = Scales::of(problem);
+    let hot = if forms_domains(problem) {
+        DOMAIN_HEAT * scales.strength
+    } else {
+        GLASS_HEAT * scales.gain
+    };
+    let guess = (hot, (COLD * scales.step).min(hot / 4.0));
+    // With constraints, a probe would measure the untuned controller and not the problem.
+    let measured = match problem.constraints.is_empty() {
+        true => probe::ordering_range(problem, &scales, run)?,
+        false => None,
+    };
+    let (hot, cold) = measured.unwrap_or(guess);
+    Ok((probe::rounded(hot), probe::rounded(cold)))
+}

@@ -1,0 +1,123 @@
+//! The settings of a multilevel run, with every gap filled.
+
+use std::time::Duration;
+
+use pdit_model::machine::{Sizing, compile};
+use pdit_model::{Anneal, Architecture, Design, Machine, Problem, Proposal, Stair};
+
+use super::coarsen::has_hubs;
+use crate::plan::Request;
+use crate::tuning::multilevel::*;
+use crate::{Settings, SolveError};
+
+#[derive(Debug, Clone)]
+pub(crate) struct Recipe {
+    pub design: Design,
+    pub keep_best: Option<bool>,
+    pub alpha: Option<f64>,
+    pub finish: bool,
+    pub has_hubs: bool,
+    pub levels: usize,
+    pub sweeps: u64,
+    /// `None` until the first passes have been timed.
+    pub replicas: Option<usize>,
+    pub rounds: u64,
+}
+
+impl Recipe {
+    pub fn new(problem: &Problem, request: &Request) -> Result<Self, SolveError> {
+        let settings = &request.settings;
+        let (vertices, edges) = (problem.vertex_count(), problem.graph.edge_count());
+        let most = (MOST_STATES_HELD / vertices as u64).min(1 << 16);
+        if let Some(replicas) = settings.replicas.filter(|&replicas| replicas > most) {
+            let rule = format!("must be at most {most} in this multilevel run, not {replicas}");
+            return Err(SolveError::Setting { name: "replicas", rule });
+        }
+        // No level is larger than the graph itself, so one machine serves them all.
+        let sizing = Sizing {
+            vertices: settings.max_vertices.or(Some(vertices)),
+            edges: settings.max_edges.or(Some(edges)),
+            states: settings.max_states.or(Some(problem.states.min(Machine::MAX_STATES))),
+            ..settings.sizing()
+        };
+        let size = (vertices + edges) as u64;
+        let replicas =
+            if USUAL_REPLICAS * size <= MOST_WORK { USUAL_REPLICAS } else { LEAST_REPLICAS };
+        let work = MOST_WORK.min(WORK_PER_PART * problem.states as u64);
+        let rounds = (work / size / replicas).clamp(1, MOST_ROUNDS);
+        let is_timed = request.time_limit.is_some();
+        let pass = SLOW_PASS.mul_f64(size as f64);
+        let haste = request.time_limit.map_or(1.0, |limit| limit.div_duration_f64(pass).min(1.0));
+        let sweeps = ((USUAL_SWEEPS as f64 * haste) as u64).max(LEAST_SWEEPS);
+        Ok(Self {
+            design: Design {
+                arch: Architecture::Streamed,
+                keep_best: false,
+                beta_format: None,
+                proposal: settings.proposal.unwrap_or(Proposal::Neighbour),
+                sizing,
+            },
+            keep_best: settings.keep_best,
+            alpha: settings.alpha,
+            finish: request.finish,
+            has_hubs: has_hubs(&problem.graph),
+            levels: settings.levels.unwrap_or(MOST_LEVELS),
+            sweeps: settings.sweeps.unwrap_or(sweeps),
+            replicas: settings.replicas.or((!is_timed).then_some(replicas)).map(|r| r as usize),
+            rounds: settings.rounds.unwrap_or(if is_timed { u64::MAX } else { rounds }),
+        })
+    }
+
+    /// Compiles the whole problem, so that a machine too small for it is refused before any job.
+    /// Returns what the formats do to its weights, which each level's job would say of its own.
+    pub fn rehearse(
+        &self,
+        problem: &Problem,
+        settings: &Settings,
+    ) -> Result<Vec<String>, SolveError> {
+        let is_plain = problem.graph.uniform_weight().is_some()
+            && settings.sizing() == Sizing::AUTOMATIC
+            && self.alpha.is_none();
+        if is_plain {
+            return Ok(Vec::new());
+        }
+        let (whole, anneal) = self.largest_job(problem);
+        Ok(compile(&whole, &self.design, &anneal)?.warnings)
+    }
+
+    /// A problem and an anneal that need as large a machine as any job of the search.
+    pub fn largest_job(&self, problem: &Problem) -> (Problem, Anneal) {
+        let mut whole = problem.clone();
+        whole.states = problem.states.min(MOST_DIRECT_PARTS);
+        for constraint in &mut whole.constraints {
+            constraint.aim.truncate(whole.states);
+            constraint.allowed.truncate(whole.states);
+        }
+        // With every vertex fixed, no time goes on color groups.
+        whole.fixed = Some(vec![Some(0); problem.vertex_count()]);
+        let (stairs, lambda) =
+            (vec![Stair { beta: 0.0, sweeps: 1 }], vec![0.0; whole.constraints.len()]);
+        let anneal = Anneal { stairs, lambda, alpha: self.alpha.unwrap_or(1.0), target: None };
+        (whole, anneal)
+    }
+
+    /// `given`, with this recipe in its gaps.
+    pub fn settings(&self, given: &Settings) -> Settings {
+        Settings {
+            arch: Some(self.design.arch),
+            proposal: Some(self.design.proposal),
+            finish: Some(self.finish),
+            levels: Some(self.levels),
+            sweeps: Some(self.sweeps),
+            ..given.clone()
+        }
+    }
+}
+
+/// How many replicas to keep, if `width` of them make a pass at once and that takes `pass`.
+/// Few replicas with many rounds settle for the first good layout, and many with few stay rough.
+pub(super) fn replicas_for(allowance: Duration, pass: Duration, width: usize) -> usize {
+    let passes = width as f64 * allowance.div_duration_f64(pass);
+    let ideal = (passes.sqrt() / DEPTH_OVER_WIDTH).min(MOST_TIMED_REPLICAS);
+    width * ((ideal / width as f64).round() as usize).max(1)
+}

@@ -1,0 +1,197 @@
+//! From settings to one plan. Every decision about how a problem is searched is made here, once.
+
+use std::time::{Duration, Instant};
+
+use pdit_model::{Anneal, Design, Job, Machine, Problem, State};
+
+use crate::run::Run;
+use crate::score::free_vertices;
+use crate::tuning::clock::{LEAST_SHARE, REPLAY_SHARE, WIND_DOWN};
+use crate::{Backend, Progress, Quiet, Settings, SolveError, Task, flat, multilevel};
+
+/// How a task will be searched.
+#[derive(Debug)]
+pub struct Plan<'a> {
+    pub(crate) task: &'a Task,
+    pub(crate) backend: Backend,
+    pub(crate) method: Method,
+    pub(crate) request: Request,
+    /// What planning took of the request's time.
+    pub(crate) spent: Duration,
+    pub(crate) warnings: Vec<String>,
+    notes: Vec<String>,
+}
+
+/// The searches, each with all that it has derived from the problem.
+#[derive(Debug)]
+pub(crate) enum Method {
+    /// There is only one assignment.
+    Forced,
+    Flat(flat::Recipe),
+    Multilevel(multilevel::Recipe),
+}
+
+/// What every search is asked for, in the solver's units.
+#[derive(Debug, Clone)]
+pub(crate) struct Request {
+    /// The user's settings over their preset. The gaps that a search fills are reported over these.
+    pub settings: Settings,
+    pub seed: u64,
+    /// The time limit, less what reading the problem took.
+    pub time_limit: Option<Duration>,
+    /// The part of that which anneals may take.
+    pub allowance: Option<Duration>,
+    /// The cost at which to stop.
+    pub target: Option<f64>,
+    /// Whether the strict stage runs.
+    pub finish: bool,
+    /// The states to refine, with fixed vertices where they belong.
+    pub start: Option<Vec<State>>,
+}
+
+impl<'a> Plan<'a> {
+    /// Resolves `given` for `task`, which took `reading` of the time limit to read. It may run a few
+    /// short probes, which `progress` can cut off.
+    pub fn new(
+        task: &'a Task,
+        given: &Settings,
+        reading: Duration,
+        progress: &dyn Progress,
+    ) -> Result<Self, SolveError> {
+        let (problem, began) = (&task.problem, Instant::now());
+        problem.validate()?;
+        let (backend, note) = backend_for(problem, given)?;
+        given.check(problem, backend)?;
+        let settings = given.clone().with_preset(backend, problem);
+        let is_multilevel = is_multilevel(problem, &settings)?;
+        let request = Request::new(task, settings, reading, !is_multilevel);
+        let run = Run::new(&request, Duration::ZERO, progress);
+        let method = if problem.states == 1 || free_vertices(problem).next().is_none() {
+            Method::Forced
+        } else if is_multilevel {
+            Method::Multilevel(multilevel::Recipe::new(problem, &request)?)
+        } else {
+            Method::Flat(flat::derive(problem, &request, &run)?)
+        };
+        let (warnings, notes) = (run.into_warnings(), Vec::from_iter(note));
+        Ok(Self { task, backend, method, request, spent: began.elapsed(), warnings, notes })
+    }
+
+    /// What must run the jobs.
+    pub fn backend(&self) -> Backend {
+        self.backend
+    }
+
+    /// The choices that the user may not expect.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// Has `backend` build or load the machine that the jobs need, which the time limit leaves out.
+    pub fn prepare(&self, backend: &mut dyn pdit_model::Backend) -> Result<(), SolveError> {
+        let problem = &self.task.problem;
+        Ok(match &self.method {
+            Method::Forced => Ok(()),
+            Method::Flat(recipe) => {
+                backend.prepare(&Job::new(problem, recipe.design, &recipe.anneal(1)?, 0, 0..1))
+            }
+            Method::Multilevel(recipe) => {
+                let (largest, anneal) = recipe.largest_job(problem);
+                backend.prepare(&Job::new(&largest, recipe.design, &anneal, 0, 0..1))
+            }
+        }?)
+    }
+}
+
+/// The design and the anneal of the flat run that `given` asks for: what hardware must be built for,
+/// and checked with.
+pub fn hardware_job(task: &Task, given: &Settings) -> Result<(Design, Anneal), SolveError> {
+    let problem = &task.problem;
+    problem.validate()?;
+    given.check(problem, Backend::Rtl)?;
+    let settings = given.clone().with_preset(Backend::Rtl, problem);
+    let request = Request::new(task, settings, Duration::ZERO, true);
+    let recipe = flat::derive(problem, &request, &Run::new(&request, Duration::ZERO, &Quiet))?;
+    Ok((recipe.design, recipe.anneal(recipe.usual_sweeps)?))
+}
+
+impl Request {
+    fn new(task: &Task, settings: Settings, reading: Duration, is_flat: bool) -> Self {
+        let problem = &task.problem;
+        let time_limit = (settings.time_limit.map(Duration::from_secs_f64))
+            .map(|limit| limit.saturating_sub(reading).max(limit.mul_f64(LEAST_SHARE)));
+        let size = problem.vertex_count() + problem.graph.edge_count();
+        let replays = is_flat && settings.trace_every.is_some();
+        let allowance = time_limit
+            .map(|limit| limit - WIND_DOWN.mul_f64(size as f64).min(limit / 2))
+            .map(|time| if replays { time.mul_f64(1.0 - REPLAY_SHARE) } else { time });
+        let held = |(vertex, &state)| problem.fixed_state(vertex).unwrap_or(state);
+        Self {
+            seed: settings.seed.unwrap_or(Settings::DEFAULT_SEED),
+            time_limit,
+            allowance,
+            target: (settings.target.map(|target| task.cost_of(target)))
+                .or(task.perfect_cost().filter(|_| settings.keep_best != Some(false))),
+            finish: settings.finish.unwrap_or(true),
+            start: settings.start.as_ref().map(|all| all.iter().enumerate().map(held).collect()),
+            settings,
+        }
+    }
+}
+
+/// The back end that is named, or else the fastest that can run `problem`, with the reason if that
+/// is not the usual one.
+fn backend_for(
+    problem: &Problem,
+    given: &Settings,
+) -> Result<(Backend, Option<String>), SolveError> {
+    if let Some(backend) = given.backend {
+        return Ok((backend, None));
+    }
+    // A multilevel run anneals a few parts at a time.
+    let is_flat = given.preset.is_some() || !is_multilevel(problem, given)?;
+    let obstacle = if !problem.tables.is_empty() {
+        "full J(s_i, s_j) tables".to_owned()
+    } else if problem.states > Machine::MAX_STATES && is_flat {
+        format!("more than {} states", Machine::MAX_STATES)
+    } else {
+        return Ok((Backend::Sim, None));
+    };
+    let note = format!("the bit-exact machine cannot run {obstacle}, so the back end is float");
+    Ok((Backend::Float, Some(note)))
+}
+
+/// Whether the run is multilevel. Unless `levels` says otherwise, it is flat if any setting
+/// describes one anneal of one graph.
+fn is_multilevel(problem: &Problem, settings: &Settings) -> Result<bool, SolveError> {
+    let per_level = [
+        ("schedule", settings.schedule.is_some()),
+        ("start-temperature", settings.start_temperature.is_some()),
+        ("end-temperature", settings.end_temperature.is_some()),
+        ("steps", settings.steps.is_some()),
+        ("lambda", settings.lambda.is_some()),
+        ("beta-format", settings.beta_format.is_some()),
+    ];
+    let given = per_level.into_iter().find_map(|(name, is_given)| is_given.then_some(name));
+    let is_wired = settings.is_wired();
+    let refuse = |name, rule: &str| Err(SolveError::Setting { name, rule: rule.to_owned() });
+    match (settings.levels, given) {
+        (None, _) => Ok(given.is_none()
+            && settings.sweeps.is_none()
+            && !is_wired
+            && multilevel::suits(problem)),
+        (Some(1), _) => Ok(false),
+        _ if !multilevel::suits(problem) => refuse(
+            "levels",
+            "must be 1 here: only a partition with no negative edge weight can be coarsened",
+        ),
+        _ if is_wired => refuse(
+            "levels",
+            "must be 1 on a machine that is wired for one graph; --arch streamed runs more",
+        ),
+        (_, Some(name)) => {
+            refuse(name, "is derived anew for each level; leave it out, or use --levels 1")
+        }
+        (_, None) => Ok(true),
+    }
+}

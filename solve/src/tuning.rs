@@ -1,0 +1,229 @@
+//! Every tuned constant of the solver, with its reason. The benchmarks in `scripts/` judge them.
+//!
+//! A stored flat configuration must repeat bit for bit, so those of `strict` and `flat::POLISHED`
+//! may not change.
+
+/// The division of a time limit.
+pub mod clock {
+    use std::time::Duration;
+
+    /// About the time that scoring and repairing a result take for each vertex and edge. A run with a
+    /// time limit stops its anneals that much early.
+    pub const WIND_DOWN: Duration = Duration::from_nanos(25);
+    /// The share of its time that a traced flat run leaves for running its best replica again.
+    pub const REPLAY_SHARE: f64 = 0.4;
+    /// Even a slow read leaves the search this share of the limit.
+    pub const LEAST_SHARE: f64 = 0.1;
+}
+
+/// Flat runs.
+pub mod flat {
+    /// The replicas of a run that has no time limit.
+    pub const USUAL_REPLICAS: u64 = 64;
+    /// With a time limit, each thread gets one batch of the simulator's lanes.
+    pub const REPLICAS_PER_THREAD: u64 = 32;
+    /// The replicas of a batch that the strict stage takes a tabu walk from.
+    pub const POLISHED: usize = 4;
+    /// The most states that one job returns, over all its replicas.
+    pub const MOST_STATES_HELD: u64 = 1 << 28;
+    /// The vertices and arcs that may still be scored when the time is up.
+    pub const LATE_WORK: u64 = 4_000_000;
+    /// A longer trace is too large to hold or draw.
+    pub const MOST_TRACE_POINTS: u64 = 100_000;
+    /// A timed run's first anneal is this long. It measures the speed of the back end.
+    pub const FIRST_SWEEPS: u64 = 8;
+    /// Each of its anneals is at most this many times as long as the one before.
+    pub const GROWTH: f64 = 8.0;
+    /// It plans no anneal to take more than this share of the time left.
+    pub const SAFE_SHARE: f64 = 0.75;
+    /// It ends when only this share of its time is left.
+    pub const LAST_SHARE: f64 = 0.02;
+    /// The steps of an automatic staircase: finer ones change no result that could be measured.
+    pub const STEPS: usize = 256;
+    /// The vertices and arcs that an automatic anneal visits, over all its sweeps: under a second's work.
+    pub const USUAL_WORK: u64 = 200_000_000;
+    /// A small problem settles long before that: in so many sweeps a vertex, within these two lengths.
+    pub const SWEEPS_PER_VERTEX: u64 = 50;
+    pub const SHORT_ANNEAL: u64 = 1000;
+    pub const LONG_ANNEAL: u64 = 20_000;
+    /// A shorter anneal is only a quench, so even the largest problem gets this many sweeps.
+    pub const LEAST_SWEEPS: u64 = 100;
+    /// Problems with tables run on scalar back ends, so they get this many times less work.
+    pub const TABLE_HANDICAP: u64 = 16;
+    /// Without a probe: domains form below this share of a vertex's summed weights.
+    pub const DOMAIN_HEAT: f64 = 0.3;
+    /// A frustrated problem orders below this share of a typical gain.
+    pub const GLASS_HEAT: f64 = 0.5;
+    /// At this share of a typical step of the cost, one move in a thousand goes uphill.
+    pub const COLD: f64 = 0.15;
+}
+
+/// The short anneals that measure a problem.
+pub mod probe {
+    /// Enough to average out the noise of one replica.
+    pub const REPLICAS: u64 = 4;
+    /// The vertices and arcs that a probe may visit.
+    pub const WORK: u64 = 10_000_000;
+    /// A longer probe tells no more.
+    pub const MOST_SWEEPS: u64 = 256;
+    /// A shorter probe tells less than the weights do.
+    pub const LEAST_SWEEPS: u64 = 48;
+    /// The share of a time limit that probes leave for the run itself.
+    pub const SPARED_TIME: f64 = 0.75;
+    /// An anneal starts where this share of the fall from the random cost to the least is still to come.
+    pub const HOT_SHARE: f64 = 0.4;
+    /// It ends where only this share is.
+    pub const COLD_SHARE: f64 = 0.001;
+    /// A quick probe orders late, so a slow anneal starts this much hotter.
+    pub const SUPERCOOLING: f64 = 1.5;
+    /// Below this temperature, in typical steps of the cost, only chance still lowers a probe's cost.
+    pub const FROZEN: f64 = 0.1;
+    /// A probe starts at so many typical gains, where any problem is random.
+    pub const MOLTEN: f64 = 4.0;
+    /// It ends at this share of a typical step, where none moves uphill.
+    pub const SOLID: f64 = 0.04;
+}
+
+/// The tuning of the paper's controller.
+pub mod controller {
+    use pdit_model::arithmetic::MAX_ALPHA_SHIFT;
+
+    /// The paper's α, from which the tuning starts.
+    pub const FIRST_ALPHA: f64 = 0.125;
+    /// The slowest filter that the machine's shift allows.
+    pub const LEAST_ALPHA: f64 = 1.0 / (1 << MAX_ALPHA_SHIFT) as f64;
+    /// Enough to take α or λ across its whole useful range.
+    pub const MOST_PROBES: usize = 8;
+    /// The first λ, in units of the least that keeps a mean-field ferromagnet from collapsing.
+    pub const FIRST_LAMBDA_MARGIN: f64 = 4.0;
+    /// An oscillating loop has its α divided by this first, since a slow filter costs little.
+    pub const SLOWING: f64 = 4.0;
+    /// The factors on λ after oscillation and after collapse. Neither undoes the other, so no λ recurs.
+    pub const WEAKENING: f64 = 0.4;
+    pub const STRENGTHENING: f64 = 3.0;
+}
+
+/// The population of a multilevel run, and its passes.
+pub mod multilevel {
+    use std::ops::Range;
+    use std::time::Duration;
+
+    /// No settings could repeat a round that the time limit cut off. After this many rounds it adds too
+    /// little to be worth that, and is dropped.
+    pub const ROUNDS_TO_SPARE_ONE: u64 = 8;
+    /// Each rival costs a pass over the edges, so a child meets no more than this many.
+    pub const MOST_RIVALS: usize = 16;
+    /// More levels than any graph needs.
+    pub const MOST_LEVELS: usize = 64;
+    /// The sweeps of an anneal that refines.
+    pub const USUAL_SWEEPS: u64 = 64;
+    /// About the time of a pass over a solid mesh, for each vertex and edge. Under a shorter limit the
+    /// anneals shrink, since it is the finest levels that a late pass would miss.
+    pub const SLOW_PASS: Duration = Duration::from_nanos(2000);
+    /// A shorter anneal is only a quench.
+    pub const LEAST_SWEEPS: u64 = 8;
+    /// With no time limit, the rounds of all replicas cover about this many vertices and edges for each
+    /// part. Few parts have few layouts, which the first passes find.
+    pub const WORK_PER_PART: u64 = 125_000;
+    /// About a second of passes, whatever the number of parts.
+    pub const MOST_WORK: u64 = 3_000_000;
+    /// Later rounds gain little on a small graph.
+    pub const MOST_ROUNDS: u64 = 4;
+    /// The most states that the population may hold, over all its members.
+    pub const MOST_STATES_HELD: u64 = 1 << 31;
+    /// More parts than this are first split into groups.
+    pub const MOST_DIRECT_PARTS: usize = 64;
+    /// The most groups of such a split.
+    pub const MOST_GROUPS: usize = 16;
+    // No one value of these suits all graphs, so each pass draws its own from the range.
+    /// The vertices for each part on the coarsest level, of a new partition and of a cycle.
+    pub const NEW_COARSEST: Range<f64> = 8.0..30.0;
+    pub const CYCLE_COARSEST: Range<f64> = 3.0..40.0;
+    /// The first temperature of a cycle, over the summed weight of a vertex's edges.
+    pub const CYCLE_HEAT: Range<f64> = 0.12..0.3;
+    /// The most by which λ may rise and α fall to hold a tight bound.
+    pub const LAMBDA_HEADROOM: Range<f64> = 3.0..24.0;
+    /// The parts that are reworked together.
+    pub const REGION_PARTS: Range<f64> = 3.0..20.0;
+    /// The heat of an anneal from random states, and how many times longer it is than the others.
+    pub const MELTING_HEAT: f64 = 0.35;
+    pub const MELTING_LENGTH: u64 = 4;
+    /// The heat of the anneals that follow it.
+    pub const UNFOLDING_HEAT: f64 = 0.21;
+    /// Hubs raise the mean strength so far that the usual heat melts the twigs round them.
+    pub const TWIG_HEAT: f64 = 0.1;
+    /// The partitions that a run with no time limit keeps, and the fewest that can still be combined.
+    pub const USUAL_REPLICAS: u64 = 4;
+    pub const LEAST_REPLICAS: u64 = 2;
+    /// A timed run keeps the root of its passes over this: rounds pay more than replicas do.
+    pub const DEPTH_OVER_WIDTH: f64 = 3.0;
+    /// More than this many seldom meet one another in a run.
+    pub const MOST_TIMED_REPLICAS: f64 = 32.0;
+}
+
+/// The matching of vertices.
+pub mod coarsening {
+    /// Vertices are visited in random order within blocks of this many, which stay in the cache.
+    pub const BLOCK: usize = 4096;
+    /// No cluster is larger than this many average vertices of the coarsest level.
+    pub const LARGEST_AT_GOAL: f32 = 2.0;
+    /// Nor is it larger than this many average vertices of the level that it is made from.
+    pub const LARGEST_GROWTH: f32 = 5.0;
+    /// Chance raises a rating by up to this share.
+    pub const JITTER: f64 = 0.6;
+    /// A hub has at least this many times the degree of its satellites.
+    pub const HUB_RATIO: usize = 16;
+}
+
+/// The anneals of one level.
+pub mod level {
+    /// Replicas of a large level hardly differ in their cuts, so it gets only a few.
+    pub const FEW_LANES: usize = 8;
+    pub const LARGE_LEVEL: usize = 20_000;
+    /// A level with this many times fewer free vertices than the whole gets more sweeps in proportion.
+    pub const SMALL_LEVEL: usize = 16;
+    pub const MOST_BOOST: usize = 16;
+    /// More parts than this are seldom all within bounds at once while they are cold, so the best-state
+    /// register would return an early, rough state.
+    pub const FEW_PARTS: usize = 4;
+    /// A band holds this many vertices for each on the boundary, and a few more.
+    pub const BAND_DEPTH: usize = 3;
+    pub const BAND_EXTRA: usize = 100;
+    /// The share of the coarsest level's edge weight that its partition is expected to cut.
+    pub const EXPECTED_CUT: f64 = 0.3;
+    /// The most promising replicas of an anneal, which go through the strict stage.
+    pub const FINISHED: usize = 2;
+    /// The last temperature, over the geometric mean of an edge's weight and a vertex's strength.
+    pub const COLD: f64 = 0.06;
+    /// The steps of every staircase.
+    pub const STEPS: usize = 64;
+    /// The replicas of an anneal: one batch of the simulator's lanes.
+    pub const LANES: usize = 32;
+    /// The edges that a repair is expected to cut for each vertex of overload.
+    pub const REPAIR_PRICE: f64 = 0.5;
+    /// An overload of this share of the whole weight is taken for oscillation.
+    pub const FAR_OFF: f64 = 0.03;
+    /// λ·α times the squared weights on one part's boundary, over the temperature. Only a fraction of
+    /// those vertices can move in any one sweep.
+    pub const LOOP_GAIN: f64 = 4.0;
+    /// A part may pass its bound by half its slack, but by no more than this share of its weight.
+    pub const MOST_OVERSHOOT: f64 = 0.025;
+}
+
+/// The strict stage.
+pub mod strict {
+    /// The arcs and moves that a walk may weigh.
+    pub const WORK: usize = 1 << 20;
+    /// A walk that has found nothing feasible may do this many times as much.
+    pub const PERSISTENCE: usize = 32;
+    /// A longer walk than this many steps for each possible move finds nothing new.
+    pub const STEPS_PER_MOVE: usize = 100;
+    /// A walk can go round in circles, so it is kicked after this many steps for each vertex.
+    pub const STEPS_BETWEEN_KICKS: usize = 3;
+    /// A constraint's penalty rises by this factor at each step that violates it, and otherwise falls.
+    pub const PENALTY_RATE: f64 = 1.25;
+    /// The penalty stays within this factor of its first value.
+    pub const PENALTY_RANGE: f64 = 1e4;
+    /// A vertex of this degree stays put: weighing it again for every chain would take too long.
+    pub const HUB_DEGREE: usize = 1000;
+}
