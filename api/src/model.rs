@@ -64,7 +64,7 @@ impl Model {
                     .field(second, 1, right - none + same)
             }
             _ => {
-                self.tables.push(PairTable { first, second, values: values.to_vec() });
+                self.tables.push(PairTable { first, second, values: values.into(), weight: 1.0 });
                 self
             }
         }

@@ -62,6 +62,11 @@ impl BetaFormat {
         Self { bits: Self::MAX_BITS, fraction: fraction.min(Self::MAX_FRACTION) }
     }
 
+    /// The same bits, read with `shift` more of them as fraction.
+    pub fn finer_by(self, shift: u32) -> Self {
+        Self { fraction: self.fraction + shift, ..self }
+    }
+
     /// The number of stored bits.
     pub fn bits(self) -> u32 {
         self.bits
@@ -126,13 +131,17 @@ pub fn drive(beta: u16, format: BetaFormat, gain: i64) -> i16 {
     saturate((product << LOGIT_FRACTION) >> format.fraction)
 }
 
-/// One step of a state's filter. `excess` is the population's distance from its aim, and the
-/// filter counts in units of 2^`unit_shift`.
+/// An excess in the filter's format, which counts in units of 2^`unit_shift`.
+#[inline]
+pub fn filter_input(excess: i64, unit_shift: u32) -> i32 {
+    let limit = i64::from(FILTER_LIMIT);
+    ((excess << FILTER_FRACTION) >> unit_shift).clamp(-limit, limit) as i32
+}
+
+/// One step of a state's filter. `excess` is the population's distance from its aim.
 #[inline]
 pub fn filter(filtered: i32, excess: i64, unit_shift: u32, alpha_shift: u32) -> i32 {
-    let limit = i64::from(FILTER_LIMIT);
-    let input = ((excess << FILTER_FRACTION) >> unit_shift).clamp(-limit, limit) as i32;
-    filtered + ((input - filtered) >> alpha_shift)
+    filtered + ((filter_input(excess, unit_shift) - filtered) >> alpha_shift)
 }
 
 /// βλ times a state's filtered excess, rounded to nearest: how hard that state pushes vertices out.

@@ -80,7 +80,7 @@ impl<'a> Job<'a> {
         let problem = self.problem;
         problem.validate()?;
         self.anneal.validate()?;
-        check_length("lambda", problem.constraints.len(), self.anneal.lambda.len())?;
+        machine::check_controller(problem, &self.design, self.anneal)?;
         let invalid = |rule: &str| Err(ProblemError::Invalid(rule.to_owned()).into());
         if self.anneal.target.is_some() && !self.design.keep_best {
             return invalid("a stop at a target needs the best-state register (keep-best)");
@@ -111,26 +111,30 @@ impl<'a> Job<'a> {
 }
 
 /// One replica's condition at the end of a sweep, in the problem's units.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct TracePoint {
     /// The number of sweeps done.
     pub sweep: u64,
     /// The cost of the current state, as the back end's own weights give it.
     pub cost: f64,
-    /// The population of each state, for each constraint in turn.
+    /// The population of each state, for each constraint in turn; or the total of each row.
     pub populations: Vec<i64>,
     /// The filtered excess of each population over its aim. The bias is λ times this.
     pub filtered: Vec<f64>,
+    /// The multiplier of each row.
+    pub multipliers: Vec<f64>,
 }
 
 /// What one replica ended with.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct ReplicaResult {
     /// The replica's index.
     pub index: u64,
     /// The final state or, with [`Design::keep_best`], the first feasible state of least cost seen
     /// at the end of a sweep, if there was one.
     pub states: Vec<State>,
+    /// Each row's multiplier after the last sweep: the cost of one of the row's whole units.
+    pub multipliers: Vec<f64>,
     /// The sweeps run: fewer than planned after a stop at the target or an interruption.
     pub sweeps: u64,
     /// This replica's share of the clocks spent in sweeps, on a bit-exact back end.

@@ -16,12 +16,15 @@ pub mod kernel;
 pub mod lattice;
 pub mod launch;
 pub mod machine;
+pub mod multiplier;
 pub mod noise;
 mod partition;
 mod problem;
+mod row;
 #[cfg(feature = "samples")]
 pub mod samples;
 mod schedule;
+mod stated;
 
 pub use backend::{
     Backend, BackendError, Job, Monitor, Outcome, ReplicaResult, Silent, TracePoint,
@@ -31,4 +34,6 @@ pub use graph::{Graph, GraphError};
 pub use machine::{Architecture, CompileError, Compiled, Design, Machine, Program, Proposal};
 pub use partition::Partitioning;
 pub use problem::{PairTable, Problem, ProblemError, State};
+pub use row::{Row, Term};
 pub use schedule::{Anneal, Schedule, ScheduleError, Shape, Stair};
+pub use stated::Stated;

@@ -1,6 +1,8 @@
 //! The general Potts problem, in the user's own weights.
 
-use crate::{Constraint, Graph};
+use std::sync::Arc;
+
+use crate::{Bounds, Constraint, Graph, Row};
 
 /// The state of one p-dit: a part, a color or a value.
 pub type State = u16;
@@ -34,8 +36,18 @@ pub struct PairTable {
     pub first: usize,
     /// The vertex whose state selects the column.
     pub second: usize,
-    /// `J(s_first, s_second)`, row by row.
-    pub values: Vec<f64>,
+    /// `J(s_first, s_second)` over `weight`, row by row. Many pairs may share them.
+    pub values: Arc<[f64]>,
+    /// The pair's factor on the values.
+    pub weight: f64,
+}
+
+impl PairTable {
+    /// `J(first, second)`, in a problem of `states` states.
+    #[inline]
+    pub fn at(&self, states: usize, first: usize, second: usize) -> f64 {
+        self.weight * self.values[first * states + second]
+    }
 }
 
 /// Minimise `offset + Σ w_ij·[s_i ≠ s_j] − Σ h_i(s_i) − Σ J_ij(s_i, s_j)` under the constraints.
@@ -53,8 +65,10 @@ pub struct Problem {
     pub tables: Vec<PairTable>,
     /// For each vertex, the state that it is held in, if any.
     pub fixed: Option<Vec<Option<State>>>,
-    /// The global constraints.
+    /// The constraints that weigh every vertex, in any state.
     pub constraints: Vec<Constraint>,
+    /// The sparse and the general constraints.
+    pub rows: Vec<Row>,
     /// A constant added to the cost.
     pub offset: f64,
 }
@@ -74,6 +88,7 @@ impl Problem {
             tables: Vec::new(),
             fixed: None,
             constraints: Vec::new(),
+            rows: Vec::new(),
             offset: 0.0,
         }
     }
@@ -103,7 +118,7 @@ impl Problem {
             cost -= (0..states.len()).map(|v| self.fields_of(v)[state(v)]).sum::<f64>();
         }
         for table in &self.tables {
-            cost -= table.values[state(table.first) * self.states + state(table.second)];
+            cost -= table.at(self.states, state(table.first), state(table.second));
         }
         cost
     }
@@ -111,7 +126,9 @@ impl Problem {
     /// The total distance from the constraints' allowed ranges; 0 when `states` is feasible.
     pub fn violation(&self, states: &[State]) -> i64 {
         let violations = self.constraints.iter().map(|c| c.violation(&c.populations(states)));
-        violations.fold(0, i64::saturating_add)
+        violations
+            .chain(self.rows.iter().map(|row| row.violation(states)))
+            .fold(0, i64::saturating_add)
     }
 
     /// Checks that the lists fit one another and that all values are in range.
@@ -134,7 +151,8 @@ impl Problem {
         }
         let values = (self.graph.stored_weights().iter())
             .chain(self.fields.iter().flatten())
-            .chain(self.tables.iter().flat_map(|table| &table.values));
+            .chain(self.tables.iter().map(|table| &table.weight))
+            .chain(self.distinct_tables().flatten());
         for value in values.chain([&self.offset]) {
             // The limit keeps sums of squares finite.
             ensure(value.abs() <= 1e100, || {
@@ -149,32 +167,56 @@ impl Problem {
                 })?;
             }
         }
+        self.rows.iter().try_for_each(|row| self.validate_row(row))?;
         self.constraints.iter().try_for_each(|constraint| self.validate_constraint(constraint))
+    }
+
+    /// The values of the tables, once for each run of pairs that share them.
+    pub fn distinct_tables(&self) -> impl Iterator<Item = &[f64]> {
+        self.tables.chunk_by(|a, b| Arc::ptr_eq(&a.values, &b.values)).map(|run| &*run[0].values)
+    }
+
+    fn validate_row(&self, row: &Row) -> Result<(), ProblemError> {
+        let what = format!("constraint `{}`", row.name);
+        let (vertices, states) = (self.vertex_count(), self.states);
+        let is_sound = row.terms.is_sorted_by(|a, b| (a.vertex, a.state) < (b.vertex, b.state))
+            && (row.terms.iter())
+                .all(|term| (term.vertex as usize) < vertices && usize::from(term.state) < states);
+        ensure(is_sound, || {
+            format!(
+                "{what} must have one term at most for each of {vertices} variables and {states} states"
+            )
+        })?;
+        check_total(&what, row.terms.iter().map(|term| term.weight))?;
+        check_bounds(&what, row.bounds)
     }
 
     fn validate_constraint(&self, constraint: &Constraint) -> Result<(), ProblemError> {
         let what = format!("constraint `{}`", constraint.name);
         if let Some(weights) = &constraint.weights {
             check_length(&format!("the weights of {what}"), self.vertex_count(), weights.len())?;
-            let total: i128 = weights.iter().map(|&w| i128::from(w).abs()).sum();
-            ensure(total <= Self::MAX_TOTAL_WEIGHT.into(), || {
-                format!("the weights of {what} add up to {total}, and the limit is 2^53")
-            })?;
+            check_total(&what, weights.iter().copied())?;
         }
         for ranges in [&constraint.allowed, &constraint.aim] {
             check_length(&format!("the bounds of {what}"), self.states, ranges.len())?;
-            for bounds in ranges {
-                let (low, high) = (bounds.low, bounds.high);
-                ensure(low <= high, || {
-                    format!("{what} asks for at least {low} and at most {high}")
-                })?;
-                ensure(low < 1 << 60 && high > -(1 << 60), || {
-                    format!("{what} has a target beyond any possible count")
-                })?;
-            }
+            ranges.iter().try_for_each(|&bounds| check_bounds(&what, bounds))?;
         }
         Ok(())
     }
+}
+
+fn check_total(what: &str, weights: impl Iterator<Item = i64>) -> Result<(), ProblemError> {
+    let total: i128 = weights.map(|weight| i128::from(weight).abs()).sum();
+    ensure(total <= Problem::MAX_TOTAL_WEIGHT.into(), || {
+        format!("the weights of {what} add up to {total}, and the limit is 2^53")
+    })
+}
+
+fn check_bounds(what: &str, Bounds { low, high }: Bounds) -> Result<(), ProblemError> {
+    ensure(low <= high, || format!("{what} asks for at least {low} and at most {high}"))?;
+    ensure(low < 1 << 60 && high > -(1 << 60), || {
+        format!("{what} has a target beyond any possible count")
+    })
 }
 
 fn ensure(holds: bool, rule: impl FnOnce() -> String) -> Result<(), ProblemError> {

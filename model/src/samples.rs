@@ -10,7 +10,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::arithmetic::BetaFormat;
 use crate::{
-    Anneal, Bounds, Constraint, Design, Graph, Job, Monitor, Problem, Proposal, Stair, State,
+    Anneal, Bounds, Constraint, Design, Graph, Job, Monitor, Problem, Proposal, Row, Stair, State,
+    Term,
 };
 
 /// A problem with a design and an anneal for it.
@@ -48,7 +49,7 @@ impl Sample {
         }
         let formats = [None, None, Some(BetaFormat::PAPER), Some(BetaFormat::widest(11))];
         let design = Design {
-            proposal: one_of(rng, &[Proposal::Ring, Proposal::Any, Proposal::Neighbour]),
+            proposal: one_of(rng, &Proposal::ALL),
             keep_best: rng.random(),
             beta_format: one_of(rng, &formats),
             ..Design::PAPER
@@ -64,7 +65,26 @@ impl Sample {
             (0..vertices).map(|_| rng.random_range(0..states) as State).collect();
         let target = (design.keep_best && rng.random()).then(|| problem.cost(&random));
         let alpha = one_of(rng, &[1.0, 0.5, 0.125, 0.125, 1.0 / 1024.0]);
-        Self { problem, design, anneal: Anneal { stairs, lambda, alpha, target } }
+        Self { problem, design, anneal: Anneal { stairs, lambda, eta: Vec::new(), alpha, target } }
+    }
+
+    /// As [`Self::new`], with multipliers and general rows in place of the constraints.
+    pub fn with_rows(seed: u64, states: usize, max_vertices: usize) -> Self {
+        let Self { mut problem, design, mut anneal } = Self::new(seed, states, max_vertices);
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(!seed);
+        let magnitude =
+            problem.graph.stored_weights().iter().fold(1.0, |most, w| w.abs().max(most));
+        let planted = Vec::from_iter((0..problem.vertex_count()).map(|vertex| {
+            problem.fixed_state(vertex).unwrap_or(rng.random_range(0..states) as State)
+        }));
+        (problem.constraints, anneal.lambda) = (Vec::new(), Vec::new());
+        for place in 0..one_of(rng, &[1, 1, 2, 3, 5]) {
+            let row = row(rng, place, &planted, states);
+            anneal.lambda.push(one_of(rng, &[0.0, 0.02, 0.3, 1e6]) * magnitude / row.mean_square());
+            anneal.eta.push(one_of(rng, &[0.0, 0.03, 0.3, 0.3, 1e6]) / row.mean_square());
+            problem.rows.push(row);
+        }
+        Self { problem, design: Design { multipliers: true, ..design }, anneal }
     }
 
     /// A job of these replicas.
@@ -142,4 +162,28 @@ fn constraint(rng: &mut impl Rng, vertices: usize, states: usize, heaviest: i64)
         high: aim.high.saturating_add(slack),
     };
     Constraint { name: "sample".into(), weights, allowed: aim.iter().map(widen).collect(), aim }
+}
+
+/// A row that `planted` meets, or nearly. A vertex may have several terms in it, or none.
+fn row(rng: &mut impl Rng, place: usize, planted: &[State], states: usize) -> Row {
+    let heaviest: i64 = one_of(rng, &[1, 1, 4, 1000, 1 << 34]);
+    let lightest = if rng.random_bool(0.3) { -heaviest } else { 1 };
+    let count = (planted.len() as f64 * one_of(rng, &[0.0, 0.3, 1.0, 1.0, 2.0])) as usize;
+    let term = |_| Term {
+        vertex: rng.random_range(0..planted.len() as u32),
+        state: rng.random_range(0..states) as State,
+        weight: rng.random_range(lightest..=heaviest),
+    };
+    let mut row = Row::whole("sample".into(), place, (0..count).map(term).collect(), Bounds::ANY);
+    let (total, slack) = (row.total(planted), heaviest * rng.random_range(0..=2));
+    let range = Bounds { low: total - slack, high: total + slack };
+    let kinds = [
+        Bounds::exactly(total),
+        Bounds::at_most(total - slack),
+        Bounds::at_least(total),
+        range,
+        range,
+    ];
+    row.bounds = one_of(rng, &kinds);
+    row
 }

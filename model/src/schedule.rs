@@ -18,6 +18,9 @@ pub enum ScheduleError {
     /// λ is negative or not a number.
     #[error("lambda must be a number of 0 or more, not {0}")]
     Lambda(f64),
+    /// η is negative or not a number.
+    #[error("eta must be a number of 0 or more, not {0}")]
+    Eta(f64),
     /// α is out of range.
     #[error("alpha must be above 0 and at most 1, not {0}")]
     Alpha(f64),
@@ -107,8 +110,10 @@ impl Schedule {
 pub struct Anneal {
     /// The temperatures, in order.
     pub stairs: Vec<Stair>,
-    /// The strength λ of each constraint.
+    /// The strength λ of each constraint, or of each row.
     pub lambda: Vec<f64>,
+    /// The rate η of each row: a sweep adds `η·T·error` to its multiplier.
+    pub eta: Vec<f64>,
     /// The rate α of the filters.
     pub alpha: f64,
     /// A replica stops after the first sweep that ends feasible at this cost or less.
@@ -120,7 +125,7 @@ impl Anneal {
     /// The paper's run on the cube, for a problem with one constraint.
     pub fn paper(sweeps: u64) -> Result<Self, ScheduleError> {
         let stairs = Schedule::PAPER.staircase(sweeps)?;
-        Ok(Self { stairs, lambda: vec![0.1], alpha: 0.125, target: None })
+        Ok(Self { stairs, lambda: vec![0.1], eta: Vec::new(), alpha: 0.125, target: None })
     }
 
     /// The number of sweeps in all.
@@ -144,6 +149,9 @@ impl Anneal {
         }
         if let Some(&lambda) = self.lambda.iter().find(|&&lambda| !non_negative(lambda)) {
             return Err(ScheduleError::Lambda(lambda));
+        }
+        if let Some(&eta) = self.eta.iter().find(|&&eta| !non_negative(eta)) {
+            return Err(ScheduleError::Eta(eta));
         }
         if !(self.alpha > 0.0 && self.alpha <= 1.0) {
             return Err(ScheduleError::Alpha(self.alpha));

@@ -17,7 +17,7 @@ fn path(weights: &[f64]) -> Graph {
 
 fn steady(beta: f64, lambda: &[f64]) -> Anneal {
     let stairs = vec![Stair { beta, sweeps: 1 }];
-    Anneal { stairs, lambda: lambda.to_vec(), alpha: 0.125, target: None }
+    Anneal { stairs, lambda: lambda.to_vec(), eta: Vec::new(), alpha: 0.125, target: None }
 }
 
 /// At β = 0, so that the schedule adds no warnings.

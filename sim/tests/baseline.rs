@@ -20,7 +20,7 @@ fn run(backend: &mut dyn Backend, job: &Job) -> Vec<ReplicaResult> {
 
 fn steady(beta: f64, sweeps: u32, lambda: &[f64]) -> Anneal {
     let stairs = vec![Stair { beta, sweeps }];
-    Anneal { stairs, lambda: lambda.to_vec(), alpha: 0.3, target: None }
+    Anneal { stairs, lambda: lambda.to_vec(), eta: Vec::new(), alpha: 0.3, target: None }
 }
 
 /// Every assignment that respects the fixed vertices.
@@ -65,7 +65,7 @@ fn everything(unit: f64) -> Problem {
     let wave = |count: u32| (0..count).map(|i| unit * f64::from(i * i % 7 % 3)).collect::<Vec<_>>();
     problem.fields = Some(wave(15));
     problem.tables = [(0, 3), (4, 1)]
-        .map(|(first, second)| PairTable { first, second, values: wave(9) })
+        .map(|(first, second)| PairTable { first, second, values: wave(9).into(), weight: 1.0 })
         .to_vec();
     problem.fixed = Some(vec![None, None, None, None, Some(2)]);
     let constraint = |weights, aim: [Bounds; 3]| Constraint {

@@ -92,7 +92,7 @@ fn distance(a: &[f64], b: &[f64]) -> f64 {
 fn check(problem: &Problem, design: Design, beta: f64, rounding_bound: f64) {
     let (stairs, lambda) =
         (vec![Stair { beta, sweeps: SWEEPS }], vec![0.0; problem.constraints.len()]);
-    let anneal = Anneal { stairs, lambda, alpha: 0.125, target: None };
+    let anneal = Anneal { stairs, lambda, eta: Vec::new(), alpha: 0.125, target: None };
     let job = Job::new(problem, design, &anneal, 1, 0..SAMPLES);
     let exact = boltzmann(problem, beta);
     let machine = stationary(problem, &job.compile().unwrap(), exact.len());

@@ -13,7 +13,9 @@ use pdit_sim::engine::{Sim, VectorPath};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use exact::{assert_same, check_interruption, cube, lattice, reference, with_random_job};
+use exact::{
+    assert_same, check_interruption, cube, lattice, reference, with_job_of, with_random_job,
+};
 
 const RULES: [Proposal; 3] = [Proposal::Ring, Proposal::Any, Proposal::Neighbour];
 
@@ -32,6 +34,13 @@ fn assert_every_path_gives(expected: &[ReplicaResult], job: &Job, case: &str) {
 fn random_jobs_match_the_reference() {
     for seed in 0..1400 {
         with_random_job(seed, |job| assert_exact(job, &format!("sample {seed}")));
+    }
+}
+
+#[test]
+fn random_jobs_with_multipliers_match_the_reference() {
+    for seed in 0..600 {
+        with_job_of(Sample::with_rows, seed, |job| assert_exact(job, &format!("sample {seed}")));
     }
 }
 
@@ -90,7 +99,8 @@ fn refining_a_weighted_partition_matches_the_reference() {
         let schedule =
             Schedule { shape: Shape::Geometric, start: 0.8 * unit, end: 0.1 * unit, steps: 20 };
         let stairs = schedule.staircase(80).unwrap();
-        let anneal = Anneal { stairs, lambda: vec![0.05 / unit], alpha: 0.5, target: None };
+        let anneal =
+            Anneal { stairs, lambda: vec![0.05 / unit], eta: Vec::new(), alpha: 0.5, target: None };
         let design = Design {
             proposal: RULES[seed as usize % 3],
             keep_best: true,
@@ -117,7 +127,8 @@ fn hubs_match_the_reference() {
                 problem.fields = Some((0..260 * states).map(|index| (index % 7) as f64).collect());
             }
             let stairs = [9.0, 1e-4, 0.01, 9.0].map(|beta| Stair { beta, sweeps: 4 }).to_vec();
-            let anneal = Anneal { stairs, lambda: vec![], alpha: 1.0, target: None };
+            let anneal =
+                Anneal { stairs, lambda: vec![], eta: Vec::new(), alpha: 1.0, target: None };
             let design = Design { proposal, keep_best: true, beta_format: None, ..Design::PAPER };
             let job = Job::new(&problem, design, &anneal, 1, 0..4);
             let starts = [vec![0; leaves + 1]];

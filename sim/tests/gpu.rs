@@ -32,7 +32,13 @@ fn assert_equals_sim(job: &Job, case: &str) {
 }
 
 fn steady(beta: f64, sweeps: u32) -> Anneal {
-    Anneal { stairs: vec![Stair { beta, sweeps }], lambda: vec![], alpha: 1.0, target: None }
+    Anneal {
+        stairs: vec![Stair { beta, sweeps }],
+        lambda: vec![],
+        eta: vec![],
+        alpha: 1.0,
+        target: None,
+    }
 }
 
 fn star(leaves: usize) -> Problem {
@@ -69,7 +75,13 @@ fn public_4elt_anneals_equal_sim() {
     {
         let problem = Partitioning::new(parts, imbalance).problem(graph.clone()).unwrap();
         let stairs = schedule.staircase(100).unwrap();
-        let anneal = Anneal { stairs, lambda: vec![lambda / 15606.0], alpha: 0.125, target: None };
+        let anneal = Anneal {
+            stairs,
+            lambda: vec![lambda / 15606.0],
+            eta: Vec::new(),
+            alpha: 0.125,
+            target: None,
+        };
         let job = Job::new(&problem, design, &anneal, 1, 0..8);
         assert_equals_sim(&Job { trace_every: Some(5), ..job }, &format!("k = {parts}"));
     }

@@ -69,7 +69,7 @@ impl Scales {
             terms.add(spread(problem.fields_of(vertex)));
         }
         for table in &problem.tables {
-            (0..2).for_each(|_end| terms.add(spread(&table.values)));
+            (0..2).for_each(|_end| terms.add(table.weight * spread(&table.values)));
         }
         Self {
             free,

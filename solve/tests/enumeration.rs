@@ -109,7 +109,12 @@ fn full_tables_reach_their_optimum_in_floating_point() {
         let mut problem = random_problem(rng);
         for second in 1..problem.vertex_count() {
             let values = (0..problem.states.pow(2)).map(|_| signed_weight(rng)).collect();
-            problem.tables.push(PairTable { first: rng.random_range(0..second), second, values });
+            problem.tables.push(PairTable {
+                first: rng.random_range(0..second),
+                second,
+                values,
+                weight: 1.0,
+            });
         }
         let settings = Settings::default();
         let solution = match seed % 2 {

@@ -22,7 +22,13 @@ fn run<'a>(problem: &'a Problem, states: &'a [State], trace: &'a [TracePoint]) -
 }
 
 fn point(sweep: u64, cost: f64) -> TracePoint {
-    TracePoint { sweep, cost, populations: vec![3, 1], filtered: vec![0.5, -0.5] }
+    TracePoint {
+        sweep,
+        cost,
+        populations: vec![3, 1],
+        filtered: vec![0.5, -0.5],
+        multipliers: vec![],
+    }
 }
 
 /// The texts in `svg`, as Python's XML parser reads them.

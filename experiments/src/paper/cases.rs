@@ -94,6 +94,7 @@ impl Case {
 
     pub fn series(&self, solver: Solver, sweeps: u64, trials: u64) -> Series<'_> {
         let anneal = Anneal {
+            eta: Vec::new(),
             stairs: self.schedule.staircase(sweeps).expect("the experiments' lengths are in range"),
             lambda: vec![self.lambda],
             alpha: if solver == Solver::Sim { MACHINE_ALPHA } else { self.alpha },

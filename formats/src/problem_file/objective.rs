@@ -80,15 +80,18 @@ impl<'a> Objective<'a> {
         let states = self.scope.states.count();
         let values = square(section.required("values", "[[0, 1], [1, 0]]")?, states, "state")?;
         let parts = PottsParts::of(&values, states);
+        let values = std::sync::Arc::<[f64]>::from(values);
         for pair in section.required("pairs", "[[0, 1]]")?.items()? {
             let ([first, second], _) = self.scope.pair(pair, &[0], "[first, second]")?;
             check_distinct(first, second, pair)?;
             match &parts {
                 Some(parts) => self.add_parts(first, second, parts, pair)?,
-                None => {
-                    self.scope.reserve(values.len(), pair)?;
-                    self.tables.push(PairTable { first, second, values: values.clone() });
-                }
+                None => self.tables.push(PairTable {
+                    first,
+                    second,
+                    values: values.clone(),
+                    weight: 1.0,
+                }),
             }
         }
         Ok(())
@@ -151,7 +154,7 @@ impl<'a> Objective<'a> {
         let sign = if maximise { -1.0 } else { 1.0 };
         self.couplings.iter_mut().for_each(|coupling| coupling.2 *= sign);
         // A problem's cost subtracts its fields and tables. Subtracting from 0 avoids a -0.
-        let tables = self.tables.iter_mut().flat_map(|table| &mut table.values);
+        let tables = self.tables.iter_mut().map(|table| &mut table.weight);
         self.fields.iter_mut().chain(tables).for_each(|value| *value = 0.0 - sign * *value);
         let graph = Graph::from_edges(self.scope.variables.count(), &self.couplings);
         Ok(Problem {

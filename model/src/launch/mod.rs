@@ -91,7 +91,13 @@ impl Record {
     /// The result of the replica with this index, with its share of the clocks counted.
     pub fn into_result(self, machine: &Machine, index: u64) -> ReplicaResult {
         let cycles = Some(self.clocks.div_ceil(machine.replicas_in_flight() as u64));
-        ReplicaResult { index, states: self.states, sweeps: self.sweeps, cycles, trace: Vec::new() }
+        ReplicaResult {
+            index,
+            states: self.states,
+            sweeps: self.sweeps,
+            cycles,
+            ..ReplicaResult::default()
+        }
     }
 
     /// Scores the states again, and compares with what the core counted.

@@ -1,9 +1,11 @@
 //! From a problem and an anneal to a machine and its program.
 
 use super::quantise::{self, POPULATION_LIMIT, round_shift};
+use super::rows::{self, RowScale};
 use super::{Architecture, Capacity, CapacityError, Design, Goal, Machine, Program, Step};
 use crate::arithmetic::{BETA_LAMBDA_FRACTION, BetaFormat, FILTER_FRACTION, MAX_ALPHA_SHIFT};
 use crate::coloring::color_groups;
+use crate::multiplier::MULTIPLIER_FRACTION;
 use crate::problem::check_length;
 use crate::{Anneal, Bounds, Constraint, Problem, ProblemError, ScheduleError, TracePoint};
 
@@ -47,6 +49,23 @@ pub struct Compiled {
     cost_offset: f64,
     /// For each counter, the low bits dropped from its weights.
     dropped_bits: Vec<u32>,
+    row_scales: Vec<RowScale>,
+}
+
+/// Checks that the constraints are in the form that the design's controller takes, and that the
+/// anneal has strengths for each.
+pub(crate) fn check_controller(
+    problem: &Problem,
+    design: &Design,
+    anneal: &Anneal,
+) -> Result<(), ProblemError> {
+    let (counts, rows) = (problem.constraints.len(), problem.rows.len());
+    if (if design.multipliers { counts } else { rows }) > 0 {
+        let rule = "multipliers take only rows, and the paper's controller takes none";
+        return Err(ProblemError::Invalid(rule.to_owned()));
+    }
+    check_length("lambda", counts + rows, anneal.lambda.len())?;
+    check_length("eta", rows, anneal.eta.len())
 }
 
 /// Rounds `problem` and `anneal` to the formats of `design`.
@@ -57,7 +76,7 @@ pub fn compile(
 ) -> Result<Compiled, CompileError> {
     problem.validate()?;
     anneal.validate()?;
-    check_length("lambda", problem.constraints.len(), anneal.lambda.len())?;
+    check_controller(problem, design, anneal)?;
     if !(2..=Machine::MAX_STATES).contains(&problem.states) {
         return Err(CompileError::States(problem.states));
     }
@@ -77,7 +96,9 @@ pub fn compile(
     }
     let beta_format = design.beta_format.unwrap_or_else(|| {
         let fields = costs.fields.as_deref();
-        BetaFormat::widest(quantise::beta_fraction(&costs.graph, fields, problem.states))
+        // Prices nearly cancel the gains, so an anneal with them ends far colder.
+        let coarser = if design.multipliers { 2 } else { 0 };
+        BetaFormat::widest(quantise::beta_fraction(&costs.graph, fields, problem.states) - coarser)
     });
     let mut machine = Machine {
         arch: design.arch,
@@ -90,8 +111,14 @@ pub fn compile(
         fields: costs.fields,
         fixed: problem.fixed.clone().filter(|fixed| fixed.iter().any(Option::is_some)),
         counters,
+        rows: None,
         capacity: None,
     };
+    let mut row_scales = Vec::new();
+    if !problem.rows.is_empty() {
+        let (rows, scales) = rows::quantise(problem, &machine, costs.scale);
+        (machine.rows, row_scales) = (Some(rows), scales);
+    }
     machine.capacity = capacity(&machine, design)?;
     // The margin keeps a target that is exactly some state's cost from rounding below it.
     let in_machine_units = |cost: f64| ((cost - costs.offset) * costs.scale + 1e-6).floor() as i64;
@@ -104,6 +131,7 @@ pub fn compile(
             .zip(&dropped_bits)
             .map(|(c, &bits)| goal(c, bits))
             .collect(),
+        row_goals: rows::goals(problem, anneal, &row_scales),
         target: anneal.target.map(in_machine_units),
     };
     warnings.extend(program_warnings(problem, anneal, &machine, &program));
@@ -114,6 +142,7 @@ pub fn compile(
         cost_scale: costs.scale,
         cost_offset: costs.offset,
         dropped_bits,
+        row_scales,
     })
 }
 
@@ -138,12 +167,13 @@ fn steps(machine: &Machine, anneal: &Anneal, cost_scale: f64, dropped_bits: &[u3
             lambda * power_of_two(BETA_LAMBDA_FRACTION + 2 * (counter.unit_shift + dropped))
         })
         .collect();
-    let step = |stair: &crate::Stair| Step {
+    let step = |(stair, cooling_shift): (&crate::Stair, u32)| Step {
+        cooling_shift: if machine.rows.is_some() { cooling_shift } else { 0 },
         sweeps: stair.sweeps,
         beta: ((stair.beta * beta_unit).round() as u16).min(format.max()),
         beta_lambda: lambdas.iter().map(|lambda| (stair.beta * lambda).round() as u32).collect(),
     };
-    anneal.stairs.iter().map(step).collect()
+    anneal.stairs.iter().zip(rows::cooling_shifts(anneal)).map(step).collect()
 }
 
 fn alpha_shift(alpha: f64) -> u32 {
@@ -194,7 +224,7 @@ fn program_warnings(
         }
     }
     let divisor = 1u32 << program.alpha_shift;
-    if !problem.constraints.is_empty() && anneal.alpha * f64::from(divisor) != 1.0 {
+    if problem.is_constrained() && anneal.alpha * f64::from(divisor) != 1.0 {
         warnings.push(format!(
             "the machine's filter is a shift, so alpha = {} runs as 1/{divisor}; the float back end \
              takes any alpha",
@@ -232,6 +262,35 @@ impl Compiled {
             filtered: (filtered.iter().enumerate())
                 .map(|(index, &excess)| f64::from(excess) * unit(counter_of(index)))
                 .collect(),
+            multipliers: Vec::new(),
+        }
+    }
+
+    /// The multipliers' registers in the problem's units.
+    pub fn problem_multipliers(&self, registers: impl IntoIterator<Item = i32>) -> Vec<f64> {
+        let unit = power_of_two(MULTIPLIER_FRACTION);
+        let convert =
+            |(register, scale): (i32, &RowScale)| f64::from(register) / unit / scale.price;
+        registers.into_iter().zip(&self.row_scales).map(convert).collect()
+    }
+
+    /// [`Self::trace_point`] for a machine with multipliers.
+    pub fn row_trace_point(
+        &self,
+        sweep: u64,
+        cost: i64,
+        totals: impl IntoIterator<Item = i32>,
+        multipliers: impl IntoIterator<Item = i32>,
+    ) -> TracePoint {
+        let convert = |(total, scale): (i32, &RowScale)| {
+            (i64::from(total) << scale.dropped_bits) + scale.held
+        };
+        TracePoint {
+            sweep,
+            cost: self.problem_cost(cost),
+            populations: totals.into_iter().zip(&self.row_scales).map(convert).collect(),
+            filtered: Vec::new(),
+            multipliers: self.problem_multipliers(multipliers),
         }
     }
 }

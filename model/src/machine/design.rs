@@ -83,6 +83,8 @@ pub struct Design {
     pub proposal: Proposal,
     /// Whether a replica returns the best feasible state that it saw, rather than its last.
     pub keep_best: bool,
+    /// Whether each row has a multiplier, in place of the paper's controller.
+    pub multipliers: bool,
     /// The format of β; `None` picks one that suits the weights.
     pub beta_format: Option<BetaFormat>,
     /// The size of the streamed architecture.
@@ -95,6 +97,7 @@ impl Design {
         arch: Architecture::Paper,
         proposal: Proposal::Ring,
         keep_best: false,
+        multipliers: false,
         beta_format: Some(BetaFormat::PAPER),
         sizing: Sizing::AUTOMATIC,
     };

@@ -8,14 +8,17 @@ pub mod interleaved;
 mod program;
 mod quantise;
 mod replica;
+mod rows;
 pub mod streamed;
 mod timing;
 
 pub use capacity::{Capacity, CapacityError, Sizing};
+pub(crate) use compile::check_controller;
 pub use compile::{CompileError, Compiled, compile};
 pub use design::{Architecture, Design, Proposal};
 pub use program::{Goal, Program, Step};
 pub use replica::Replica;
+pub use rows::{RowTerm, Rows};
 pub use timing::{BIAS_CYCLES, COUNT_CYCLES};
 
 use crate::arithmetic::{BetaFormat, RESPONSE_FRACTION, UNIT_RESPONSE};
@@ -43,8 +46,10 @@ pub struct Machine {
     pub fixed: Option<Vec<Option<State>>>,
     /// The free vertices by color, in the order of a sweep.
     pub groups: Vec<Vec<u32>>,
-    /// The population counter of each constraint.
+    /// The population counter of each constraint, under the paper's controller.
     pub counters: Vec<Counter>,
+    /// The rows, if the machine has multipliers. It then has no counters.
+    pub rows: Option<Rows>,
     /// The size of the streamed architecture, which holds this problem; `None` for the others.
     pub capacity: Option<Capacity>,
 }
@@ -92,6 +97,7 @@ impl Machine {
             fixed: None,
             groups: vec![vec![0]],
             counters: Vec::new(),
+            rows: None,
             capacity: Some(sizing.resolve(Capacity::GENERAL)?),
         })
     }
@@ -99,6 +105,16 @@ impl Machine {
     /// The number of vertices, fixed ones included.
     pub fn vertex_count(&self) -> usize {
         self.graph.vertex_count()
+    }
+
+    /// The number of rows with a multiplier.
+    pub fn row_count(&self) -> usize {
+        self.rows.as_ref().map_or(0, |rows| rows.count)
+    }
+
+    /// The format in which the drive reads β: finer, where prices have shifted the gain up.
+    pub fn drive_format(&self) -> BetaFormat {
+        self.beta_format.finer_by(self.rows.as_ref().map_or(0, |rows| rows.gain_shift))
     }
 
     /// The number of p-dits that a sweep updates.

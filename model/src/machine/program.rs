@@ -1,6 +1,7 @@
 //! What the host loads into a machine for a run, in the machine's formats.
 
 use crate::Bounds;
+use crate::multiplier::RowGoal;
 
 /// The run-time settings of a [`Machine`](super::Machine). All replicas of a run share them.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -11,6 +12,8 @@ pub struct Program {
     pub alpha_shift: u32,
     /// What each counter's populations should be.
     pub goals: Vec<Goal>,
+    /// Each row's bounds, and the strengths of its controller.
+    pub row_goals: Vec<RowGoal>,
     /// A replica stops after a sweep that ends feasible at this cost or less.
     pub target: Option<i64>,
 }
@@ -24,6 +27,8 @@ pub struct Step {
     pub beta: u16,
     /// βλ for each counter, in Q8.24.
     pub beta_lambda: Vec<u32>,
+    /// The multipliers move 2^this times more slowly than when it is hottest; 0 without them.
+    pub cooling_shift: u32,
 }
 
 /// The ranges of one counter's populations. Every bound lies within ±2^30.
@@ -46,6 +51,14 @@ impl Program {
     /// The step of each sweep in turn.
     pub fn sweep_steps(&self) -> impl Iterator<Item = &Step> {
         self.steps.iter().flat_map(|step| std::iter::repeat_n(step, step.sweeps as usize))
+    }
+
+    /// Whether the total of every row is within its bounds.
+    pub fn allows_totals(&self, totals: &[i32]) -> bool {
+        self.row_goals
+            .iter()
+            .zip(totals)
+            .all(|(goal, &total)| goal.bounds.excess(total.into()) == 0)
     }
 
     /// Whether `populations`, those of each counter in turn, are all allowed.

@@ -3,8 +3,9 @@
 
 use super::{Compiled, Machine, Program, Step};
 use crate::arithmetic::{accepts, damping, drive, filter, pressure, push, random_state};
+use crate::multiplier::{RowControl, charge, priced_gain};
 use crate::noise::{Key, Salt};
-use crate::{Job, ReplicaResult, State};
+use crate::{Job, ReplicaResult, State, TracePoint};
 
 /// A replica between two sweeps.
 #[derive(Debug, Clone)]
@@ -16,6 +17,8 @@ pub struct Replica<'a> {
     pub states: Vec<State>,
     /// The filtered excess of each state, for each counter in turn; 0 at the start.
     pub filtered: Vec<i32>,
+    /// The controller of each row.
+    pub controls: Vec<RowControl>,
     /// The cost and the states of the first best feasible sweep, if the machine keeps them.
     pub best: Option<(i64, Vec<State>)>,
 }
@@ -42,11 +45,12 @@ impl<'a> Replica<'a> {
             key,
             states: (0..machine.vertex_count()).map(first_state).collect(),
             filtered: vec![0; machine.counters.len() * machine.states],
+            controls: vec![RowControl::default(); machine.row_count()],
             best: None,
         }
     }
 
-    /// Updates every free p-dit once, then the filters and the best state.
+    /// Updates every free p-dit once, then the controllers and the best state.
     pub fn sweep(&mut self, step: &Step) {
         let (machine, program) = (self.machine, self.program);
         self.key = self.key.next();
@@ -60,7 +64,13 @@ impl<'a> Replica<'a> {
             let unit_shift = machine.counters[counter].unit_shift;
             *filtered = filter(*filtered, excess, unit_shift, program.alpha_shift);
         }
-        if machine.keep_best && program.allows(&populations) {
+        let totals = machine.rows.as_ref().map_or(Vec::new(), |rows| rows.totals(&self.states));
+        for ((control, &total), goal) in
+            self.controls.iter_mut().zip(&totals).zip(&program.row_goals)
+        {
+            *control = control.next(total, goal, program.alpha_shift, step.cooling_shift);
+        }
+        if machine.keep_best && program.allows(&populations) && program.allows_totals(&totals) {
             let cost = machine.cost(&self.states);
             if self.best.as_ref().is_none_or(|best| cost < best.0) {
                 self.best = Some((cost, self.states.clone()));
@@ -75,8 +85,15 @@ impl<'a> Replica<'a> {
         let neighbours = machine.graph.neighbours(vertex);
         let candidate =
             machine.proposal.candidate(draw, current, machine.states, neighbours, &self.states);
-        let gain = machine.gain(&self.states, vertex, candidate);
-        let mut logit = i32::from(drive(step.beta, machine.beta_format, gain));
+        let mut gain = machine.gain(&self.states, vertex, candidate);
+        if let Some(rows) = &machine.rows {
+            let charges = |state: State| {
+                let terms = rows.terms_of(vertex).iter().filter(|term| term.state == state);
+                terms.map(|t| charge(t.response, self.controls[t.row as usize].price)).sum::<i32>()
+            };
+            gain = priced_gain(gain, rows.gain_shift, charges(current) - charges(candidate)).into();
+        }
+        let mut logit = i32::from(drive(step.beta, machine.drive_format(), gain));
         for (index, counter) in machine.counters.iter().enumerate() {
             let beta_lambda = step.beta_lambda[index];
             let filtered = &self.filtered[index * machine.states..];
@@ -94,6 +111,21 @@ impl<'a> Replica<'a> {
         self.best.as_ref().zip(self.program.target).is_some_and(|(best, target)| best.0 <= target)
     }
 
+    fn multipliers(&self) -> impl Iterator<Item = i32> {
+        self.controls.iter().map(|control| control.multiplier)
+    }
+
+    fn trace_point(&self, compiled: &Compiled, sweep: u64) -> TracePoint {
+        let (machine, states) = (self.machine, &self.states);
+        let cost = machine.cost(states);
+        match &machine.rows {
+            Some(rows) => {
+                compiled.row_trace_point(sweep, cost, rows.totals(states), self.multipliers())
+            }
+            None => compiled.trace_point(sweep, cost, &machine.populations(states), &self.filtered),
+        }
+    }
+
     /// The result that every bit-exact back end must give for one replica of `job`.
     pub fn expected(job: &Job, compiled: &Compiled, index: u64) -> ReplicaResult {
         let Compiled { machine, program, .. } = compiled;
@@ -104,15 +136,21 @@ impl<'a> Replica<'a> {
             replica.sweep(step);
             sweeps += 1;
             if job.trace_every.is_some_and(|every| sweeps.is_multiple_of(every)) {
-                let (cost, counts) =
-                    (machine.cost(&replica.states), machine.populations(&replica.states));
-                trace.push(compiled.trace_point(sweeps, cost, &counts, &replica.filtered));
+                trace.push(replica.trace_point(compiled, sweeps));
             }
             if replica.reached_target() {
                 break;
             }
         }
+        let multipliers = compiled.problem_multipliers(replica.multipliers());
         let states = replica.best.map_or(replica.states, |best| best.1);
-        ReplicaResult { index, states, sweeps, cycles: Some(machine.cycles(sweeps)), trace }
+        ReplicaResult {
+            index,
+            states,
+            multipliers,
+            sweeps,
+            cycles: Some(machine.cycles(sweeps)),
+            trace,
+        }
     }
 }

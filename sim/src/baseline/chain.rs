@@ -9,6 +9,7 @@ use super::couplings::{Couplings, Move};
 use super::draw::{Draw, LOGITS};
 use super::layout::{Layout, Membership};
 use super::populations::Populations;
+use super::prices::Prices;
 
 /// The monitor hears from a replica after about this many updates.
 const UPDATES_A_REPORT: usize = 1 << 17;
@@ -24,6 +25,7 @@ pub(super) struct Chain<'a, C: Couplings, const LIVE: bool> {
     states: Vec<State>,
     cache: C::Cache,
     populations: Populations<'a, LIVE>,
+    prices: Prices<LIVE>,
     /// The cost of `states`, unless moves have made it inexact.
     cost: Option<f64>,
     best: Option<(f64, Vec<State>)>,
@@ -47,6 +49,7 @@ impl<'a, C: Couplings, const LIVE: bool> Chain<'a, C, LIVE> {
             noise,
             cache: couplings.cache(&states),
             populations: Populations::new(job, &states),
+            prices: Prices::new(job, &states),
             cost: None,
             best: None,
             states,
@@ -55,7 +58,7 @@ impl<'a, C: Couplings, const LIVE: bool> Chain<'a, C, LIVE> {
 
     pub fn anneal(mut self, monitor: &dyn Monitor) -> ReplicaResult {
         let job = self.job;
-        let work = self.states.len() + self.populations.counts.len();
+        let work = self.states.len() + self.populations.counts.len() + job.problem.tables.len();
         let report_every = UPDATES_A_REPORT.div_ceil(work) as u64;
         let stairs = job.anneal.stairs.iter();
         let (mut sweeps, mut unreported, mut trace) = (0u64, 0, Vec::new());
@@ -77,8 +80,9 @@ impl<'a, C: Couplings, const LIVE: bool> Chain<'a, C, LIVE> {
             }
         }
         monitor.advance(unreported);
+        let multipliers = self.prices.multipliers();
         let states = self.best.map_or(self.states, |best| best.1);
-        ReplicaResult { index: self.index, states, sweeps, cycles: None, trace }
+        ReplicaResult { index: self.index, states, multipliers, sweeps, cycles: None, trace }
     }
 
     fn sweep(&mut self, beta: f64) {
@@ -89,7 +93,11 @@ impl<'a, C: Couplings, const LIVE: bool> Chain<'a, C, LIVE> {
         };
         self.cost = self.cost.filter(|_| self.layout.is_whole).map(|cost| cost - gained);
         self.populations.end_sweep();
-        if self.job.design.keep_best && self.populations.are_feasible() {
+        self.prices.end_sweep(beta);
+        if self.job.design.keep_best
+            && self.populations.are_feasible()
+            && self.prices.are_feasible()
+        {
             let cost = self.cost();
             if self.best.as_ref().is_none_or(|best| cost < best.0) {
                 self.best = Some((cost, self.states.clone()));
@@ -101,7 +109,7 @@ impl<'a, C: Couplings, const LIVE: bool> Chain<'a, C, LIVE> {
     /// the compiler drop what the paper's case does not need.
     #[inline(never)]
     fn update_all<const PLAIN: bool, const RING: bool>(&mut self, beta: f64) -> f64 {
-        let Self { job, layout, couplings, cache, populations, .. } = self;
+        let Self { job, layout, couplings, cache, populations, prices, .. } = self;
         let (problem, states, logits) = (job.problem, &mut self.states[..], &*LOGITS);
         let rule = if RING { Proposal::Ring } else { job.design.proposal };
         let plain_lambda = if PLAIN { job.anneal.lambda[0] } else { 0.0 };
@@ -116,18 +124,22 @@ impl<'a, C: Couplings, const LIVE: bool> Chain<'a, C, LIVE> {
                 continue;
             }
             let mut gain = couplings.gain(cache, states, step);
+            let terms = if PLAIN { [&[][..]; 2] } else { layout.terms(step) };
             let (members, relief) = if PLAIN {
                 let relief = plain_lambda * populations.plain_relief(step);
                 (&[Membership { constraint: 0, weight: 1 }][..], relief)
             } else {
                 gain += layout.local_gain(states, step);
                 let members = layout.memberships(vertex);
-                (members, members.iter().map(|&member| populations.relief(member, step)).sum())
+                let relief: f64 =
+                    members.iter().map(|&member| populations.relief(member, step)).sum();
+                (members, relief + prices.relief(terms))
             };
             if draw.accepts(beta * (gain + relief), logits) {
                 states[vertex] = to as State;
                 gained += gain;
                 couplings.apply(cache, step);
+                prices.apply(terms);
                 members.iter().for_each(|&member| populations.apply(member, step));
             }
         }
@@ -149,7 +161,14 @@ impl<'a, C: Couplings, const LIVE: bool> Chain<'a, C, LIVE> {
         TracePoint {
             sweep,
             cost: self.cost(),
-            populations: self.populations.counts.clone(),
+            populations: self
+                .populations
+                .counts
+                .iter()
+                .copied()
+                .chain(self.prices.totals())
+                .collect(),
+            multipliers: self.prices.multipliers(),
             filtered: self.populations.filtered.clone(),
         }
     }

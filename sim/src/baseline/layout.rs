@@ -1,7 +1,7 @@
 //! A problem rearranged by vertex, once for all replicas.
 
 use pdit_model::coloring::color_groups;
-use pdit_model::{Problem, State};
+use pdit_model::{Problem, State, Term};
 
 use super::couplings::Move;
 
@@ -9,6 +9,14 @@ use super::couplings::Move;
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Membership {
     pub constraint: usize,
+    pub weight: i64,
+}
+
+/// What a row counts while some vertex is in some state.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct RowWeight {
+    state: State,
+    pub row: usize,
     pub weight: i64,
 }
 
@@ -25,6 +33,8 @@ pub(super) struct Layout<'a> {
     tables: Vec<Vec<usize>>,
     memberships: Vec<Membership>,
     membership_starts: Vec<usize>,
+    /// Each vertex's terms, by state and then by row; empty if the problem has no rows.
+    terms: Vec<Vec<RowWeight>>,
 }
 
 impl<'a> Layout<'a> {
@@ -48,6 +58,7 @@ impl<'a> Layout<'a> {
             tables: tables_by_vertex(problem),
             memberships,
             membership_starts,
+            terms: terms_by_vertex(problem),
         }
     }
 
@@ -55,6 +66,14 @@ impl<'a> Layout<'a> {
     #[inline]
     pub fn memberships(&self, vertex: usize) -> &[Membership] {
         &self.memberships[self.membership_starts[vertex]..self.membership_starts[vertex + 1]]
+    }
+
+    /// The terms that a move leaves, and those that it enters.
+    #[inline(always)]
+    pub fn terms(&self, step: Move) -> [&[RowWeight]; 2] {
+        let terms = self.terms.get(step.vertex).map_or(&[][..], Vec::as_slice);
+        let start = |state: usize| terms.partition_point(|term| usize::from(term.state) < state);
+        [step.from, step.to].map(|state| &terms[start(state)..start(state + 1)])
     }
 
     /// What a move gains from fields and tables.
@@ -69,10 +88,23 @@ impl<'a> Layout<'a> {
             } else {
                 (usize::from(states[table.first]) * count, 1)
             };
-            gain += table.values[base + step.to * stride] - table.values[base + step.from * stride];
+            let value = |state: usize| table.weight * table.values[base + state * stride];
+            gain += value(step.to) - value(step.from);
         }
         gain
     }
+}
+
+fn terms_by_vertex(problem: &Problem) -> Vec<Vec<RowWeight>> {
+    let vertices = if problem.rows.is_empty() { 0 } else { problem.vertex_count() };
+    let mut lists = vec![Vec::new(); vertices];
+    for (row, terms) in problem.rows.iter().map(|row| &row.terms).enumerate() {
+        for &Term { vertex, state, weight } in terms {
+            lists[vertex as usize].push(RowWeight { state, row, weight });
+        }
+    }
+    lists.iter_mut().for_each(|terms| terms.sort_by_key(|term| term.state));
+    lists
 }
 
 fn tables_by_vertex(problem: &Problem) -> Vec<Vec<usize>> {
@@ -88,7 +120,9 @@ fn tables_by_vertex(problem: &Problem) -> Vec<Vec<usize>> {
 fn has_whole_costs(problem: &Problem) -> bool {
     let mut values = (problem.graph.edges().map(|edge| edge.2))
         .chain(problem.fields.iter().flatten().copied())
-        .chain(problem.tables.iter().flat_map(|table| &table.values).copied())
+        .chain(
+            problem.tables.iter().flat_map(|table| table.values.iter().map(|v| v * table.weight)),
+        )
         .chain([problem.offset]);
     let total = values
         .try_fold(0.0, |sum, value| (value == value as i64 as f64).then_some(sum + value.abs()));

@@ -1,7 +1,7 @@
 //! The floating-point back ends: the machine's dynamics with nothing rounded, one replica a thread.
 //!
 //! They run every [`Problem`](pdit_model::Problem) and sweep in the machine's color order. Of a
-//! [`Design`](pdit_model::Design) they read the proposal rule and `keep_best`; the rest describes
+//! [`Design`](pdit_model::Design) they read the proposal rule, `keep_best` and `multipliers`; the rest describes
 //! hardware. Their noise is their own, so they match the bit-exact back ends only in distribution.
 
 mod chain;
@@ -9,6 +9,7 @@ mod couplings;
 mod draw;
 mod layout;
 mod populations;
+mod prices;
 
 use pdit_model::{Backend, BackendError, Job, Monitor, Outcome};
 use rayon::prelude::*;

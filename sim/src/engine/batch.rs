@@ -39,8 +39,14 @@ impl<'a, L: Lanes> Batch<'a, L> {
         layout: &'a Layout,
         replicas: Range<u64>,
     ) -> Self {
-        let blank =
-            |index| ReplicaResult { index, states: vec![], sweeps: 0, cycles: None, trace: vec![] };
+        let blank = |index| ReplicaResult {
+            index,
+            states: vec![],
+            sweeps: 0,
+            cycles: None,
+            trace: vec![],
+            multipliers: vec![],
+        };
         let results: Vec<_> = replicas.clone().map(blank).collect();
         let keys = Keys::seed(job.seed, replicas.clone());
         let start = Start {
@@ -86,16 +92,28 @@ impl<'a, L: Lanes> Batch<'a, L> {
 
     fn sweeps_between_reports(&self) -> u64 {
         let layout = self.layout;
-        let filters = 1 + layout.counters.len() * layout.machine.states;
-        let work = layout.vertices.len() + 2 * layout.targets.len() + FILTER_WORK * filters;
+        let filters =
+            1 + layout.counters.len() * layout.machine.states + layout.machine.row_count();
+        let terms = layout.machine.rows.as_ref().map_or(0, |rows| rows.term_count());
+        let work =
+            layout.vertices.len() + 2 * (layout.targets.len() + terms) + FILTER_WORK * filters;
         REPORT_EVERY.div_ceil(work) as u64
     }
 
     fn trace(&mut self, sweep: u64) {
         let costs = self.registers.costs();
         for lane in ones(self.registers.running) {
-            let (populations, filtered) = self.registers.controller.registers(lane);
-            let point = self.compiled.trace_point(sweep, costs[lane], &populations, &filtered);
+            let point = if let Some(prices) = &self.registers.prices {
+                self.compiled.row_trace_point(
+                    sweep,
+                    costs[lane],
+                    prices.totals(lane),
+                    prices.multipliers(lane),
+                )
+            } else {
+                let (populations, filtered) = self.registers.controller.registers(lane);
+                self.compiled.trace_point(sweep, costs[lane], &populations, &filtered)
+            };
             self.results[lane].trace.push(point);
         }
     }
@@ -108,6 +126,10 @@ impl<'a, L: Lanes> Batch<'a, L> {
         let cycles = Some(self.compiled.machine.cycles(sweeps));
         for lane in ones(stopping) {
             (self.results[lane].sweeps, self.results[lane].cycles) = (sweeps, cycles);
+            if let Some(prices) = &self.registers.prices {
+                self.results[lane].multipliers =
+                    self.compiled.problem_multipliers(prices.multipliers(lane));
+            }
         }
         self.registers.running &= !stopping;
     }

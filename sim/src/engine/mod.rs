@@ -4,6 +4,7 @@
 //! takes each color group in blocks of vertices, and each block through four short loops:
 //! `propose`, `gain`, `logit` and `decide`. The paper's kind of machine has them `fused` into one.
 //! Once few p-dits move, `screen` leaves out the vertices that provably stay put.
+//! With multipliers, `prices` gives the logit, and neither shortcut applies.
 //! `docs/simulators.md` has the measurements.
 
 mod arithmetic;
@@ -19,6 +20,7 @@ mod layout;
 mod logit;
 mod noise;
 mod path;
+mod prices;
 mod propose;
 mod screen;
 mod sweep;

@@ -14,6 +14,7 @@ use super::lanes::{ByteRow, LANES, Lanes};
 use super::layout::Layout;
 use super::logit::{Rule, logit};
 use super::noise::{Keys, Noise};
+use super::prices::Prices;
 use super::propose::propose;
 use super::screen::Screen;
 
@@ -34,6 +35,7 @@ pub struct Registers<'a, L: Lanes> {
     /// The states at each position.
     pub rows: Vec<ByteRow>,
     pub controller: Controller<'a>,
+    pub prices: Option<Prices<'a>>,
     pub best: Option<Best>,
     /// The lanes that hold a replica which has not stopped.
     pub running: u32,
@@ -69,6 +71,10 @@ impl<'a, L: Lanes> Registers<'a, L> {
             layout,
             keys,
             controller: Controller::new(layout, program, &rows, alike),
+            prices: l.enable(
+                #[inline(always)]
+                || Prices::new(layout, program, &rows),
+            ),
             best: layout.machine.keep_best.then(|| Best::new(&rows)),
             running,
             costs: follow_cost.then(|| {
@@ -77,7 +83,7 @@ impl<'a, L: Lanes> Registers<'a, L> {
                     || costs(layout, &rows),
                 )
             }),
-            screen: alike.then(|| Screen::new(layout)),
+            screen: (alike && layout.machine.rows.is_none()).then(|| Screen::new(layout)),
             recounting: !alike,
             fused_sweeps: 0,
             activity: Activity::default(),
@@ -100,7 +106,7 @@ impl<'a, L: Lanes> Registers<'a, L> {
     /// Updates every free p-dit once, then the filters and the best states.
     pub fn sweep(&mut self, step: &Step) {
         let (l, layout) = (self.lanes, self.layout);
-        let beta = Beta::new(step.beta, layout.machine.beta_format, layout.gain_bound);
+        let beta = Beta::new(step.beta, layout.machine.drive_format(), layout.gain_bound);
         l.enable(
             #[inline(always)]
             || {
@@ -114,8 +120,8 @@ impl<'a, L: Lanes> Registers<'a, L> {
                 } else {
                     self.sweep_in_blocks(beta, &noise);
                 }
-                self.finish();
-                if in_blocks {
+                self.finish(step);
+                if in_blocks && self.prices.is_none() {
                     self.adapt();
                 }
             },
@@ -161,13 +167,25 @@ impl<'a, L: Lanes> Registers<'a, L> {
         let ceilings = self.screen.as_mut().map(|screen| &mut screen.ceilings);
         gain(l, layout, &self.rows, block, ceilings, running);
         let rule = Rule { beta, controller: &self.controller, running };
-        logit(l, &rule, block);
+        match &self.prices {
+            Some(prices) => l.enable(
+                #[inline(always)]
+                || prices.logit(l, beta, block),
+            ),
+            None => logit(l, &rule, block),
+        }
         l.enable(
             #[inline(always)]
             || decide(l, block, &mut self.rows),
         );
         block.settle(running, &mut self.activity);
         self.controller.follow(block, self.recounting);
+        if let Some(prices) = &mut self.prices {
+            l.enable(
+                #[inline(always)]
+                || prices.follow(l, block),
+            );
+        }
         if let Some(costs) = &mut self.costs {
             lower_costs(l, block, costs);
         }
@@ -180,16 +198,23 @@ impl<'a, L: Lanes> Registers<'a, L> {
     }
 
     #[inline(always)]
-    fn finish(&mut self) {
+    fn finish(&mut self, step: &Step) {
         if self.recounting {
             self.controller.recount(self.lanes, &self.rows);
         }
         self.controller.filter();
+        let meeting_rows = match &mut self.prices {
+            Some(prices) => self.lanes.enable(
+                #[inline(always)]
+                || prices.end_sweep(step),
+            ),
+            None => u32::MAX,
+        };
         let Some(best) = &mut self.best else { return };
         if self.screen.is_none() {
             best.note_all();
         }
-        let feasible = self.controller.feasible() & self.running;
+        let feasible = self.controller.feasible() & meeting_rows & self.running;
         if feasible != 0 {
             let costs = self.costs();
             if let Some(best) = &mut self.best {

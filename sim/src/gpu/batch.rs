@@ -82,8 +82,14 @@ impl<'a> Batch<'a> {
 
     pub fn run(self, monitor: &dyn Monitor) -> Result<Vec<ReplicaResult>, BackendError> {
         let machine = &self.compiled.machine;
-        let blank =
-            |index| ReplicaResult { index, states: vec![], sweeps: 0, cycles: None, trace: vec![] };
+        let blank = |index| ReplicaResult {
+            index,
+            states: vec![],
+            sweeps: 0,
+            cycles: None,
+            trace: vec![],
+            multipliers: vec![],
+        };
         let mut results: Vec<_> = self.replicas.clone().map(blank).collect();
         let (total, longest) = (self.compiled.program.sweeps(), self.longest_submission());
         let (mut done, mut length) = (0, 1);

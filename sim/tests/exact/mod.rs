@@ -36,10 +36,15 @@ fn random_starts(rng: &mut impl Rng, problem: &Problem, count: usize) -> Vec<Vec
 
 /// Gives `check` a sample with some number of states, replicas, starts and trace points.
 pub fn with_random_job(seed: u64, check: impl FnOnce(&Job)) {
+    with_job_of(Sample::new, seed, check);
+}
+
+/// The same for any kind of sample, such as `Sample::with_rows`.
+pub fn with_job_of(sample: fn(u64, usize, usize) -> Sample, seed: u64, check: impl FnOnce(&Job)) {
     const STATES: [usize; 15] = [2, 2, 3, 4, 5, 6, 7, 8, 16, 17, 32, 33, 129, 255, 256];
     let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
     let vertices = [1, 12, 40, 40, 200][rng.random_range(0..5)];
-    let sample = Sample::new(seed, STATES[seed as usize % STATES.len()], vertices);
+    let sample = sample(seed, STATES[seed as usize % STATES.len()], vertices);
     let count = [1, 1, 2, 3, 7, 31, 32, 33, 70][rng.random_range(0..9)];
     let first = rng.random_range(0..100);
     let starts = [0, 1, count][rng.random_range(0..3)];

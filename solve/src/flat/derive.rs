@@ -24,6 +24,7 @@ pub(crate) fn derive(
         arch: settings.arch.unwrap_or(Architecture::Paper),
         proposal: settings.proposal.unwrap_or(usual_proposal),
         keep_best: settings.keep_best.unwrap_or(true),
+        multipliers: false,
         beta_format: settings.beta_format,
         sizing: settings.sizing(),
     };

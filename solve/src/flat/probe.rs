@@ -58,7 +58,7 @@ pub(super) fn ordering_range(
     let (start, end) = (MOLTEN * scales.gain, SOLID * scales.step);
     let schedule = Schedule { shape: Shape::Geometric, start, end, steps: sweeps as usize };
     let stairs = schedule.staircase(sweeps)?;
-    let anneal = Anneal { stairs, lambda: Vec::new(), alpha: 1.0, target: None };
+    let anneal = Anneal { stairs, lambda: Vec::new(), eta: Vec::new(), alpha: 1.0, target: None };
     let Some(traces) = traces(problem, Proposal::Any, &anneal, run)? else { return Ok(None) };
     let cost_after = |sweep: usize| traces.iter().map(|trace| trace[sweep].cost).sum::<f64>();
     let costs: Vec<f64> = (0..sweeps as usize).map(cost_after).collect();

@@ -24,7 +24,7 @@ impl Recipe {
     pub fn anneal(&self, sweeps: u64) -> Result<Anneal, SolveError> {
         let Self { alpha, target, .. } = *self;
         let stairs = self.schedule.staircase(sweeps)?;
-        let anneal = Anneal { stairs, lambda: self.lambda.clone(), alpha, target };
+        let anneal = Anneal { stairs, lambda: self.lambda.clone(), eta: Vec::new(), alpha, target };
         anneal.validate()?;
         Ok(anneal)
     }

@@ -99,7 +99,8 @@ impl Worker<'_> {
             let Steering { problem, lambda, alpha } =
                 Steering::new(level, &scales, front, schedule.start, lambda_headroom);
             let alpha = self.recipe.alpha.unwrap_or(alpha);
-            let anneal = Anneal { stairs: stairs.clone(), lambda, alpha, target: None };
+            let anneal =
+                Anneal { stairs: stairs.clone(), lambda, eta: Vec::new(), alpha, target: None };
             let mut job = Job::new(&problem, design, &anneal, self.rng.random(), 0..lanes as u64);
             job.starts = start.map_or(&[], std::slice::from_ref);
             job.trace_every = self.trace_every.map(|_| 1);

@@ -53,6 +53,7 @@ impl Recipe {
             design: Design {
                 arch: Architecture::Streamed,
                 keep_best: false,
+                multipliers: false,
                 beta_format: None,
                 proposal: settings.proposal.unwrap_or(Proposal::Neighbour),
                 sizing,
@@ -97,7 +98,13 @@ impl Recipe {
         whole.fixed = Some(vec![Some(0); problem.vertex_count()]);
         let (stairs, lambda) =
             (vec![Stair { beta: 0.0, sweeps: 1 }], vec![0.0; whole.constraints.len()]);
-        let anneal = Anneal { stairs, lambda, alpha: self.alpha.unwrap_or(1.0), target: None };
+        let anneal = Anneal {
+            stairs,
+            lambda,
+            eta: Vec::new(),
+            alpha: self.alpha.unwrap_or(1.0),
+            target: None,
+        };
         (whole, anneal)
     }
 

@@ -55,7 +55,7 @@ impl Settings {
     /// These settings, with the gaps filled by what a generated design has built in.
     #[must_use]
     pub fn adopting(self, manifest: &Manifest) -> Self {
-        let Design { arch, proposal, keep_best, beta_format, sizing } =
+        let Design { arch, proposal, keep_best, multipliers, beta_format, sizing } =
             manifest.adopt(Design::PAPER);
         let Sizing { vertices, edges, states, weight_bits, vertex_weight_bits, constraints, lanes } =
             sizing;
@@ -73,7 +73,7 @@ impl Settings {
         // A preset's dynamics are the user's choice too, so other hardware must be refused.
         if arch.is_wired() && self.preset.is_none() {
             (built.proposal, built.keep_best) = (Some(proposal), Some(keep_best));
-            built.beta_format = beta_format;
+            (built.beta_format, built.multipliers) = (beta_format, Some(multipliers));
         }
         self.over(built)
     }

@@ -169,6 +169,10 @@ settings! {
         #[arg(value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
         #[arg(require_equals = true)]
         keep_best: bool,
+        /// Give each constraint a Lagrange multiplier, in place of the paper's controller
+        #[arg(value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
+        #[arg(require_equals = true)]
+        multipliers: bool,
         /// The number format of beta, such as Q6.3
         #[arg(value_name = "Qi.f")]
         beta_format: BetaFormat,
@@ -196,6 +200,12 @@ settings! {
         /// The most constraints
         #[arg(value_name = "N")]
         max_constraints: usize,
+        /// The most rows with a multiplier; 0 leaves the multipliers out
+        #[arg(value_name = "N")]
+        max_rows: usize,
+        /// The most terms of all rows together
+        #[arg(value_name = "N")]
+        max_terms: usize,
         /// The replicas that run at once. A few, such as 2, build far sooner under Verilator
         #[arg(value_name = "N")]
         lanes: usize,

@@ -79,7 +79,7 @@ impl<'a> Live<'a> {
                 } else {
                     (self.state(table.first), state)
                 };
-                pulls.add(state, table.values[row * problem.states + column]);
+                pulls.add(state, table.at(problem.states, row, column));
             }
         }
     }

@@ -104,7 +104,7 @@ fn unconstrained(problem: &Problem, stairs: Vec<Stair>) -> Series<'_> {
         problem,
         solver: Solver::Float,
         design: Design { beta_format: Some(BetaFormat::widest(12)), ..Design::PAPER },
-        anneal: Anneal { stairs, lambda: vec![0.0], alpha: 1.0, target: None },
+        anneal: Anneal { stairs, lambda: vec![0.0], eta: Vec::new(), alpha: 1.0, target: None },
         trials: 1,
         trace_every: None,
     }

@@ -29,8 +29,13 @@ pub(super) struct Loader<'a> {
 
 impl<'a> Loader<'a> {
     pub fn new(machine: &'a Machine) -> Self {
-        let program =
-            Program { steps: Vec::new(), alpha_shift: 0, goals: Vec::new(), target: None };
+        let program = Program {
+            steps: Vec::new(),
+            alpha_shift: 0,
+            goals: Vec::new(),
+            row_goals: Vec::new(),
+            target: None,
+        };
         Self {
             machine,
             part: Part::Settings,
@@ -89,7 +94,7 @@ impl<'a> Loader<'a> {
     fn write_step(&mut self) {
         let (sweeps, beta, beta_lambda) =
             (self.words[0], self.words[1] as u16, self.words[2..].to_vec());
-        self.program.steps.push(Step { sweeps, beta, beta_lambda });
+        self.program.steps.push(Step { sweeps, beta, beta_lambda, cooling_shift: 0 });
         if self.program.steps.len() == self.step_count {
             self.part = Part::Keys;
         }
