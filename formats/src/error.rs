@@ -75,3 +75,12 @@ pub(super) fn counted(count: impl TryInto<u64>, noun: &str) -> String {
         (count, _) => format!("{count} {noun}s"),
     }
 }
+
+/// A number as a message shows it: to 13 digits, and with an exponent if it is huge or tiny.
+pub fn short(value: f64) -> String {
+    if value.fract() == 0.0 && value.abs() < 1e16 {
+        return (value + 0.0).to_string();
+    }
+    let kept: f64 = format!("{value:.12e}").parse().unwrap_or(value);
+    if (1e-5..1e16).contains(&kept.abs()) { kept.to_string() } else { format!("{kept:e}") }
+}

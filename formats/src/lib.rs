@@ -25,7 +25,7 @@ mod write;
 
 use std::path::Path;
 
-pub use error::ReadError;
+pub use error::{ReadError, short};
 pub use metis::MAX_VERTEX_WEIGHTS;
 pub use names::Names;
 pub use options::{

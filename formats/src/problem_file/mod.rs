@@ -111,9 +111,8 @@ fn read(text: &str, folder: &Path) -> Result<ProblemFile> {
         let mut problem =
             read_objective(&top, &scope, &couplings, &files)?.into_problem(maximise)?;
         problem.fixed = top.optional("fixed", |fixed| read_fixed(fixed, &scope))?;
-        for section in top.sections("constraints", constraints::KEYS)? {
-            let constraint = constraints::read(&section, &scope, &problem, first_file)?;
-            problem.constraints.push(constraint);
+        for (place, section) in top.sections("constraints", constraints::KEYS)?.iter().enumerate() {
+            constraints::add(&mut problem, place, section, &scope, first_file)?;
         }
         problem
     };

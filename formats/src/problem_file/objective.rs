@@ -44,10 +44,8 @@ impl<'a> Objective<'a> {
             return Ok(());
         }
         for edge in section.required("edges", "[[0, 1, 2.5]], or name a `file`")?.items()? {
-            let ([a, b], rest) =
-                scope.pair(edge, &[0, 1], "[first, second] or [first, second, weight]")?;
-            check_distinct(a, b, edge)?;
-            add(a, b, rest.first().map_or(Ok(1.0), |weight| weight.number())?);
+            let ([a, b], weight) = scope.weighted_pair(edge)?;
+            add(a, b, weight);
         }
         Ok(())
     }
@@ -82,16 +80,13 @@ impl<'a> Objective<'a> {
         let parts = PottsParts::of(&values, states);
         let values = std::sync::Arc::<[f64]>::from(values);
         for pair in section.required("pairs", "[[0, 1]]")?.items()? {
-            let ([first, second], _) = self.scope.pair(pair, &[0], "[first, second]")?;
-            check_distinct(first, second, pair)?;
+            let ([first, second], weight) = self.scope.weighted_pair(pair)?;
             match &parts {
-                Some(parts) => self.add_parts(first, second, parts, pair)?,
-                None => self.tables.push(PairTable {
-                    first,
-                    second,
-                    values: values.clone(),
-                    weight: 1.0,
-                }),
+                Some(parts) => self.add_parts([first, second], weight, parts, pair)?,
+                None if weight == 0.0 => {}
+                None => {
+                    self.tables.push(PairTable { first, second, values: values.clone(), weight })
+                }
             }
         }
         Ok(())
@@ -99,18 +94,18 @@ impl<'a> Objective<'a> {
 
     fn add_parts(
         &mut self,
-        first: usize,
-        second: usize,
+        [first, second]: [usize; 2],
+        weight: f64,
         parts: &PottsParts,
         place: Value,
     ) -> Result<()> {
-        self.offset += parts.constant;
-        if parts.coupling != 0.0 {
-            self.couplings.push((first, second, parts.coupling));
+        self.offset += weight * parts.constant;
+        if weight * parts.coupling != 0.0 {
+            self.couplings.push((first, second, weight * parts.coupling));
         }
         for (state, (&row, &column)) in parts.rows.iter().zip(&parts.columns).enumerate() {
-            self.add_field(first, state, row, place)?;
-            self.add_field(second, state, column, place)?;
+            self.add_field(first, state, weight * row, place)?;
+            self.add_field(second, state, weight * column, place)?;
         }
         Ok(())
     }
@@ -169,14 +164,6 @@ impl<'a> Objective<'a> {
 /// The variable that each vertex of `file` stands for.
 pub(super) fn variables_of(file: &GraphFile, scope: &Scope, place: Value) -> Result<Vec<usize>> {
     file.names.iter().map(|name| scope.variables.named(&name, place)).collect()
-}
-
-fn check_distinct(a: usize, b: usize, place: Value) -> Result<()> {
-    if a == b {
-        Err(place.fault("a pair needs two different variables; use `fields` for one"))
-    } else {
-        Ok(())
-    }
 }
 
 /// The numbers of a square matrix, row by row.

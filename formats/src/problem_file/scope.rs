@@ -108,6 +108,16 @@ impl<'a> Scope<'a> {
         Ok(())
     }
 
+    /// Two different variables, and a weight that is 1 unless it is written.
+    pub fn weighted_pair(&self, list: Value) -> Result<([usize; 2], f64)> {
+        let (ends, rest) =
+            self.pair(list, &[0, 1], "[first, second] or [first, second, weight]")?;
+        if ends[0] == ends[1] {
+            return Err(list.fault("a pair needs two different variables; use `fields` for one"));
+        }
+        Ok((ends, rest.first().map_or(Ok(1.0), |weight| weight.number())?))
+    }
+
     /// The variables of `[first, second, ...]`, and the items after them.
     pub fn pair<'v>(
         &self,

@@ -146,7 +146,21 @@ fn faults_name_their_line() {
         ("[[constraints]]\nstate = 1\nat_least = 2\nat_most = 1", "no count is at least 2"),
         ("[[constraints]]\nstate = 1\nequal = 4", "its count lies between 0 and 3"),
         ("[[constraints]]\nstates = \"all\"\nat_most = 1", "the counts of all states add up to 3"),
-        ("[[constraints]]\nstate = 1\nequal = 1\nweights = [1, 0.5, 1]", "a whole number"),
+        ("[[constraints]]\nstate = 1\nequal = 1.5", "line 5: `constraint 1` cannot be met"),
+        (
+            "[[constraints]]\nequal = 1\nterms = [\n[0, 1, 2],\n[0]]",
+            "line 9: `terms`: expected [variable, state]",
+        ),
+        ("[[constraints]]\nequal = 1\nterms = [[0, 2, 1]]", "line 7: `2` is not a state"),
+        ("[[constraints]]\nequal = 1\nterms = [[0, 1, inf]]", "line 7: `terms`: expected a number"),
+        (
+            "[[constraints]]\nequal = 1\nterms = []\nstate = 1",
+            "line 8: `state` cannot go with `terms`",
+        ),
+        (
+            "[[constraints]]\nat_most = 0.1\nterms = [[0, 0, 0.5], [0, 1, 0.25]]",
+            "between 0.25 and 0.5",
+        ),
         ("[[constraints]]\nstate = 1\nequal = 1\nover = [0, 0]", "`0` is listed twice"),
         (
             "[[constraints]]\nstate = 1\nequal = 1\nvertex_weights = 1",

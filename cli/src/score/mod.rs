@@ -1,7 +1,9 @@
 //! Puts the score of an assignment in a report, in the words of its kind of problem.
 
+mod constraints;
+
 use pdit_formats::Names;
-use pdit_model::{Bounds, Constraint, State};
+use pdit_model::{Constraint, State};
 use pdit_solve::{Kind, Task};
 use serde_json::{Value, json};
 
@@ -72,19 +74,7 @@ fn sizes(states: &[State], count: usize) -> Vec<u64> {
 }
 
 fn describe_general(report: &mut Report, input: &Input, states: &[State]) {
-    let mut constraints = Vec::new();
-    for constraint in &input.task.problem.constraints {
-        let populations = constraint.populations(states);
-        let counts = bounded(constraint, &populations).map(|(state, count, bounds)| {
-            format!("{count} in {} ({})", state_name(input, state), range(bounds))
-        });
-        report.line(&constraint.name, counts.collect::<Vec<_>>().join(", "));
-        let feasible = constraint.violation(&populations) == 0;
-        constraints.push(
-            json!({ "name": constraint.name, "populations": populations, "feasible": feasible }),
-        );
-    }
-    report.key("constraints", constraints);
+    constraints::describe(report, input, states);
     report.key("states", states);
     let Some(state_names) = &input.state_names else { return };
     report.key("state_names", names_json(state_names));
@@ -99,42 +89,10 @@ pub fn names_json(names: &Names) -> Value {
     names.iter().collect()
 }
 
-fn state_name(input: &Input, state: usize) -> String {
-    match &input.state_names {
-        Some(names) => format!("state `{}`", names.get(state)),
-        None => format!("part {state}"),
-    }
-}
-
-/// The state, population and range of each state that `constraint` limits.
-fn bounded<'a>(
-    constraint: &'a Constraint,
-    populations: &'a [i64],
-) -> impl Iterator<Item = (usize, i64, Bounds)> + 'a {
-    let all = populations.iter().zip(&constraint.allowed).enumerate();
-    all.map(|(state, (&count, &bounds))| (state, count, bounds))
-        .filter(|each| each.2 != Bounds::ANY)
-}
-
-fn range(bounds: Bounds) -> String {
-    match (bounds.low, bounds.high) {
-        (low, high) if low == high => format!("exactly {low}"),
-        (i64::MIN, high) => format!("at most {high}"),
-        (low, i64::MAX) => format!("at least {low}"),
-        (low, high) => format!("from {low} to {high}"),
-    }
-}
-
-/// The first reason why `states` are not feasible.
+/// Why `states` are not feasible.
 fn shortfall(input: &Input, states: &[State], objective: f64) -> String {
     let problem = &input.task.problem;
-    let broken = problem.constraints.iter().find_map(|constraint| {
-        let populations = constraint.populations(states);
-        let (state, count, bounds) =
-            bounded(constraint, &populations).find(|each| each.2.excess(each.1) != 0)?;
-        let (name, state) = (&constraint.name, state_name(input, state));
-        Some(format!("`{name}` counts {count} in {state}, and allows {}", range(bounds)))
-    });
+    let broken = constraints::broken(input, states);
     let moved = || {
         let is_moved = |&vertex: &usize| {
             problem.fixed_state(vertex).is_some_and(|held| held != states[vertex])
