@@ -5,9 +5,12 @@
 pub mod blocks;
 pub mod bundle;
 mod core;
+mod error;
 pub mod kernel;
 pub mod netlist;
+mod ports;
 pub mod streamed;
 mod wired;
 
-pub use self::core::{CORE_MODULE, Core, CoreError, core, core_interface};
+pub use self::core::{CORE_MODULE, Core, core, core_interface};
+pub use error::CoreError;

@@ -7,7 +7,7 @@ use clap::Args;
 use pdit_hdl::bundle::{self, Bundle};
 use pdit_model::BackendError;
 use pdit_model::kernel::Target;
-use pdit_model::{Architecture, Job, Machine};
+use pdit_model::{Job, Machine};
 use pdit_solve::{Settings, name_of};
 
 use super::hardware::{self, MachineArguments};
@@ -64,7 +64,7 @@ impl Arguments {
     fn machine(&self, settings: &Settings) -> Result<Machine> {
         let Some(source) = &self.source else {
             ensure!(
-                settings.arch == Some(Architecture::Streamed),
+                settings.arch.is_some_and(|arch| !arch.is_wired()),
                 "name a GRAPH; only --arch streamed makes a machine for any graph"
             );
             ensure!(

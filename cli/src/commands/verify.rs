@@ -95,8 +95,10 @@ impl Arguments {
         settings.sweeps.get_or_insert(match (settings.arch, settings.preset) {
             (Some(Architecture::Streamed), _) => STREAMED_SWEEPS,
             // One sweep for each step goes through the paper's whole staircase.
-            (_, Some(_)) => Schedule::PAPER.steps as u64,
-            _ => USUAL_SWEEPS,
+            (None | Some(Architecture::Paper | Architecture::Interleaved), Some(_)) => {
+                Schedule::PAPER.steps as u64
+            }
+            (None | Some(Architecture::Paper | Architecture::Interleaved), None) => USUAL_SWEEPS,
         });
         Ok(settings)
     }

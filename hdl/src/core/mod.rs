@@ -1,12 +1,14 @@
 //! A whole machine behind two streams of words. [`pdit_model::launch`] defines them.
 
-mod gate;
+mod framer;
 
 use std::rc::Rc;
 
 use pdit_model::{Architecture, Machine, launch};
 
+use crate::error::CoreError;
 use crate::netlist::prelude::*;
+use crate::ports::Inlet;
 use crate::{streamed, wired};
 
 /// The name of the core's module.
@@ -22,25 +24,6 @@ const INPUTS: [(&str, Span); 5] = [
 const OUTPUTS: [(&str, Span); 3] =
     [("in_ready", Span::FLAG), ("out_valid", Span::FLAG), ("out_data", Span::WORD)];
 
-/// Why a machine cannot be generated.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum CoreError {
-    /// No device could hold a cell for each vertex.
-    #[error(
-        "this problem has {found} {what}, and a machine with a cell for each vertex is limited to \
-         {limit}, already far more than an FPGA holds; use the streamed architecture"
-    )]
-    TooLarge {
-        /// What there are too many of.
-        what: &'static str,
-        /// How many there are.
-        found: usize,
-        /// How many there may be.
-        limit: usize,
-    },
-}
-
 /// The Verilog of a machine.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Core {
@@ -50,25 +33,6 @@ pub struct Core {
     pub files: Vec<(String, String)>,
 }
 
-/// The input ports of a core, or of the engine inside it: [`launch::Inputs`] in nets.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Inlet {
-    /// An engine's reset lasts four clocks or more.
-    pub reset: Net,
-    pub stop: Net,
-    pub in_valid: Net,
-    pub in_data: Net,
-    pub out_ready: Net,
-}
-
-/// The output ports: [`launch::Outputs`] in nets.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Outlet {
-    pub in_ready: Net,
-    pub out_valid: Net,
-    pub out_data: Net,
-}
-
 /// Generates the core of `machine`.
 pub fn core(machine: &Machine) -> Result<Core, CoreError> {
     let engine = match machine.arch {
@@ -76,7 +40,7 @@ pub fn core(machine: &Machine) -> Result<Core, CoreError> {
         Architecture::Interleaved => wired::interleaved::engine,
         Architecture::Streamed => streamed::engine,
     };
-    if machine.arch != Architecture::Streamed {
+    if machine.arch.is_wired() {
         wired::check_size(machine)?;
     }
     let fingerprint = launch::fingerprint(machine);
@@ -85,7 +49,7 @@ pub fn core(machine: &Machine) -> Result<Core, CoreError> {
         INPUTS.map(|(name, span)| net.input(name, span));
     let ports = Inlet { reset, stop, in_valid, in_data, out_ready };
     let outlet =
-        gate::guard(&mut net, fingerprint, ports, |net, inlet| engine(net, machine, inlet));
+        framer::frame(&mut net, fingerprint, ports, |net, inlet| engine(net, machine, inlet));
     for ((name, _), port) in
         OUTPUTS.iter().zip([outlet.in_ready, outlet.out_valid, outlet.out_data])
     {

@@ -89,8 +89,9 @@ impl Contents {
     /// Gives every signal but the inputs its value and its span.
     pub fn elaborate(&mut self, block: &str) {
         for (scope, statements) in std::mem::take(&mut self.code) {
-            let mut run = Run { contents: self, scope, loops: Vec::new(), layers: Vec::new() };
-            for (index, value) in run.branch(&statements) {
+            let mut interpreter =
+                Interpreter { contents: self, scope, loops: Vec::new(), layers: Vec::new() };
+            for (index, value) in interpreter.branch(&statements) {
                 self.signals[index].value = value;
             }
         }
@@ -113,7 +114,7 @@ impl Contents {
 type Assigned = BTreeMap<usize, Option<Expression>>;
 
 /// Runs one block's statements on expressions instead of values.
-struct Run<'a> {
+struct Interpreter<'a> {
     contents: &'a mut Contents,
     scope: String,
     loops: Vec<(String, i128)>,
@@ -121,9 +122,9 @@ struct Run<'a> {
     layers: Vec<Assigned>,
 }
 
-impl Run<'_> {
+impl Interpreter<'_> {
     fn branch(&mut self, statements: &[Statement]) -> Assigned {
-        self.layer(|run| run.statements(statements))
+        self.layer(|this| this.statements(statements))
     }
 
     fn layer(&mut self, body: impl FnOnce(&mut Self)) -> Assigned {
@@ -148,9 +149,9 @@ impl Run<'_> {
             }
             Statement::If(conditional) => {
                 let test = self.expression(&conditional.test);
-                self.fork(test, &conditional.then, |run| match &conditional.otherwise {
-                    Otherwise::Block(statements) => run.statements(statements),
-                    Otherwise::Conditional(statement) => run.statement(statement),
+                self.fork(test, &conditional.then, |this| match &conditional.otherwise {
+                    Otherwise::Block(statements) => this.statements(statements),
+                    Otherwise::Conditional(statement) => this.statement(statement),
                     Otherwise::None => {}
                 });
             }
@@ -182,7 +183,7 @@ impl Run<'_> {
                     Err(_) => self.read(&arm.condition),
                 };
                 let test = subject.clone().binary(Operator::Equal, pattern);
-                self.fork(test, &arm.block, |run| run.arms(subject, rest));
+                self.fork(test, &arm.block, |this| this.arms(subject, rest));
             }
         }
     }

@@ -52,3 +52,9 @@ impl Index<&str> for Bus {
         &found.unwrap_or_else(|| panic!("the bus has no `{name}`")).1
     }
 }
+
+/// A block's register holds the value of the stage after that of the block's inputs.
+pub(super) fn registered_for(net: &mut Netlist, register: Net, stage: usize) -> Net {
+    assert_eq!(net.time(register), Some(stage as i32 - 1), "the stages are not the model's");
+    net.retime(register, stage as i32)
+}

@@ -2,9 +2,8 @@
 
 use pdit_model::machine::streamed::{Layout, stage};
 
-use super::bus::Bus;
+use super::bus::{Bus, registered_for};
 use super::columns::{Loads, field, span};
-use super::lane::registered_for;
 use crate::netlist::prelude::*;
 
 /// The host loads the cost of the starting states, and each move takes its gain off.

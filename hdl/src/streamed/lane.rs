@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use pdit_model::machine::streamed::{Layout, TAPS, stage};
 
-use super::bus::Bus;
+use super::bus::{Bus, registered_for};
 use super::columns::{Loads, field, span};
 use super::controller::Controllers;
 use super::keeper::{self, Move};
@@ -280,10 +280,4 @@ impl Lane<'_> {
         let gain = net.place("gain", block).only();
         registered_for(net, gain, stage::GAIN)
     }
-}
-
-/// A block's register holds the value of the stage after that of the block's inputs.
-pub(super) fn registered_for(net: &mut Netlist, register: Net, stage: usize) -> Net {
-    assert_eq!(net.time(register), Some(stage as i32 - 1), "the stages are not the model's");
-    net.retime(register, stage as i32)
 }

@@ -21,8 +21,8 @@ use pdit_model::machine::streamed::{Layout, READ_CYCLES, stage};
 
 use crate::blocks::basic::choose;
 use crate::blocks::tree::all;
-use crate::core::{Inlet, Outlet};
 use crate::netlist::prelude::*;
+use crate::ports::{Inlet, Outlet};
 use columns::{Loads, span};
 use feed::{Buses, Feed};
 use sequencer::SequencerInputs;
@@ -46,7 +46,7 @@ impl Logic for Merge {
     }
 }
 
-/// Builds the engine behind the core's gate.
+/// Builds the engine behind the core's framer.
 pub(crate) fn engine(net: &mut Netlist, machine: &Machine, inlet: Inlet) -> Outlet {
     let layout = &Layout::of_machine(machine);
     let (finished, reply) = (net.wire("finished", Span::FLAG), net.wire("reply", port::ENTRY));

@@ -3,8 +3,8 @@
 
 use pdit_model::machine::streamed::{ENTRY_BITS, ENTRY_WORDS, Layout, READ_CYCLES, Report};
 
-use crate::core::Inlet;
 use crate::netlist::prelude::*;
+use crate::ports::Inlet;
 
 /// The span of an entry.
 pub(super) const ENTRY: Span = Span::unsigned(ENTRY_BITS as u32);

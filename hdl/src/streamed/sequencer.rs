@@ -5,11 +5,7 @@ use pdit_model::machine::streamed::{Layout, TURNAROUND_CYCLES};
 
 use super::columns::{Row, span};
 use crate::netlist::prelude::*;
-
-/// The longest schedule has fewer sweeps than this holds.
-const SWEEPS: Span = Span::unsigned(42);
-/// Years of clocks.
-const CLOCKS: Span = Span::unsigned(56);
+use crate::ports::{CLOCKS, SWEEPS};
 
 #[derive(LogicState, Debug, Clone, Copy, PartialEq)]
 enum Phase {

@@ -40,9 +40,9 @@ impl Bias {
     ) -> Vec<Self> {
         let bias = |(counter, pressures): (usize, &[Net])| {
             let term = damping(net, step.beta_lambda[counter], goals[counter].damped);
-            let toll = |&pressure: &Net| subtract(net, "toll", term, pressure);
+            let exit_cost = |&pressure: &Net| subtract(net, "exit_cost", term, pressure);
             let damping = match machine.counters[counter].weights {
-                None => Damping::Shared(pressures.iter().map(toll).collect()),
+                None => Damping::Shared(pressures.iter().map(exit_cost).collect()),
                 Some(_) => Damping::Scaled(term),
             };
             Self { pressures: pressures.to_vec(), damping }
@@ -70,7 +70,7 @@ impl Broadcast {
         let coin_pad = net.bits(key[3], 0, 1);
         match machine.proposal {
             Proposal::Ring => [key[0], Net::constant(0), net.bits(key[2], 0, 16), coin_pad],
-            _ => [key[0], key[1], key[2], coin_pad],
+            Proposal::Any | Proposal::Neighbour => [key[0], key[1], key[2], coin_pad],
         }
     }
 
@@ -86,7 +86,7 @@ impl Broadcast {
         let beta = one("beta", self.beta, stages.gain);
         let seed = one("seed", self.seed, stages.state - 1);
         let update = one("update", self.update, stages.state - 1);
-        // Each is read just in time: a push ends with the drive, and the tolls and pressures of
+        // Each is read just in time: a push ends with the drive, and the exit costs and pressures of
         // unweighted constraints come off the logit last, one a clock.
         let shared = self.biases.iter().filter(|bias| matches!(bias.damping, Damping::Shared(_)));
         let mut turn = stages.logit - 2 * shared.count();
@@ -96,9 +96,9 @@ impl Broadcast {
                 nets.iter().enumerate().map(each).collect()
             };
             let (damping, stage) = match &bias.damping {
-                Damping::Shared(tolls) => {
+                Damping::Shared(exit_costs) => {
                     turn += 2;
-                    (Damping::Shared(list("toll", tolls, turn - 2)), turn - 1)
+                    (Damping::Shared(list("exit_cost", exit_costs, turn - 2)), turn - 1)
                 }
                 Damping::Scaled(term) => (
                     Damping::Scaled(list("damping", &[*term], stages.gain - 1)[0]),

@@ -114,8 +114,11 @@ impl<'a> Cell<'a> {
         weights: &'a Weights,
         like: &Broadcast,
     ) -> Rc<Module> {
-        let (pipelined, state) =
-            (machine.arch == Architecture::Interleaved, Span::below(machine.states));
+        let pipelined = match machine.arch {
+            Architecture::Paper => false,
+            Architecture::Interleaved | Architecture::Streamed => true,
+        };
+        let state = Span::below(machine.states);
         let mut net = Netlist::new("pdit_cell", DESCRIPTION);
         net.set_pipelined(pipelined);
         let broadcast = like
@@ -173,8 +176,9 @@ impl<'a> Cell<'a> {
             .map(|value| if net.is_pipelined() { value } else { net.delay(value, 1) });
         net.expose("uniform", uniform);
         net.expose("coin", coin);
-        if self.machine.proposal != Proposal::Ring {
-            net.expose("choice", choice);
+        match self.machine.proposal {
+            Proposal::Ring => {}
+            Proposal::Any | Proposal::Neighbour => net.expose("choice", choice),
         }
         Draw { uniform, coin, choice }
     }
@@ -183,10 +187,16 @@ impl<'a> Cell<'a> {
         let (net, states) = (&mut self.net, self.machine.states as u64);
         let skipped = match self.machine.proposal {
             Proposal::Ring => Net::constant(0),
-            _ => pick(net, draw.choice, Net::constant(states - 1)),
+            Proposal::Any | Proposal::Neighbour => {
+                pick(net, draw.choice, Net::constant(states - 1))
+            }
         };
         let stepped = step(net, self.current, draw.coin, skipped, Net::constant(states));
-        if self.machine.proposal != Proposal::Neighbour || self.neighbours.is_empty() {
+        let may_copy = match self.machine.proposal {
+            Proposal::Ring | Proposal::Any => false,
+            Proposal::Neighbour => !self.neighbours.is_empty(),
+        };
+        if !may_copy {
             return stepped;
         }
         let which = pick(net, draw.choice, Net::constant(self.neighbours.len() as u64));
@@ -226,14 +236,14 @@ impl<'a> Cell<'a> {
         let (gain, fraction) = (self.gain(candidate), self.machine.beta_format.fraction());
         let net = &mut self.net;
         let mut terms = vec![lean_drive(net, broadcast.beta, Net::constant(fraction), gain)];
-        let mut charges = Vec::new();
+        let mut deductions = Vec::new();
         for (Bias { pressures, damping }, &response) in
             broadcast.biases.iter().zip(&self.weights.responses)
         {
             let to = select(net, "to", candidate, pressures);
             match damping {
-                Damping::Shared(tolls) => {
-                    charges.extend([select(net, "toll", self.current, tolls), to])
+                Damping::Shared(exit_costs) => {
+                    deductions.extend([select(net, "exit_cost", self.current, exit_costs), to])
                 }
                 Damping::Scaled(damping) => {
                     let from = select(net, "from", self.current, pressures);
@@ -243,6 +253,8 @@ impl<'a> Cell<'a> {
         }
         // One at a time, each choice shares its LUTs with the subtraction.
         let logit = sum(net, "logit", &terms);
-        charges.into_iter().fold(logit, |logit, charge| subtract(net, "logit", logit, charge))
+        deductions
+            .into_iter()
+            .fold(logit, |logit, deduction| subtract(net, "logit", logit, deduction))
     }
 }

@@ -63,15 +63,15 @@ pub(super) fn populations(net: &mut Netlist, machine: &Machine, states: &[Net]) 
 }
 
 /// One term of the cost.
-enum Charge {
+enum CostTerm {
     Edge(usize, usize, i16),
     Field(usize),
 }
 
 /// [`Machine::cost`], from a pipelined tree.
 pub(super) fn cost(net: &mut Netlist, machine: &Machine, states: &[Net]) -> Net {
-    let edges = machine.graph.edges().map(|(a, b, weight)| Charge::Edge(a, b, weight));
-    let fields = (0..states.len()).filter(|_| machine.fields.is_some()).map(Charge::Field);
+    let edges = machine.graph.edges().map(|(a, b, weight)| CostTerm::Edge(a, b, weight));
+    let fields = (0..states.len()).filter(|_| machine.fields.is_some()).map(CostTerm::Field);
     let tree = Tree {
         name: "cost".to_owned(),
         kind: "pdit_cost",
@@ -79,12 +79,12 @@ pub(super) fn cost(net: &mut Netlist, machine: &Machine, states: &[Net]) -> Net 
         sums: 1,
         state: Span::below(machine.states),
     };
-    let term = |branch: &mut Branch, charge: &Charge| match *charge {
-        Charge::Edge(a, b, weight) => {
+    let term = |branch: &mut Branch, term: &CostTerm| match *term {
+        CostTerm::Edge(a, b, weight) => {
             let (a, b) = (branch.read(states[a]), branch.read(states[b]));
             vec![if_unequal(&mut branch.net, "cut", a, b, Net::constant(weight))]
         }
-        Charge::Field(vertex) => {
+        CostTerm::Field(vertex) => {
             let table = Vec::from_iter(machine.fields_of(vertex).iter().map(|&h| -i128::from(h)));
             let held = branch.read(states[vertex]);
             vec![branch.net.rom("field", &table, held)]

@@ -9,16 +9,16 @@ use pdit_model::machine::interleaved::{CellTimeline, RELAY_CLOCKS, Timeline};
 
 use super::broadcast::{Bias, Broadcast, Relays};
 use super::cell::Cells;
+use super::counters;
 use super::loader::{Loader, STEP, Step};
 use super::progress::{Contender, Pointer};
 use super::reporter::{Answer, Record, Reporter, pack_states};
 use super::ring::{Carried, Head, Meter, States, Timer};
-use super::{CLOCKS, SWEEPS, counters};
 use crate::blocks::basic::choose;
 use crate::blocks::controller::{FILTERED, excess, filter, pressure};
 use crate::blocks::noise::next_key;
-use crate::core::{Inlet, Outlet};
 use crate::netlist::prelude::*;
+use crate::ports::{CLOCKS, Inlet, Outlet, SWEEPS};
 
 /// The cells that share one copy of the broadcast.
 const TILE_CELLS: usize = 64;

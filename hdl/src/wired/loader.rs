@@ -6,9 +6,9 @@ use pdit_model::launch::wired::{self, KEY_WORDS};
 use pdit_model::{Machine, Schedule};
 
 use crate::blocks::basic::capture;
-use crate::core::Inlet;
 use crate::netlist::prelude::*;
 use crate::netlist::{Ram, RamStyle};
+use crate::ports::Inlet;
 
 /// The span of an address in the schedule memory.
 pub(super) const STEP: Span = Span::below(Schedule::MAX_STEPS);

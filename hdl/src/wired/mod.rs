@@ -13,13 +13,7 @@ mod sequencer;
 
 use pdit_model::{Architecture, Machine, Proposal};
 
-use crate::CoreError;
-use crate::netlist::Span;
-
-/// The span of a replica's count of sweeps: a full schedule memory of the longest steps.
-const SWEEPS: Span = Span::unsigned(42);
-/// The span of a count of clocks, which lasts for years.
-const CLOCKS: Span = Span::unsigned(56);
+use crate::error::CoreError;
 
 /// Refuses a machine that would take minutes and gigabytes to generate, and could never be built.
 pub(crate) fn check_size(machine: &Machine) -> Result<(), CoreError> {
@@ -37,7 +31,11 @@ pub(crate) fn check_size(machine: &Machine) -> Result<(), CoreError> {
 
 /// What the Verilog's header says of the machine.
 pub(crate) fn description(machine: &Machine) -> String {
-    let arch = if machine.arch == Architecture::Paper { "paper" } else { "interleaved" };
+    let arch = match machine.arch {
+        Architecture::Paper => "paper",
+        Architecture::Interleaved => "interleaved",
+        Architecture::Streamed => "streamed",
+    };
     let rule = match machine.proposal {
         Proposal::Ring => "ring",
         Proposal::Any => "any",

@@ -15,8 +15,8 @@ use super::sequencer::{Conditions, Sequencer};
 use crate::blocks::basic::{add, capture, choose};
 use crate::blocks::controller::{FILTERED, excess, filter, pressure};
 use crate::blocks::noise::next_key;
-use crate::core::{Inlet, Outlet};
 use crate::netlist::prelude::*;
+use crate::ports::{Inlet, Outlet};
 
 /// Builds the engine.
 pub(crate) fn engine(net: &mut Netlist, machine: &Machine, inlet: Inlet) -> Outlet {

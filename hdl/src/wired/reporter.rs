@@ -4,8 +4,8 @@ use pdit_model::Machine;
 use pdit_model::arithmetic::state_bits;
 use pdit_model::launch::wired::states_per_word;
 
-use crate::core::Inlet;
 use crate::netlist::prelude::*;
+use crate::ports::Inlet;
 
 /// Sends a word every other clock at most, so that the wide enable of the shift is a register.
 #[derive(LogicBlock)]

@@ -5,8 +5,8 @@ use pdit_model::arithmetic::state_bits;
 use pdit_model::launch::wired::states_per_word;
 use pdit_model::machine::interleaved::Timeline;
 
-use super::{CLOCKS, SWEEPS};
 use crate::netlist::prelude::*;
+use crate::ports::{CLOCKS, SWEEPS};
 
 /// Decides, for the slot that ends a lap, what it does in the next.
 ///

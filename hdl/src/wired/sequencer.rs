@@ -5,9 +5,8 @@
 use pdit_model::Machine;
 use pdit_model::machine::COUNT_CYCLES;
 
-use super::{CLOCKS, SWEEPS};
-use crate::core::Inlet;
 use crate::netlist::prelude::*;
+use crate::ports::{CLOCKS, Inlet, SWEEPS};
 
 #[derive(Debug, Clone, Copy, PartialEq, LogicState)]
 enum Stage {

@@ -129,11 +129,11 @@ impl<'d> Kernel<'d> {
         self.device.api.model_clocks.map(|read| unsafe { read(self.handle.0) })
     }
 
-    pub fn run(&self) -> Result<Run<'_>, CallError> {
+    pub fn run(&self) -> Result<RunHandle<'_>, CallError> {
         let api = &self.device.api;
         // SAFETY: the kernel is open.
         let handle = Handle::new("xrtRunOpen", unsafe { api.call().xrtRunOpen(self.handle.0) })?;
-        Ok(Run { api, handle, buffers: PhantomData })
+        Ok(RunHandle { api, handle, buffers: PhantomData })
     }
 }
 
@@ -205,14 +205,14 @@ pub(crate) enum RunState {
 }
 
 /// A set of arguments that can be launched again and again.
-pub(crate) struct Run<'a> {
+pub(crate) struct RunHandle<'a> {
     api: &'a Api,
     handle: Handle,
     /// Invariant, so that `set` cannot be given a buffer that dies before the run.
     buffers: PhantomData<fn(&'a ()) -> &'a ()>,
 }
 
-impl<'a> Run<'a> {
+impl<'a> RunHandle<'a> {
     pub fn set(&mut self, argument: Argument, value: Value<'a>) -> Result<(), CallError> {
         assert_eq!(argument.is_pointer(), matches!(value, Value::Buffer(_)));
         let (set, run) = (self.api.call().xrtRunSetArg, self.handle.0);
@@ -253,7 +253,7 @@ impl<'a> Run<'a> {
     }
 }
 
-impl Drop for Run<'_> {
+impl Drop for RunHandle<'_> {
     fn drop(&mut self) {
         // SAFETY: the run is open, and its kernel and buffers are too.
         unsafe { self.api.call().xrtRunClose(self.handle.0) };

@@ -11,7 +11,7 @@ mod installation;
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-pub(crate) use handles::{Buffer, Device, Kernel, Run, RunState, Value};
+pub(crate) use handles::{Buffer, Device, Kernel, RunHandle, RunState, Value};
 pub(crate) use installation::{Installation, Mode};
 use libloading::os::unix::{Library, RTLD_LOCAL, RTLD_NOW};
 use xrt_sys::CoreUtil;

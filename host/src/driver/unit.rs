@@ -11,7 +11,7 @@ use pdit_model::launch;
 use super::Fault;
 use super::answer::{self, Batch};
 use super::plan::Plan;
-use crate::api::{Buffer, Kernel, Run, RunState, Value};
+use crate::api::{Buffer, Kernel, RunHandle, RunState, Value};
 
 /// What a unit tells the gatherer, after its own index.
 pub(super) enum Event {
@@ -44,7 +44,7 @@ struct Buffers<'a> {
 
 /// A run with its buffers, to which one launch after another is given.
 struct Slot<'a> {
-    run: Run<'a>,
+    run: RunHandle<'a>,
     buffers: &'a Buffers<'a>,
 }
 

@@ -30,6 +30,7 @@ pub(super) struct Simulator {
 impl Simulator {
     /// Builds and starts a model of `files` that reports the signals with these `names`.
     pub fn start(files: &[(String, String)], names: &[String]) -> Result<Self, BackendError> {
+        let names = &names_in(files, names);
         let visible = visibility(names);
         let build = Build::new(CORE_MODULE, include_str!("harness.cpp"))
             .optimisation(Optimisation::None)
@@ -78,6 +79,17 @@ impl Drop for Simulator {
         let _ = self.child.kill();
         let _ = self.child.wait();
     }
+}
+
+/// `names` as these files have them. Release 0.1.0 called the framer `gate`.
+fn names_in(files: &[(String, String)], names: &[String]) -> Vec<String> {
+    let mentions = |name: &str| files.iter().any(|file| file.1.contains(name));
+    let prefix =
+        if mentions("gate_phase") && !mentions("framer_phase") { "gate_" } else { "framer_" };
+    let rename = |name: &String| {
+        name.strip_prefix("framer_").map_or(name.clone(), |rest| format!("{prefix}{rest}"))
+    };
+    names.iter().map(rename).collect()
 }
 
 /// A Verilator configuration that keeps the signals readable, and lets it optimise all others away.

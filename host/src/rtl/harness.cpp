@@ -41,7 +41,7 @@ struct Buffer {
     std::vector<uint32_t> host, card;
 };
 
-struct Run {
+struct RunHandle {
     Unit* unit;
     State state = NEW;
     uint64_t arguments[ARGUMENT_COUNT] = {};
@@ -63,7 +63,7 @@ struct Unit {
     std::atomic<uint64_t> clocks{0};
     bool open = false;
     std::map<uint64_t, Buffer*> buffers;
-    std::deque<Run*> queue;
+    std::deque<RunHandle*> queue;
     std::deque<Burst> reads, writes, responses;
     // What the control port's channels did on the last clock.
     bool address_taken, data_taken, responded, read_taken, answered;
@@ -174,7 +174,7 @@ struct Unit {
     }
 
     // As XRT's scheduler does, writes every argument and then the start bit.
-    bool launch(const Run& run) {
+    bool launch(const RunHandle& run) {
         bool alive = true;
         for (int index = 0; index < ARGUMENT_COUNT; index++) {
             uint64_t value = run.arguments[index];
@@ -186,7 +186,7 @@ struct Unit {
 
     // Moves the first run in the queue on by a few clocks, polling as XRT's scheduler does.
     void advance() {
-        Run& run = *queue.front();
+        RunHandle& run = *queue.front();
         if (run.state == QUEUED) {
             run.state = launch(run) ? RUNNING : NORESPONSE;
         } else if (!read(CTRL)) {
@@ -298,9 +298,9 @@ EXPORT int xrtBOSync(Buffer* buffer, unsigned from_card, size_t size, size_t off
     return 0;
 }
 
-EXPORT Run* xrtRunOpen(Unit* unit) { return new Run{unit}; }
+EXPORT RunHandle* xrtRunOpen(Unit* unit) { return new RunHandle{unit}; }
 
-EXPORT int xrtRunSetArg(Run* run, int index, ...) {
+EXPORT int xrtRunSetArg(RunHandle* run, int index, ...) {
     if (index < 0 || index >= ARGUMENT_COUNT) return -1;
     va_list value;
     va_start(value, index);
@@ -310,7 +310,7 @@ EXPORT int xrtRunSetArg(Run* run, int index, ...) {
     return 0;
 }
 
-EXPORT int xrtRunStart(Run* run) {
+EXPORT int xrtRunStart(RunHandle* run) {
     auto held = run->unit->lock();
     if (run->state == QUEUED || run->state == RUNNING) return -1;
     run->state = QUEUED;
@@ -318,7 +318,7 @@ EXPORT int xrtRunStart(Run* run) {
     return 0;
 }
 
-EXPORT State xrtRunWaitFor(Run* run, unsigned milliseconds) {
+EXPORT State xrtRunWaitFor(RunHandle* run, unsigned milliseconds) {
     Unit* unit = run->unit;
     Verilated::threadContextp(&unit->context);
     uint64_t deadline = unit->clocks + milliseconds * CLOCKS_PER_MILLISECOND;
@@ -331,7 +331,7 @@ EXPORT State xrtRunWaitFor(Run* run, unsigned milliseconds) {
     }
 }
 
-EXPORT int xrtRunClose(Run* run) {
+EXPORT int xrtRunClose(RunHandle* run) {
     auto held = run->unit->lock();
     auto& queue = run->unit->queue;
     for (auto queued = queue.begin(); queued != queue.end();) {

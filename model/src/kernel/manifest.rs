@@ -66,7 +66,11 @@ impl Target {
     /// One compute unit, at the paper's clock for its architecture and 250 MHz for those that are
     /// pipelined. These are aims: Vivado has timed neither.
     pub fn usual(arch: Architecture) -> Self {
-        Self { clock_mhz: if arch == Architecture::Paper { 100 } else { 250 }, compute_units: 1 }
+        let clock_mhz = match arch {
+            Architecture::Paper => 100,
+            Architecture::Interleaved | Architecture::Streamed => 250,
+        };
+        Self { clock_mhz, compute_units: 1 }
     }
 
     /// Refuses a number of compute units that the device cannot have.
@@ -152,7 +156,7 @@ struct Wired {
 
 impl Wired {
     fn of(machine: &Machine) -> Option<Self> {
-        (machine.arch != Architecture::Streamed).then(|| Self {
+        machine.arch.is_wired().then(|| Self {
             vertices: machine.vertex_count(),
             edges: machine.graph.edge_count(),
             states: machine.states,

@@ -119,7 +119,7 @@ impl Record {
 pub fn fingerprint(machine: &Machine) -> u64 {
     let description = match machine.arch {
         Architecture::Streamed => streamed::describe(machine),
-        _ => wired::describe(machine),
+        Architecture::Paper | Architecture::Interleaved => wired::describe(machine),
     };
     let mut hash = Sha256::new();
     for value in [VERSION.into(), machine.arch as i64].into_iter().chain(description) {
@@ -141,7 +141,7 @@ pub fn encode(
     let records = fit(result_words(machine, count as usize) - FRAME_WORDS)?;
     let body = match machine.arch {
         Architecture::Streamed => streamed::body(job, compiled, replicas)?,
-        _ => wired::body(job, compiled, replicas)?,
+        Architecture::Paper | Architecture::Interleaved => wired::body(job, compiled, replicas)?,
     };
     let [low, high] = split(fingerprint(machine));
     Ok([&[low, high, fit(body.len())?, records], &body[..]].concat())
@@ -152,7 +152,9 @@ pub fn result_words(machine: &Machine, replicas: usize) -> usize {
     FRAME_WORDS
         + match machine.arch {
             Architecture::Streamed => streamed::records_words(machine, replicas),
-            _ => wired::record_words(machine) * replicas,
+            Architecture::Paper | Architecture::Interleaved => {
+                wired::record_words(machine) * replicas
+            }
         }
 }
 
@@ -174,7 +176,7 @@ pub fn decode(
     let words = &answer[2..length - 1];
     let records = match machine.arch {
         Architecture::Streamed => streamed::records(machine, replicas, words)?,
-        _ => wired::records(machine, words)?,
+        Architecture::Paper | Architecture::Interleaved => wired::records(machine, words)?,
     };
     records.iter().try_for_each(|record| record.check(machine))?;
     Ok(records)

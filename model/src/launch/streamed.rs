@@ -7,12 +7,12 @@ use std::ops::Range;
 
 use super::{LaunchError, Record};
 use crate::machine::streamed::{
-    Beats, Command, DRAIN_BEATS, ENTRY_WORDS, Field, Layout, Operation, Report, TAPS, Table,
-    beat_count, slots,
+    Beats, Command, DRAIN_BEATS, ENTRY_WORDS, Field, Layout, Operation, Report, SettingFields,
+    TAPS, Table, beat_count, slots,
 };
 use crate::machine::{Capacity, Replica};
 use crate::noise::{Key, Salt};
-use crate::{Compiled, Job, Machine, Program, Proposal, State};
+use crate::{Compiled, Job, Machine, Program, State};
 
 /// A streamed machine's layout, with one problem's vertices in their slots.
 struct Placement<'a> {
@@ -84,8 +84,9 @@ impl<'a> Placement<'a> {
         rows.set(0, fields.last_state, machine.states as i64 - 1);
         rows.set(0, fields.last_step, program.steps.len() as i64 - 1);
         rows.set(0, fields.last_beat, beat_count(machine) as i64 - 1);
-        rows.set(0, fields.ring, machine.proposal == Proposal::Ring);
-        rows.set(0, fields.neighbour, machine.proposal == Proposal::Neighbour);
+        let [ring, neighbour] = SettingFields::rule_flags(machine.proposal);
+        rows.set(0, fields.ring, ring);
+        rows.set(0, fields.neighbour, neighbour);
         rows.set(0, fields.keep_best, machine.keep_best);
         rows.set(0, fields.beta_fraction, machine.beta_format.fraction());
         rows.set(0, fields.alpha_shift, program.alpha_shift);

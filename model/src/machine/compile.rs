@@ -2,7 +2,7 @@
 
 use super::quantise::{self, POPULATION_LIMIT, round_shift};
 use super::rows::{self, RowScale};
-use super::{Architecture, Capacity, CapacityError, Design, Goal, Machine, Program, Step};
+use super::{Capacity, CapacityError, Design, Goal, Machine, Program, Step};
 use crate::arithmetic::{BETA_LAMBDA_FRACTION, BetaFormat, FILTER_FRACTION, MAX_ALPHA_SHIFT};
 use crate::coloring::color_groups;
 use crate::multiplier::MULTIPLIER_FRACTION;
@@ -147,7 +147,7 @@ pub fn compile(
 }
 
 fn capacity(machine: &Machine, design: &Design) -> Result<Option<Capacity>, CapacityError> {
-    if design.arch != Architecture::Streamed {
+    if design.arch.is_wired() {
         return design.sizing.ensure_automatic().map(|()| None);
     }
     let capacity = design.sizing.resolve(Capacity::suited_to(machine))?;

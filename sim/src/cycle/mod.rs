@@ -3,7 +3,7 @@
 //! It takes the same words as the Verilog and gives the same words at the same clocks, and its
 //! signals have the names that they have there. `pdit verify` compares the two.
 
-mod gate;
+mod framer;
 mod streamed;
 mod waveform;
 mod wired;
@@ -18,10 +18,10 @@ use pdit_model::{
 };
 use rayon::prelude::*;
 
-use gate::Gate;
+use framer::Framer;
 use waveform::Waveform;
 
-/// The part of a core behind its gate. It reads one body after each reset, and gives only records.
+/// The part of a core behind its framer. It reads one body after each reset, and gives only records.
 trait Engine: CoreModel + Send {
     /// Shows each replica whose sweep ends in this clock.
     fn sweeps_ending(&self, visit: &mut dyn FnMut(SweepEnd));
@@ -37,13 +37,13 @@ struct SweepEnd<'a> {
     filtered: &'a [i32],
 }
 
-fn core(machine: &Machine) -> Gate<'_> {
+fn core(machine: &Machine) -> Framer<'_> {
     let engine: Box<dyn Engine> = match machine.arch {
         Architecture::Paper => Box::new(wired::Paper::new(machine)),
         Architecture::Interleaved => Box::new(wired::Interleaved::new(machine)),
         Architecture::Streamed => Box::new(streamed::Streamed::new(machine)),
     };
-    Gate::new(launch::fingerprint(machine), engine)
+    Framer::new(launch::fingerprint(machine), engine)
 }
 
 /// The model of `machine`'s core, to be clocked by the caller.
@@ -77,27 +77,27 @@ impl Backend for Cycle {
 
     fn run(&mut self, job: &Job, monitor: &dyn Monitor) -> Result<Outcome, BackendError> {
         let compiled = job.compile()?;
-        let run = Run { job, compiled: &compiled, monitor };
+        let simulation = Simulation { job, compiled: &compiled, monitor };
         let replicas = match &self.vcd {
             Some(path) => {
                 let mut waveform = Waveform::create(path, &core(&compiled.machine))?;
-                let replicas = run.launch(job.replicas.clone(), Some(&mut waveform))?;
+                let replicas = simulation.launch(job.replicas.clone(), Some(&mut waveform))?;
                 waveform.finish()?;
                 replicas
             }
-            None => run.in_batches()?,
+            None => simulation.in_batches()?,
         };
         Ok(Outcome { replicas, warnings: compiled.warnings, fault: None })
     }
 }
 
-struct Run<'a> {
+struct Simulation<'a> {
     job: &'a Job<'a>,
     compiled: &'a Compiled,
     monitor: &'a dyn Monitor,
 }
 
-impl Run<'_> {
+impl Simulation<'_> {
     /// Each batch fills a core of its own.
     fn in_batches(&self) -> Result<Vec<ReplicaResult>, BackendError> {
         let (all, size) = (&self.job.replicas, self.compiled.machine.replicas_in_flight());

@@ -6,7 +6,7 @@ use std::array;
 use super::{DRAIN_BEATS, Field, Report, TAPS, Table};
 use crate::arithmetic::{BetaFormat, state_bits};
 use crate::machine::Capacity;
-use crate::{Machine, Schedule};
+use crate::{Machine, Proposal, Schedule};
 
 /// The tables of a streamed machine, in the order of their columns.
 ///
@@ -157,6 +157,15 @@ fn most_beats(capacity: &Capacity) -> usize {
 }
 
 impl SettingFields {
+    /// What [`Self::ring`] and [`Self::neighbour`] hold for `rule`.
+    pub fn rule_flags(rule: Proposal) -> [bool; 2] {
+        match rule {
+            Proposal::Ring => [true, false],
+            Proposal::Any => [false, false],
+            Proposal::Neighbour => [false, true],
+        }
+    }
+
     fn new(capacity: &Capacity) -> Self {
         let mut table = Table::new(1, None);
         Self {

@@ -73,9 +73,11 @@ impl Beats {
     pub fn of(machine: &Machine, vertex: usize) -> Self {
         let degree = machine.graph.degree(vertex);
         let fields = machine.fields_of(vertex).iter().filter(|&&field| field != 0).count();
-        let scouts = machine.proposal == Proposal::Neighbour;
         Self {
-            scouting: if scouts { degree.saturating_sub(1) / TAPS } else { 0 },
+            scouting: match machine.proposal {
+                Proposal::Ring | Proposal::Any => 0,
+                Proposal::Neighbour => degree.saturating_sub(1) / TAPS,
+            },
             weighing: (degree + fields).div_ceil(TAPS).max(1),
         }
     }

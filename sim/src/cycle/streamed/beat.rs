@@ -80,9 +80,13 @@ impl Beat {
         let (rule, states) = (tables.proposal(), tables.states());
         let degree = tables.get(tables.layout.vertices.degree, self.slot) as usize;
         let part = tables.get(tables.layout.beats.part, self.address) as usize;
+        let may_borrow = match rule {
+            Proposal::Ring | Proposal::Any => false,
+            Proposal::Neighbour => degree > 0,
+        };
         for (work, lane) in self.work.iter_mut().zip(lanes) {
             let arc = pick(work.draw.choice, degree);
-            if rule != Proposal::Neighbour || degree == 0 || explores(work.draw.choice) {
+            if !may_borrow || explores(work.draw.choice) {
                 lane.candidate = rule.candidate(work.draw, work.current, states, &[], &[]);
             } else if arc / TAPS == part {
                 lane.candidate = work.others[arc % TAPS];

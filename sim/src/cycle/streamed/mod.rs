@@ -22,7 +22,7 @@ use sequencer::{Phase, Sequencer};
 use tables::{Tables, store};
 use turn::Turn;
 
-/// The engine behind the core's gate.
+/// The engine behind the core's framer.
 pub(super) struct Streamed {
     port: Port,
     sequencer: Sequencer,

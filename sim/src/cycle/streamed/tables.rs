@@ -50,10 +50,8 @@ impl Tables {
     }
 
     pub fn proposal(&self) -> Proposal {
-        match (self.setting(|fields| fields.ring), self.setting(|fields| fields.neighbour)) {
-            (1, _) => Proposal::Ring,
-            (_, 1) => Proposal::Neighbour,
-            _ => Proposal::Any,
-        }
+        let flags = [self.setting(|fields| fields.ring), self.setting(|fields| fields.neighbour)];
+        let is_set = |&rule: &Proposal| SettingFields::rule_flags(rule).map(i64::from) == flags;
+        Proposal::ALL.into_iter().find(is_set).expect("the host sets the flags of a rule")
     }
 }

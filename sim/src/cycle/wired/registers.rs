@@ -273,8 +273,15 @@ impl CellView {
             (self.key.map(|key| key.draw(Salt::of(vertex))), state_bits(machine.states));
         probe(format_args!("cell_{vertex}.uniform"), 16, draw.map(|draw| draw.uniform.into()));
         probe(format_args!("cell_{vertex}.coin"), 1, draw.map(|draw| draw.coin.into()));
-        if machine.proposal != Proposal::Ring {
-            probe(format_args!("cell_{vertex}.choice"), 16, draw.map(|draw| draw.choice.into()));
+        match machine.proposal {
+            Proposal::Ring => {}
+            Proposal::Any | Proposal::Neighbour => {
+                probe(
+                    format_args!("cell_{vertex}.choice"),
+                    16,
+                    draw.map(|draw| draw.choice.into()),
+                );
+            }
         }
         probe(format_args!("cell_{vertex}.candidate"), bits, self.candidate.map(i64::from));
         probe(format_args!("cell_{vertex}.logit"), 24, self.logit.map(i64::from));

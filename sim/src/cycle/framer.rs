@@ -16,7 +16,7 @@ enum Phase {
     SendChecksum,
 }
 
-pub(super) struct Gate<'a> {
+pub(super) struct Framer<'a> {
     fingerprint: [u32; 2],
     engine: Box<dyn Engine + 'a>,
     phase: Phase,
@@ -30,7 +30,7 @@ pub(super) struct Gate<'a> {
     checksum: u32,
 }
 
-impl<'a> Gate<'a> {
+impl<'a> Framer<'a> {
     pub fn new(fingerprint: u64, engine: Box<dyn Engine + 'a>) -> Self {
         Self {
             fingerprint: split(fingerprint),
@@ -88,7 +88,7 @@ impl<'a> Gate<'a> {
     }
 }
 
-impl CoreModel for Gate<'_> {
+impl CoreModel for Framer<'_> {
     fn outputs(&self) -> Outputs {
         // Without an engine, the body is swallowed and the records are zeros.
         let absent = Outputs { in_ready: true, out_valid: true, out_data: 0 };
@@ -134,11 +134,11 @@ impl CoreModel for Gate<'_> {
 
     fn probe(&self, probe: &mut Probe) {
         let answering = |word: u32| self.is_answering().then_some(word.into());
-        probe(format_args!("gate_phase"), 3, Some(self.phase as i64));
-        probe(format_args!("gate_running"), 1, Some(self.running.into()));
-        probe(format_args!("gate_body_left"), 32, answering(self.body_left));
-        probe(format_args!("gate_records_left"), 32, answering(self.records_left));
-        probe(format_args!("gate_checksum"), 32, answering(self.checksum));
+        probe(format_args!("framer_phase"), 3, Some(self.phase as i64));
+        probe(format_args!("framer_running"), 1, Some(self.running.into()));
+        probe(format_args!("framer_body_left"), 32, answering(self.body_left));
+        probe(format_args!("framer_records_left"), 32, answering(self.records_left));
+        probe(format_args!("framer_checksum"), 32, answering(self.checksum));
         self.engine
             .probe(&mut |name, bits, value| probe(name, bits, value.filter(|_| self.running)));
     }

@@ -1,12 +1,12 @@
 //! The frame of a launch, which is the same for every core.
 //!
-//! The gate reads an image's envelope, and holds the engine in reset unless the fingerprint is its
+//! The framer reads an image's envelope, and holds the engine in reset unless the fingerprint is its
 //! own. So an engine sees one body after each reset, and gives only records.
 
 use pdit_model::launch::{CHECKSUM_START, split};
 
-use super::{Inlet, Outlet};
 use crate::netlist::prelude::*;
+use crate::ports::{Inlet, Outlet};
 
 #[derive(Debug, Clone, Copy, PartialEq, LogicState)]
 enum Phase {
@@ -21,7 +21,7 @@ enum Phase {
 }
 
 #[derive(LogicBlock)]
-struct Gate {
+struct Framer {
     clock: Signal<In, Clock>,
     reset: Flag<In>,
     in_valid: Flag<In>,
@@ -48,7 +48,7 @@ struct Gate {
     checksum: Reg,
 }
 
-impl Logic for Gate {
+impl Logic for Framer {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, phase, is_ours, running, body_left, records_left, checksum);
@@ -145,8 +145,8 @@ impl Logic for Gate {
     }
 }
 
-/// Puts the gate between the core's `ports` and the engine that `engine` builds.
-pub(super) fn guard(
+/// Puts the framer between the core's `ports` and the engine that `engine` builds.
+pub(super) fn frame(
     net: &mut Netlist,
     fingerprint: u64,
     ports: Inlet,
@@ -155,7 +155,7 @@ pub(super) fn guard(
     let in_ready = net.wire("engine_in_ready", Span::FLAG);
     let out_valid = net.wire("engine_out_valid", Span::FLAG);
     let out_data = net.wire("engine_out_data", Span::WORD);
-    let gate = Gate {
+    let framer = Framer {
         clock: Signal::default(),
         reset: ports.reset.into(),
         in_valid: ports.in_valid.into(),
@@ -181,17 +181,21 @@ pub(super) fn guard(
         records_left: Reg::new(Span::WORD),
         checksum: Reg::new(Span::WORD),
     };
-    let gate = net.place("gate", gate);
+    let framer = net.place("framer", framer);
     let inlet = Inlet {
-        reset: gate["engine_reset"],
+        reset: framer["engine_reset"],
         stop: net.register("stopping", ports.stop),
-        in_valid: gate["engine_in_valid"],
+        in_valid: framer["engine_in_valid"],
         in_data: ports.in_data,
-        out_ready: gate["engine_out_ready"],
+        out_ready: framer["engine_out_ready"],
     };
     let outlet = engine(net, inlet);
     net.drive(in_ready, outlet.in_ready);
     net.drive(out_valid, outlet.out_valid);
     net.drive(out_data, outlet.out_data);
-    Outlet { in_ready: gate["in_ready"], out_valid: gate["out_valid"], out_data: gate["out_data"] }
+    Outlet {
+        in_ready: framer["in_ready"],
+        out_valid: framer["out_valid"],
+        out_data: framer["out_data"],
+    }
 }
