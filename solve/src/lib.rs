@@ -9,6 +9,7 @@ mod error;
 mod flat;
 mod multilevel;
 mod plan;
+pub mod reduce;
 mod run;
 mod scales;
 mod score;

@@ -227,3 +227,38 @@ pub mod strict {
     /// A vertex of this degree stays put: weighing it again for every chain would take too long.
     pub const HUB_DEGREE: usize = 1000;
 }
+
+/// The reductions.
+pub mod reduce {
+    use std::ops::Range;
+
+    /// Each round of fixing and merging rebuilds the problem, and later ones find little.
+    pub const MOST_ROUNDS: usize = 8;
+    /// A round reads no row more often than this, which keeps it linear.
+    pub const ROW_VISITS: u32 = 16;
+    /// A larger at-most-one row would become too many couplings.
+    pub const LARGEST_CLIQUE: usize = 64;
+    /// Telling what a row of two p-dits forbids takes the square of their states.
+    pub const MOST_STATES_COMPARED: usize = 64;
+    /// Repeated options may make a problem this many times larger.
+    pub const MOST_PADDING: usize = 4;
+    /// Limits that follow a problem's size treat any smaller one as this large.
+    pub const SMALL_SIZE: usize = 4096;
+    /// The values of all distinct tables: 128 MB.
+    pub const MOST_TABLE_VALUES: usize = 1 << 24;
+    /// The products of a penalty are at least this many times any term of the cost.
+    pub const DOMINANCE: f64 = 20.0;
+    /// Penalties are looked for above a gap of this factor in the sorted products, at so many gaps.
+    pub const TIER_GAP: f64 = 10.0;
+    pub const MOST_TIERS: usize = 4;
+    /// The steps that the search for penalties may take for each heavy product.
+    pub const LIFT_WORK: usize = 256;
+    /// The lightest weight of a recovered row is at most this.
+    pub const MOST_LEAST_WEIGHT: u32 = 1024;
+    /// A weight of this many of the machine's levels is rounded by little enough.
+    pub const FINE_LEVELS: f64 = 8.0;
+    /// A weight within the first factor of the largest has settled, and one beyond the second has not.
+    pub const HEAVY_RANGE: Range<f64> = 4.0..64.0;
+    /// A capped term is this many times what the light terms of any one vertex could gain.
+    pub const CAP_MARGIN: f64 = 4.0;
+}

@@ -1,0 +1,101 @@
+//! Recovers the constraints that were multiplied into a QUBO as penalties.
+//!
+//! The penalty `P·(a·x − low)·(a·x − high)` is a clique of heavy products `2P·a_i·a_j`. The cliques give
+//! `P` and `a`, and the linear terms then give the bounds. Whatever is subtracted is zero where the rows
+//! hold, so a wrong guess may exclude good states but never misprices one.
+
+mod cliques;
+mod targets;
+
+use pdit_model::{Bounds, Problem, Row, State, Term};
+
+use self::cliques::Clique;
+use super::qubo::Qubo;
+use super::ties::Ties;
+use super::{Reduction, force};
+use crate::tuning::reduce::{DOMINANCE, MOST_TIERS, TIER_GAP};
+
+/// A two-state `problem` with its penalties as further rows, and only the small terms as its cost. On a
+/// state that meets the rows the two costs are equal. `None` if there is no such structure.
+///
+/// Nothing proves that the rows can be met, so the caller must judge results by the original cost.
+pub fn lift_penalties(problem: &Problem) -> Option<Problem> {
+    if problem.states != 2 || !problem.constraints.is_empty() {
+        return None;
+    }
+    let plain = Problem { fixed: None, rows: Vec::new(), ..problem.clone() };
+    let plain =
+        if plain.tables.is_empty() { plain } else { Ties::new(&plain).contract(&plain).problem };
+    // A cover is a packing of the variables that are 0.
+    [1, 0].into_iter().find_map(|on| {
+        let qubo = Qubo::new(&plain, |_| on);
+        tiers(&qubo).into_iter().find_map(|lightest| {
+            let (cost, penalties) = split(&qubo, lightest)?;
+            let first_place = problem.rows.last().map_or(0, |row| row.place + 1);
+            let rows = penalties.iter().enumerate().map(|(index, (clique, bounds))| {
+                let name = format!("penalty {}", index + 1);
+                Row::whole(name, first_place + index, terms(clique, on), *bounds)
+            });
+            let rows = problem.rows.iter().cloned().chain(rows).collect();
+            let lifted = Problem { rows, fixed: problem.fixed.clone(), ..cost.problem(on) };
+            force::apply(&mut Reduction::unchanged(&lifted)).is_ok().then_some(lifted)
+        })
+    })
+}
+
+fn terms(clique: &Clique, state: State) -> Vec<Term> {
+    let term = |&(vertex, weight): &(usize, i64)| Term { vertex: vertex as u32, state, weight };
+    clique.members.iter().map(term).collect()
+}
+
+/// The magnitudes at which the heavy products may begin, in ascending order: the least, and those
+/// above the highest gaps.
+fn tiers(qubo: &Qubo) -> Vec<f64> {
+    let mut sorted: Vec<f64> = qubo.products.iter().map(|product| product.2.abs()).collect();
+    sorted.sort_unstable_by(f64::total_cmp);
+    let gaps = sorted.windows(2).filter(|pair| pair[1] >= TIER_GAP * pair[0]).map(|pair| pair[1]);
+    let tiers: Vec<f64> = sorted.first().copied().into_iter().chain(gaps).collect();
+    tiers[tiers.len().saturating_sub(MOST_TIERS)..].to_vec()
+}
+
+/// The small terms and the penalties, if those explain all the products from `lightest` up.
+fn split(qubo: &Qubo, lightest: f64) -> Option<(Qubo, Vec<(Clique, Bounds)>)> {
+    let mut cost = qubo.clone();
+    let cliques = cliques::extract(&mut cost, lightest)?;
+    let sums = targets::solve(&qubo.linear, &cliques)?;
+    let mut penalties = Vec::new();
+    // The scale of the sums that were taken to get each linear term.
+    let mut sizes: Vec<f64> = qubo.linear.iter().map(|linear| linear.abs()).collect();
+    for &(a, b, weight) in &qubo.products {
+        sizes[a] += weight.abs();
+        sizes[b] += weight.abs();
+    }
+    for (clique, sum) in cliques.into_iter().zip(sums) {
+        let (low, high) = (sum.div_euclid(2), sum - sum.div_euclid(2));
+        cost.offset -= clique.penalty * low as f64 * high as f64;
+        for &(vertex, weight) in &clique.members {
+            cost.linear[vertex] -= clique.penalty * weight as f64 * (weight - sum) as f64;
+        }
+        let is_packing = clique.is_plain() && high == 1;
+        if is_packing {
+            clique.products.iter().for_each(|&product| cost.products[product].2 = 0.0);
+        }
+        let low = if is_packing && low == 0 { i64::MIN } else { low };
+        penalties.push((clique, Bounds { low, high }));
+    }
+    let denoise = |value: &mut f64, size: f64| {
+        if value.abs() <= 16.0 * f64::EPSILON * size {
+            *value = 0.0;
+        }
+    };
+    cost.linear.iter_mut().zip(sizes).for_each(|(linear, size)| denoise(linear, size));
+    cost.products
+        .iter_mut()
+        .zip(&qubo.products)
+        .for_each(|(p, old)| denoise(&mut p.2, old.2.abs()));
+    let left = cost.linear.iter().chain(cost.products.iter().map(|product| &product.2));
+    let largest = left.fold(0.0, |largest, value| value.abs().max(largest));
+    // With no cost left, the lightest penalties were the objective.
+    let dominates = |(clique, _): &(Clique, _)| 2.0 * clique.penalty >= DOMINANCE * largest;
+    (largest > 0.0 && penalties.iter().all(dominates)).then_some((cost, penalties))
+}
