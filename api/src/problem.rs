@@ -44,10 +44,7 @@ impl Problem {
         let file = read_problem(path.as_ref()).map_err(Error::input)?;
         Ok(Self {
             warnings: file.warnings,
-            ..Self::posed(Task::general(
-                file.problem.in_counts().map_err(Error::input)?.into_owned(),
-                file.maximise,
-            ))?
+            ..Self::posed(Task::general(file.problem, file.maximise))?
         })
     }
 

@@ -123,10 +123,7 @@ impl Input {
         let file = formats::read_problem(path)?;
         file.warnings.iter().for_each(console::warn);
         Ok(Self {
-            task: Task::general(
-                file.problem.in_counts().map_or(file.problem.clone(), |p| p.into_owned()),
-                file.maximise,
-            )?,
+            task: Task::general(file.problem, file.maximise)?,
             names: file.variables,
             state_names: Some(file.states),
             lattice: None,

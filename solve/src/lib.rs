@@ -7,6 +7,7 @@
 
 mod error;
 mod flat;
+mod form;
 mod multilevel;
 mod plan;
 pub mod reduce;
@@ -15,12 +16,12 @@ mod scales;
 mod score;
 mod settings;
 mod solution;
+mod start;
 mod strict;
 mod sums;
 mod task;
 mod tuning;
 
-use pdit_model::Problem;
 use rand::SeedableRng;
 
 pub use error::SolveError;
@@ -29,8 +30,8 @@ pub use settings::{Backend, Preset, SEARCH, Settings, Strengths, Vector, name_of
 pub use solution::{Progress, Quiet, ReplicaScore, Solution};
 pub use task::{Kind, Task};
 
-use crate::plan::{Method, Request};
-use crate::run::{Found, Run};
+use crate::plan::Method;
+use crate::run::Run;
 use crate::score::Scored;
 
 /// Carries out `plan` on `backend`.
@@ -42,33 +43,36 @@ pub fn solve(
     backend: &mut dyn pdit_model::Backend,
     progress: &dyn Progress,
 ) -> Result<Solution, SolveError> {
-    let (task, problem, request) = (plan.task, &plan.task.problem, &plan.request);
+    let (task, problem, request) = (plan.task, plan.form.problem(), &plan.request);
     let run = Run::new(request, plan.spent, progress);
     run.warn(plan.warnings.iter().cloned());
     let mut found = match &plan.method {
-        Method::Forced => only_solution(problem, request),
+        Method::Start => start::states(problem, request),
         Method::Flat(recipe) => flat::search(problem, request, recipe, backend, &run)?,
         Method::Multilevel(recipe) => multilevel::search(problem, request, recipe, backend, &run)?,
     };
-    if let Some(start) = request.start.clone().filter(|_| request.finish) {
-        found.best = Scored::new(problem, start).or_better(found.best);
+    let is_same = std::ptr::eq(problem, &task.problem);
+    if !is_same {
+        found.best = Scored::new(&task.problem, plan.form.restore(found.best.states));
     }
+    if request.finish && score::is_partition(&task.problem) && !problem.rows.is_empty() {
+        // Rows bound the parts from above only, so one may be empty.
+        found.best = strict::insist(&task.problem, found.best);
+    }
+    if let Some(start) = request.start.clone().filter(|_| request.finish) {
+        found.best = Scored::new(&task.problem, start).or_better(found.best);
+    }
+    let traced = (!is_same && !found.trace.is_empty()).then(|| problem.clone());
     let chosen = Settings {
         backend: Some(plan.backend),
         imbalance: task.imbalance(),
         seed: Some(request.seed),
         target: request.target.map(|cost| task.objective_of(cost)),
+        multipliers: (!problem.rows.is_empty()).then_some(true),
         ..found.chosen
     };
     found.chosen = chosen.portable().with_only_what_applies(plan.backend, problem);
-    Ok(run.conclude(found))
-}
-
-fn only_solution(problem: &Problem, request: &Request) -> Found {
-    let states = (0..problem.vertex_count()).map(|v| problem.fixed_state(v).unwrap_or(0));
-    let (best, settings) = (Scored::new(problem, states.collect()), &request.settings);
-    let replicas = vec![best.of_replica(0, request); settings.replicas.unwrap_or(1) as usize];
-    Found { best, replicas, trace: Vec::new(), chosen: settings.clone() }
+    Ok(Solution { traced, ..run.conclude(found) })
 }
 
 /// The host's random numbers.

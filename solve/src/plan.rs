@@ -1,9 +1,11 @@
 //! From settings to one plan. Every decision about how a problem is searched is made here, once.
 
+use std::borrow::Cow;
 use std::time::{Duration, Instant};
 
 use pdit_model::{Anneal, Design, Job, Machine, Problem, State};
 
+use crate::form::Form;
 use crate::run::Run;
 use crate::score::free_vertices;
 use crate::tuning::clock::{LEAST_SHARE, REPLAY_SHARE, WIND_DOWN};
@@ -13,6 +15,7 @@ use crate::{Backend, Progress, Quiet, Settings, SolveError, Task, flat, multilev
 #[derive(Debug)]
 pub struct Plan<'a> {
     pub(crate) task: &'a Task,
+    pub(crate) form: Form<'a>,
     pub(crate) backend: Backend,
     pub(crate) method: Method,
     pub(crate) request: Request,
@@ -25,8 +28,8 @@ pub struct Plan<'a> {
 /// The searches, each with all that it has derived from the problem.
 #[derive(Debug)]
 pub(crate) enum Method {
-    /// There is only one assignment.
-    Forced,
+    /// Nothing moves: there is only one assignment, or no sweep was asked for.
+    Start,
     Flat(flat::Recipe),
     Multilevel(multilevel::Recipe),
 }
@@ -64,17 +67,22 @@ impl<'a> Plan<'a> {
         given.check(problem, backend)?;
         let settings = given.clone().with_preset(backend, problem);
         let is_multilevel = is_multilevel(problem, &settings)?;
+        let form = Form::plain(problem, &settings)?;
+        let problem = form.problem();
         let request = Request::new(task, settings, reading, !is_multilevel);
         let run = Run::new(&request, Duration::ZERO, progress);
-        let method = if problem.states == 1 || free_vertices(problem).next().is_none() {
-            Method::Forced
+        let method = if request.settings.sweeps == Some(0)
+            || problem.states == 1
+            || free_vertices(problem).next().is_none()
+        {
+            Method::Start
         } else if is_multilevel {
             Method::Multilevel(multilevel::Recipe::new(problem, &request)?)
         } else {
             Method::Flat(flat::derive(problem, &request, &run)?)
         };
         let (warnings, notes) = (run.into_warnings(), Vec::from_iter(note));
-        Ok(Self { task, backend, method, request, spent: began.elapsed(), warnings, notes })
+        Ok(Self { task, form, backend, method, request, spent: began.elapsed(), warnings, notes })
     }
 
     /// What must run the jobs.
@@ -89,9 +97,9 @@ impl<'a> Plan<'a> {
 
     /// Has `backend` build or load the machine that the jobs need, which the time limit leaves out.
     pub fn prepare(&self, backend: &mut dyn pdit_model::Backend) -> Result<(), SolveError> {
-        let problem = &self.task.problem;
+        let problem = self.form.problem();
         Ok(match &self.method {
-            Method::Forced => Ok(()),
+            Method::Start => Ok(()),
             Method::Flat(recipe) => {
                 backend.prepare(&Job::new(problem, recipe.design, &recipe.anneal(1)?, 0, 0..1))
             }
@@ -103,16 +111,20 @@ impl<'a> Plan<'a> {
     }
 }
 
-/// The design and the anneal of the flat run that `given` asks for: what hardware must be built for,
-/// and checked with.
-pub fn hardware_job(task: &Task, given: &Settings) -> Result<(Design, Anneal), SolveError> {
+/// The problem, the design and the anneal of the plain run that `given` asks for: what hardware must
+/// be built for, and checked with.
+pub fn hardware_job<'a>(
+    task: &'a Task,
+    given: &Settings,
+) -> Result<(Cow<'a, Problem>, Design, Anneal), SolveError> {
     let problem = &task.problem;
     problem.validate()?;
     given.check(problem, Backend::Rtl)?;
     let settings = given.clone().with_preset(Backend::Rtl, problem);
+    let problem = Form::plain(problem, &settings)?.into_problem();
     let request = Request::new(task, settings, Duration::ZERO, true);
-    let recipe = flat::derive(problem, &request, &Run::new(&request, Duration::ZERO, &Quiet))?;
-    Ok((recipe.design, recipe.anneal(recipe.usual_sweeps)?))
+    let recipe = flat::derive(&problem, &request, &Run::new(&request, Duration::ZERO, &Quiet))?;
+    Ok((problem, recipe.design, recipe.anneal(recipe.usual_sweeps)?))
 }
 
 impl Request {
@@ -170,6 +182,8 @@ fn is_multilevel(problem: &Problem, settings: &Settings) -> Result<bool, SolveEr
         ("end-temperature", settings.end_temperature.is_some()),
         ("steps", settings.steps.is_some()),
         ("lambda", settings.lambda.is_some()),
+        ("multipliers", settings.multipliers == Some(true)),
+        ("eta", settings.eta.is_some()),
         ("beta-format", settings.beta_format.is_some()),
     ];
     let given = per_level.into_iter().find_map(|(name, is_given)| is_given.then_some(name));

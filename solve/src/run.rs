@@ -182,6 +182,7 @@ impl<'a> Run<'a> {
             cycles: totals.cycles,
             chosen,
             trace,
+            traced: None,
             warnings: totals.warnings,
             fault: totals.fault,
             interrupted: self.interrupted.into_inner(),

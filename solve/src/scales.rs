@@ -1,9 +1,9 @@
 //! The natural units of a problem, from which temperatures and strengths are derived.
 
-use pdit_model::{Constraint, Problem};
+use pdit_model::{Constraint, Machine, Problem};
 
 use crate::score::free_vertices;
-use crate::tuning::flat::TABLE_HANDICAP;
+use crate::tuning::flat::{ROW_WORK, TABLE_HANDICAP};
 
 /// Averages over the free vertices. All are positive: where there is nothing to measure they are 1.
 #[derive(Debug, Clone)]
@@ -92,8 +92,12 @@ impl WeightScale {
     }
 }
 
-/// The vertices and arcs that one sweep visits.
+/// The vertices, arcs and terms that one sweep visits.
 pub(crate) fn sweep_work(problem: &Problem) -> u64 {
     let tables = TABLE_HANDICAP * problem.tables.len() as u64;
-    (problem.vertex_count() + 2 * problem.graph.edge_count()) as u64 + 2 * tables
+    let terms: usize = problem.rows.iter().map(|row| row.terms.len() + ROW_WORK).sum();
+    // Up to the machine's own limit, the filters cost little beside the vertices.
+    let filters = problem.constraints.len() * problem.states.saturating_sub(Machine::MAX_STATES);
+    (problem.vertex_count() + 2 * problem.graph.edge_count() + terms + ROW_WORK * filters) as u64
+        + 2 * tables
 }

@@ -1,6 +1,6 @@
 //! What a run gives, during it and at its end.
 
-use pdit_model::{State, TracePoint};
+use pdit_model::{Problem, State, TracePoint};
 
 use crate::Settings;
 
@@ -59,6 +59,8 @@ pub struct Solution {
     /// replica's first pass, from the coarsest level to the finest, and its filtered excesses are
     /// already multiplied by each level's λ.
     pub trace: Vec<TracePoint>,
+    /// The problem that the trace is of, if the machine annealed another form of the one posed.
+    pub traced: Option<Problem>,
     /// What the user should hear of.
     pub warnings: Vec<String>,
     /// The device fault that cut the run short.

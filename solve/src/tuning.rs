@@ -50,6 +50,8 @@ pub mod flat {
     pub const LEAST_SWEEPS: u64 = 100;
     /// Problems with tables run on scalar back ends, so they get this many times less work.
     pub const TABLE_HANDICAP: u64 = 16;
+    /// A row's controller takes about as long as this many terms.
+    pub const ROW_WORK: usize = 4;
     /// Without a probe: domains form below this share of a vertex's summed weights.
     pub const DOMAIN_HEAT: f64 = 0.3;
     /// A frustrated problem orders below this share of a typical gain.
@@ -101,6 +103,89 @@ pub mod controller {
     /// The factors on λ after oscillation and after collapse. Neither undoes the other, so no λ recurs.
     pub const WEAKENING: f64 = 0.4;
     pub const STRENGTHENING: f64 = 3.0;
+}
+
+/// Flat runs with multipliers.
+pub mod multipliers {
+    /// The first and the last temperature, over a typical gain. Prices cancel most of a gain, so
+    /// what is left to decide is far smaller.
+    pub const HOT: f64 = 0.3;
+    pub const COLD: f64 = 0.002;
+    /// A sweep moves a multiplier by this many temperatures for an error of one typical weight.
+    pub const ETA: f64 = 0.1;
+    /// The price of a row whose every term is in excess, over a typical gain.
+    pub const STIFFNESS: f64 = 1.0;
+    /// The work of an automatic anneal. The strict stage adds three times as much.
+    pub const USUAL_WORK: u64 = 50_000_000;
+    /// The multipliers need about this long to settle, however large the problem.
+    pub const LEAST_SWEEPS: u64 = 400;
+    /// Constraints on all vertices keep the paper's controller if their rows would have more terms.
+    pub const MOST_EXPANDED_TERMS: usize = 1 << 24;
+}
+
+/// The strict stage with exchanges. Its work is counted in units of about a nanosecond.
+pub mod exchange {
+    /// The work of each walk, over the vertices, arcs and terms that one replica's anneal visits.
+    pub const WORK_PER_VISIT: u64 = 4;
+    /// One replica in so many is walked from.
+    pub const REPLICAS_PER_WALK: usize = 16;
+    /// The further work, as shares of a walk's, for the multipliers and for the search of all chains.
+    pub const DUAL_SHARE: f64 = 0.2;
+    pub const CHAIN_SHARE: f64 = 0.1;
+    /// Each walk holds a cost for every vertex and state; past this many there is no walk.
+    pub const MOST_CHOICES: usize = 1 << 26;
+    /// The work of drawing a move, of weighing one, of each row that it is in, and of finding a pair.
+    pub const DRAW_WORK: usize = 6;
+    pub const MOVE_WORK: usize = 10;
+    pub const ENTRY_WORK: usize = 2;
+    pub const PAIR_WORK: usize = 20;
+    /// The work of listing the candidates, for each term and choice.
+    pub const SET_UP_WORK: u64 = 10;
+
+    /// A chain of two grows on with this chance in 2^32, up to this length: longer ones seldom close.
+    pub const GOING_ON: u32 = 1 << 31;
+    pub const LONGEST_CHAIN: usize = 6;
+    /// The moves tried for each link. Trying several shares out the cost of weighing the first.
+    pub const MOST_TRIES: usize = 16;
+    pub const TRIES_PER_MEMBER: usize = 2;
+
+    /// The fewest chains between two adjustments of the temperature and the fines.
+    pub const LEAST_WINDOW: usize = 200;
+    /// The share of chains that climb at first, and the factor by which it falls.
+    pub const FIRST_CLIMB_RATE: f64 = 0.03;
+    pub const CLIMB_RATE_FALL: f64 = 30.0;
+    /// That first share is at most this much for each unit of work that a possible move gets.
+    pub const RATE_PER_WORK: f64 = 1e-6;
+    /// A rise of less than this many temperatures is rounding, and no climb.
+    pub const LEAST_CLIMB: f64 = 1e-6;
+    /// The first temperature over a typical gain, and the factor by which it may stray from that gain.
+    pub const FIRST_HEAT: f64 = 0.003;
+    pub const HEAT_RANGE: f64 = 1e12;
+    /// How hard the temperature follows the climbs, and the climbs added to both counts to calm it.
+    pub const HEAT_GAIN: f64 = 0.1;
+    pub const CLIMB_DAMPING: f64 = 5.0;
+    /// The first fine for a typical weight over a typical gain, and the factor by which it may stray.
+    pub const FIRST_FINE: f64 = 0.1;
+    pub const FINE_RANGE: f64 = 1e6;
+    /// The factors on a broken row's fine after a window with no feasible state, and on all after one with.
+    pub const FINE_RISE: f64 = 1.02;
+    pub const FINE_FALL: f64 = 0.99;
+    /// Until a walk has been feasible, its fines may rise by e to this power in the windows left.
+    pub const HASTE: f64 = 20.0;
+    /// A walk that has found nothing feasible may do this many times its work.
+    pub const PERSISTENCE: f64 = 2.0;
+
+    /// How far above the best bound a subgradient step aims at first and at last, over a typical gain.
+    pub const FIRST_AMBITION: f64 = 0.1;
+    pub const LEAST_AMBITION: f64 = 1e-7;
+    /// The aim halves after this many steps with no better bound.
+    pub const PATIENCE: u32 = 20;
+    /// The share of the last direction that a step keeps, which stops it from zigzagging.
+    pub const MOMENTUM: f64 = 0.7;
+    /// The longest chain that is searched for.
+    pub const LONGEST_SEARCHED: usize = 64;
+    /// Sums are taken to be blurred by this share of their terms.
+    pub const ROUNDING: f64 = 1e-13;
 }
 
 /// The population of a multilevel run, and its passes.

@@ -74,7 +74,8 @@ fn a_flat_run_is_the_one_that_was_planned() {
     for (problem, settings) in &kinds_of_run()[1..] {
         let mut device = Device::default();
         solve(problem, settings, &mut device, &Quiet).unwrap();
-        assert_eq!(device.jobs, [hardware_job(&task(problem), settings).unwrap()]);
+        let (_, design, anneal) = hardware_job(&task(problem), settings).unwrap();
+        assert_eq!(device.jobs, [(design, anneal)]);
     }
 }
 

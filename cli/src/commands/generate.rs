@@ -74,8 +74,8 @@ impl Arguments {
             return Ok(Machine::general(&settings.sizing())?);
         };
         let task = self.machine.input(source, settings)?.task;
-        let (design, anneal) = hardware::plan(&task, settings)?;
-        let compiled = Job::new(&task.problem, design, &anneal, 0, 0..1).compile()?;
+        let (problem, design, anneal) = hardware::plan(&task, settings)?;
+        let compiled = Job::new(&problem, design, &anneal, 0, 0..1).compile()?;
         compiled.warnings.iter().for_each(console::warn);
         Ok(compiled.machine)
     }

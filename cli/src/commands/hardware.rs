@@ -1,10 +1,11 @@
 //! What `generate` and `verify` share: from the arguments to a job for one machine.
 
+use std::borrow::Cow;
 use std::path::Path;
 
 use anyhow::{Result, bail};
 use clap::{Arg, Args};
-use pdit_model::{Anneal, Design};
+use pdit_model::{Anneal, Design, Problem};
 use pdit_solve::{SEARCH, Settings, Task};
 
 use crate::console;
@@ -51,8 +52,8 @@ impl MachineArguments {
     }
 }
 
-/// The design and the anneal of the flat run that `settings` asks for.
-pub fn plan(task: &Task, settings: &Settings) -> Result<(Design, Anneal)> {
+/// The problem, the design and the anneal of the flat run that `settings` asks for.
+pub fn plan<'a>(task: &'a Task, settings: &Settings) -> Result<(Cow<'a, Problem>, Design, Anneal)> {
     Ok(pdit_api::runner::on_threads(settings.threads, || {
         pdit_solve::hardware_job(task, settings)
     })??)

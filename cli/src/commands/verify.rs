@@ -42,9 +42,9 @@ impl Arguments {
         let manifest = self.design.as_deref().map(read_manifest).transpose()?.flatten();
         let settings = self.settings(manifest.as_ref())?;
         let task = self.machine.input(&self.source, &settings)?.task;
-        let (design, anneal) = hardware::plan(&task, &settings)?;
+        let (problem, design, anneal) = hardware::plan(&task, &settings)?;
         let seed = settings.seed.unwrap_or(Settings::DEFAULT_SEED);
-        let mut job = Job::new(&task.problem, design, &anneal, seed, 0..1);
+        let mut job = Job::new(&problem, design, &anneal, seed, 0..1);
         let compiled = job.compile()?;
         compiled.warnings.iter().for_each(console::warn);
         let machine = &compiled.machine;

@@ -4,7 +4,7 @@
 mod tests;
 
 use pdit_model::lattice::Lattice;
-use pdit_model::{Problem, State, TracePoint};
+use pdit_model::{Problem, Row, State, TracePoint};
 
 use pdit_experiments::Error;
 use pdit_experiments::figure::{
@@ -34,6 +34,8 @@ pub struct Plot<'a> {
     pub cost_name: &'a str,
     /// The problem that was solved.
     pub problem: &'a Problem,
+    /// The form of it that the machine annealed, whose constraints or rows the trace follows.
+    pub traced: &'a Problem,
     /// The λ of each constraint.
     pub lambda: &'a [f64],
     /// One replica's trace, in order of sweeps; it may be empty.
@@ -76,17 +78,23 @@ impl Plot<'_> {
 
     /// The trace, one sweep a row: the cost, then for each constraint the imbalance in percent and
     /// each state's population and bias. With several constraints, their columns end in `:NAME`.
+    /// With multipliers it has each row's total and multiplier instead.
     pub fn csv(&self) -> Result<String, Error> {
         self.check_trace()?;
-        let constraints = &self.problem.constraints;
+        let constraints = &self.traced.constraints;
         let mut header = vec!["sweep".to_owned(), self.cost_name.to_owned()];
         for constraint in constraints {
             let name = constraint.name.replace(char::is_control, " ");
             let suffix = if constraints.len() > 1 { format!(":{name}") } else { String::new() };
             header.push(format!("imbalance{suffix}"));
             for what in ["population", "bias"] {
-                header.extend((0..self.problem.states).map(|s| format!("{what}_{s}{suffix}")));
+                header.extend((0..self.traced.states).map(|s| format!("{what}_{s}{suffix}")));
             }
+        }
+        for row in &self.traced.rows {
+            header.extend(
+                ["total", "multiplier"].map(|what| format!("{what}:{}", self.name_of(row))),
+            );
         }
         let row = |point: &TracePoint| {
             let mut row = vec![point.sweep.to_string(), point.cost.to_string()];
@@ -95,26 +103,51 @@ impl Plot<'_> {
                 row.extend(self.row_of(&point.populations, index).iter().map(i64::to_string));
                 row.extend(self.biases(point, index).map(|bias| (bias as f32).to_string()));
             }
+            for index in 0..self.traced.rows.len() {
+                row.push(self.total(point, index).to_string());
+                row.push((self.multiplier(point, index) as f32).to_string());
+            }
             row
         };
         Ok(pdit_experiments::csv(std::iter::once(header).chain(self.trace.iter().map(row))))
     }
 
     fn check_trace(&self) -> Result<(), Error> {
-        let constraints = self.problem.constraints.len();
+        let constraints = self.traced.constraints.len();
+        let (rows, counts) = (self.traced.rows.len(), constraints * self.traced.states);
         self.trace.iter().try_for_each(|point| {
+            check_count("multipliers", rows, point.multipliers.len())?;
             check_count("values of lambda", constraints, self.lambda.len())?;
-            check_count("populations", constraints * self.problem.states, point.populations.len())?;
-            check_count("filtered counts", point.populations.len(), point.filtered.len())
+            check_count("populations", counts + rows, point.populations.len())?;
+            check_count("filtered counts", counts, point.filtered.len())
         })
     }
 
+    /// The rows of one constraint are told apart by their states.
+    fn name_of(&self, row: &Row) -> String {
+        let (rows, name) = (&self.traced.rows, row.name.replace(char::is_control, " "));
+        let first = rows.partition_point(|other| other.place < row.place);
+        let has_siblings = rows.get(first + 1).is_some_and(|next| next.place == row.place);
+        row.only_state()
+            .filter(|_| has_siblings)
+            .map_or(name.clone(), |state| format!("{name}:{state}"))
+    }
+
+    fn total(&self, point: &TracePoint, row: usize) -> f64 {
+        point.populations[row] as f64 / self.traced.rows[row].scale
+    }
+
+    /// What one of the user's units of the row costs.
+    fn multiplier(&self, point: &TracePoint, row: usize) -> f64 {
+        point.multipliers[row] * self.traced.rows[row].scale
+    }
+
     fn row_of<'v, T>(&self, values: &'v [T], constraint: usize) -> &'v [T] {
-        &values[constraint * self.problem.states..][..self.problem.states]
+        &values[constraint * self.traced.states..][..self.traced.states]
     }
 
     fn imbalance(&self, point: &TracePoint, constraint: usize) -> f64 {
-        self.problem.constraints[constraint].imbalance(self.row_of(&point.populations, constraint))
+        self.traced.constraints[constraint].imbalance(self.row_of(&point.populations, constraint))
     }
 
     fn biases<'p>(&self, point: &'p TracePoint, index: usize) -> impl Iterator<Item = f64> + 'p {
@@ -136,15 +169,30 @@ impl Plot<'_> {
         };
         let cost = vec![self.curve("", 0, |point| point.cost)];
         let mut charts = vec![chart(self.cost_name, self.cost_name, cost)];
-        let count = self.problem.constraints.len();
+        let count = self.traced.constraints.len() + self.traced.rows.len();
         if count == 0 {
             return charts;
         }
-        let drawn = || self.problem.constraints.iter().enumerate().take(MOST_CONSTRAINTS);
+        let drawn = || self.traced.constraints.iter().enumerate().take(MOST_CONSTRAINTS);
         let title = |what: &str| match count > MOST_CONSTRAINTS {
             true => format!("{what} (the first {MOST_CONSTRAINTS} of {count} constraints)"),
             false => what.to_owned(),
         };
+        if !self.traced.rows.is_empty() {
+            let curves = |value: &dyn Fn(&TracePoint, usize) -> f64| {
+                let rows = self.traced.rows.iter().enumerate().take(MOST_CONSTRAINTS);
+                rows.map(|(index, row)| self.curve(&self.name_of(row), index, |p| value(p, index)))
+                    .collect()
+            };
+            let excess = |point: &TracePoint, index: usize| {
+                let row = &self.traced.rows[index];
+                row.bounds.excess(point.populations[index]) as f64 / row.scale
+            };
+            charts.push(chart(&title("excess"), "beyond the bounds", curves(&excess)));
+            let multiplier = |point: &TracePoint, index| self.multiplier(point, index);
+            charts.push(chart(&title("multipliers"), "multiplier", curves(&multiplier)));
+            return charts;
+        }
         let imbalances = drawn().map(|(index, constraint)| {
             let label = if count > 1 { &constraint.name } else { "" };
             self.curve(label, index, |point| self.imbalance(point, index))
@@ -156,7 +204,7 @@ impl Plot<'_> {
     }
 
     fn bias_curves(&self, index: usize) -> Vec<Series> {
-        let (states, is_alone) = (self.problem.states, self.problem.constraints.len() == 1);
+        let (states, is_alone) = (self.traced.states, self.traced.constraints.len() == 1);
         if is_alone && states <= MOST_STATES {
             let of_state = |state: usize| {
                 self.curve(&format!("state {state}"), state, |p| self.lambda[0] * p.filtered[state])
@@ -164,7 +212,7 @@ impl Plot<'_> {
             return (0..states).map(of_state).collect();
         }
         let label =
-            if is_alone { "highest and lowest" } else { &self.problem.constraints[index].name };
+            if is_alone { "highest and lowest" } else { &self.traced.constraints[index].name };
         vec![
             self.curve(label, index, |p| self.biases(p, index).fold(f64::MIN, f64::max)),
             self.curve("", index, |p| self.biases(p, index).fold(f64::MAX, f64::min)),

@@ -18,7 +18,16 @@ fn halves(lattice: &str) -> (Lattice, Problem, Vec<State>) {
 }
 
 fn run<'a>(problem: &'a Problem, states: &'a [State], trace: &'a [TracePoint]) -> Plot<'a> {
-    Plot { title: "run", cost_name: "cut", problem, lambda: &[0.5], trace, states, layout: None }
+    Plot {
+        title: "run",
+        cost_name: "cut",
+        problem,
+        traced: problem,
+        lambda: &[0.5],
+        trace,
+        states,
+        layout: None,
+    }
 }
 
 fn point(sweep: u64, cost: f64) -> TracePoint {

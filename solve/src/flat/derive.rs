@@ -3,28 +3,31 @@
 use pdit_model::{Architecture, Design, Problem, Proposal, Schedule, Shape};
 
 use super::recipe::Recipe;
-use super::{controller, probe};
+use super::{controller, multipliers, probe};
 use crate::plan::Request;
 use crate::run::Run;
 use crate::scales::{Scales, sweep_work};
 use crate::tuning::controller::FIRST_ALPHA;
 use crate::tuning::flat::*;
+use crate::tuning::multipliers as priced;
 use crate::{SolveError, Strengths};
 
-/// Probes run only for what the settings leave open, and never decide the design.
+/// Probes run only for what the settings leave open, and never decide the design. A problem of
+/// rows gets multipliers, and any other the paper's controller.
 pub(crate) fn derive(
     problem: &Problem,
     request: &Request,
     run: &Run,
 ) -> Result<Recipe, SolveError> {
     let settings = &request.settings;
-    let follows_neighbours = problem.states > 2 && forms_domains(problem);
+    let follows_neighbours =
+        problem.states > 2 && forms_domains(problem) && problem.graph.edge_count() > 0;
     let usual_proposal = if follows_neighbours { Proposal::Neighbour } else { Proposal::Any };
     let design = Design {
         arch: settings.arch.unwrap_or(Architecture::Paper),
         proposal: settings.proposal.unwrap_or(usual_proposal),
         keep_best: settings.keep_best.unwrap_or(true),
-        multipliers: false,
+        multipliers: !problem.rows.is_empty(),
         beta_format: settings.beta_format,
         sizing: settings.sizing(),
     };
@@ -52,7 +55,13 @@ pub(crate) fn derive(
         rounds: settings.rounds.unwrap_or(1),
         design,
         schedule: Schedule { shape, start, end, steps: settings.steps.unwrap_or(STEPS) },
+        row_factors: multipliers::row_factors(problem),
+        eta: settings.eta.unwrap_or(priced::ETA),
         lambda: match settings.lambda.as_ref().map(Strengths::values) {
+            None if design.multipliers => {
+                vec![multipliers::usual_lambda(problem, &Scales::of(problem))]
+            }
+            Some(given) if design.multipliers => given.to_vec(),
             Some(&[shared]) => vec![shared; problem.constraints.len()],
             each => each.unwrap_or_default().to_vec(),
         },
@@ -67,11 +76,15 @@ pub(crate) fn derive(
 fn usual_sweeps(problem: &Problem) -> u64 {
     let enough =
         (SWEEPS_PER_VERTEX * problem.vertex_count() as u64).clamp(SHORT_ANNEAL, LONG_ANNEAL);
-    (USUAL_WORK / sweep_work(problem)).clamp(LEAST_SWEEPS, enough)
+    if problem.rows.is_empty() {
+        (USUAL_WORK / sweep_work(problem)).clamp(LEAST_SWEEPS, enough)
+    } else {
+        (priced::USUAL_WORK / sweep_work(problem)).clamp(priced::LEAST_SWEEPS, LONG_ANNEAL)
+    }
 }
 
 /// Whether every term of the cost draws neighbours into one state, so that domains form.
-fn forms_domains(problem: &Problem) -> bool {
+pub(crate) fn forms_domains(problem: &Problem) -> bool {
     let weights = problem.graph.stored_weights();
     problem.fields.is_none() && problem.tables.is_empty() && weights.iter().all(|&w| w >= 0.0)
 }
@@ -79,6 +92,9 @@ fn forms_domains(problem: &Problem) -> bool {
 /// The temperatures between which the problem orders.
 fn temperatures(problem: &Problem, run: &Run) -> Result<(f64, f64), SolveError> {
     let scales = Scales::of(problem);
+    if !problem.rows.is_empty() {
+        return Ok(multipliers::temperatures(&scales));
+    }
     let hot = if forms_domains(problem) {
         DOMAIN_HEAT * scales.strength
     } else {

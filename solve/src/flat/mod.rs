@@ -2,6 +2,7 @@
 
 mod controller;
 mod derive;
+mod multipliers;
 mod probe;
 mod recipe;
 
@@ -13,12 +14,13 @@ use pdit_model::{Anneal, Backend, Job, Monitor, Problem, ReplicaResult, TracePoi
 use pdit_sim::engine::Sim;
 use rayon::prelude::*;
 
-pub(crate) use self::derive::derive;
+pub(crate) use self::derive::{derive, forms_domains};
 pub(crate) use self::recipe::Recipe;
 use crate::plan::Request;
 use crate::run::{Found, Run};
 use crate::scales::sweep_work;
 use crate::score::Scored;
+use crate::tuning::exchange::{REPLICAS_PER_WALK, WORK_PER_VISIT};
 use crate::tuning::flat::*;
 use crate::{ReplicaScore, Settings, SolveError, strict};
 
@@ -165,7 +167,9 @@ impl<'a> Flat<'a> {
         let job = self.job(anneal, replicas);
         let outcome = run.execute(self.backend, &job, true)?;
         run.warn(outcome.warnings);
-        let finishes = request.finish;
+        let exchanges = request.finish && self.recipe.design.multipliers;
+        let finishes = request.finish && !exchanges;
+        let multipliers = mean_multipliers(&outcome.replicas);
         let score = |ReplicaResult { index, states, sweeps, .. }| {
             let mut result = Scored::new(problem, states);
             if finishes && !run.is_over() {
@@ -178,9 +182,17 @@ impl<'a> Flat<'a> {
         let is_timely = |place| place <= spared || run.time_left() != Some(Duration::ZERO);
         let timely = outcome.replicas.into_par_iter().enumerate().filter(|one| is_timely(one.0));
         let mut batch: Vec<Finished> = timely.map(|one| score(one.1)).collect();
-        if finishes {
-            let mut leaders: Vec<&mut Finished> = batch.iter_mut().collect();
-            leaders.sort_by(|a, b| a.result.score.order(&b.result.score));
+        let mut leaders: Vec<&mut Finished> = batch.iter_mut().collect();
+        leaders.sort_by(|a, b| a.result.score.order(&b.result.score));
+        if exchanges && leaders.first().is_some_and(|best| !run.meets_target(best.result.score)) {
+            let walks = leaders.len().div_ceil(REPLICAS_PER_WALK);
+            let leaders =
+                leaders.into_iter().take(walks).map(|leader| &mut leader.result).collect();
+            let work =
+                sweep_work(problem).saturating_mul(anneal.sweeps()).saturating_mul(WORK_PER_VISIT);
+            let seed = request.seed ^ job.replicas.start;
+            strict::exchange::improve(problem, leaders, multipliers, work, seed, run);
+        } else if finishes {
             leaders.truncate(if run.is_over() { 1 } else { POLISHED });
             leaders.into_par_iter().for_each(|leader| {
                 let seed = request.seed ^ leader.index;
@@ -209,6 +221,13 @@ impl<'a> Flat<'a> {
         let points = outcome.replicas.into_iter().flat_map(|replica| replica.trace);
         Ok(points.take_while(|point| point.sweep <= sweeps).collect())
     }
+}
+
+/// Each replica's multipliers still swing at its end, and their mean does not.
+fn mean_multipliers(replicas: &[ReplicaResult]) -> Vec<f64> {
+    let rows = replicas.first().map_or(0, |replica| replica.multipliers.len());
+    let sum = |row: usize| replicas.iter().map(|replica| replica.multipliers[row]).sum::<f64>();
+    (0..rows).map(|row| sum(row) / replicas.len() as f64).collect()
 }
 
 fn first_best(replicas: impl Iterator<Item = Finished>) -> Option<Finished> {

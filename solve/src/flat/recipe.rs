@@ -2,6 +2,7 @@
 
 use pdit_model::{Anneal, Design, Schedule};
 
+use super::multipliers::RowFactors;
 use crate::plan::Request;
 use crate::{Settings, SolveError};
 
@@ -10,7 +11,10 @@ use crate::{Settings, SolveError};
 pub(crate) struct Recipe {
     pub design: Design,
     pub schedule: Schedule,
+    /// Of each constraint. With multipliers, one value may serve all.
     pub lambda: Vec<f64>,
+    pub eta: f64,
+    pub row_factors: Vec<RowFactors>,
     pub alpha: f64,
     /// The cost at which a replica stops.
     pub target: Option<f64>,
@@ -24,7 +28,14 @@ impl Recipe {
     pub fn anneal(&self, sweeps: u64) -> Result<Anneal, SolveError> {
         let Self { alpha, target, .. } = *self;
         let stairs = self.schedule.staircase(sweeps)?;
-        let anneal = Anneal { stairs, lambda: self.lambda.clone(), eta: Vec::new(), alpha, target };
+        let of_row =
+            |row: &RowFactors| row.lambda * self.lambda.get(row.place).unwrap_or(&self.lambda[0]);
+        let lambda = match self.design.multipliers {
+            true => self.row_factors.iter().map(of_row).collect(),
+            false => self.lambda.clone(),
+        };
+        let eta = self.row_factors.iter().map(|row| row.eta * self.eta).collect();
+        let anneal = Anneal { stairs, lambda, eta, alpha, target };
         anneal.validate()?;
         Ok(anneal)
     }
@@ -42,6 +53,7 @@ impl Recipe {
             steps: Some(self.schedule.steps),
             lambda: is_constrained.then(|| self.lambda.clone().into()),
             alpha: is_constrained.then_some(self.alpha),
+            eta: self.design.multipliers.then_some(self.eta),
             levels: Some(1),
             finish: Some(request.finish),
             replicas: Some(self.replicas),

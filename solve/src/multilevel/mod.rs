@@ -35,6 +35,7 @@ pub(crate) fn suits(problem: &Problem) -> bool {
     is_partition(problem)
         && problem.fields.is_none()
         && problem.tables.is_empty()
+        && problem.rows.is_empty()
         && problem.graph.stored_weights().iter().all(|&weight| weight >= 0.0)
 }
 

@@ -16,7 +16,6 @@ impl Settings {
         self.check_backend(backend)?;
         let refuse = |name, rule: String| Err(SolveError::Setting { name, rule });
         for (name, count) in [
-            ("sweeps", self.sweeps),
             ("replicas", self.replicas),
             ("rounds", self.rounds),
             ("levels", self.levels.map(|levels| levels as u64)),
@@ -34,10 +33,13 @@ impl Settings {
             let rule = format!("must be above 0 seconds and at most a year, not {seconds}");
             return refuse("time-limit", rule);
         }
+        // A reduction may find constraints in the penalties of a problem that states none.
+        let is_steered =
+            problem.is_constrained() || self.reduce.and(self.multipliers) == Some(true);
         if self.sweeps.is_some() && self.time_limit.is_some() {
             return Err(SolveError::Settings("give either sweeps or time-limit, not both".into()));
         }
-        if problem.constraints.is_empty() && (self.lambda.is_some() || self.alpha.is_some()) {
+        if !is_steered && (self.lambda.is_some() || self.alpha.is_some()) {
             return refuse(
                 "lambda",
                 "and --alpha steer constraints, and this problem has none".into(),
@@ -46,7 +48,13 @@ impl Settings {
         if self.target.is_some_and(f64::is_nan) {
             return refuse("target", "must be a number".into());
         }
-        let constraints = problem.constraints.len();
+        if self.multipliers == Some(true) && !is_steered {
+            return refuse("multipliers", "are for constraints, and this problem has none".into());
+        }
+        if self.eta.is_some() && (!is_steered || self.multipliers == Some(false)) {
+            return refuse("eta", "is the rate of the multipliers, and this run has none".into());
+        }
+        let constraints = problem.stated().count();
         if let Some(given) = self.lambda.as_ref().map(|lambda| lambda.values().len())
             && ![1, constraints].contains(&given)
         {

@@ -107,7 +107,7 @@ impl Settings {
         if !backend.is_bit_exact() {
             (self.arch, self.beta_format) = (None, None);
         }
-        if problem.constraints.is_empty() {
+        if !problem.is_constrained() && self.multipliers != Some(true) {
             (self.lambda, self.alpha) = (None, None);
         }
         if backend == Backend::Strict {

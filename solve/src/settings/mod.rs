@@ -87,7 +87,7 @@ settings! {
     RUN {
         /// Start from a set of settings
         preset: Preset,
-        /// Anneal for exactly N sweeps, on the graph as it is
+        /// Anneal for exactly N sweeps, on the graph as it is; 0 returns the starting states
         #[arg(value_name = "N", conflicts_with = "time_limit")]
         sweeps: u64,
         /// The number of independent replicas
@@ -118,6 +118,10 @@ settings! {
         #[arg(value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
         #[arg(require_equals = true)]
         finish: bool,
+        /// Simplify the problem exactly, and anneal each scale of its weights [default: unless --sweeps]
+        #[arg(value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
+        #[arg(require_equals = true)]
+        reduce: bool,
         /// What runs the machine [default: sim, or float for what sim cannot run]
         backend: Backend,
         /// The vector instructions of the sim back end [default: the widest]
@@ -156,6 +160,9 @@ settings! {
         /// The rate of the filters, such as 1/8
         #[arg(value_name = "A", value_parser = values::fraction)]
         alpha: f64,
+        /// The rate of the multipliers
+        #[arg(value_name = "E", value_parser = values::fraction)]
+        eta: f64,
     }
 
     MACHINE {

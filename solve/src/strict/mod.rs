@@ -1,6 +1,7 @@
 //! The strict stage: moves made one at a time with live counts, to repair and then refine what the
 //! mean-field machine returns.
 
+pub(crate) mod exchange;
 mod live;
 mod paths;
 mod repair;

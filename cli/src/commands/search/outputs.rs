@@ -73,14 +73,15 @@ impl Outputs {
             cost: task.objective_of(point.cost),
             ..point.clone()
         };
+        let traced = solution.traced.as_ref().unwrap_or(&task.problem);
         // A multilevel run has no one λ, and its trace holds the bias itself.
         let given = solution.chosen.lambda.as_ref().map_or(&[1.0][..], Strengths::values);
-        let lambda: Vec<_> =
-            given.iter().copied().cycle().take(task.problem.constraints.len()).collect();
+        let lambda: Vec<_> = given.iter().copied().cycle().take(traced.constraints.len()).collect();
         let run = plot::Plot {
             title,
             cost_name: score::objective_name(task),
             problem: &task.problem,
+            traced,
             lambda: &lambda,
             trace: &solution.trace.iter().map(in_users_terms).collect::<Vec<_>>(),
             states,

@@ -1,0 +1,46 @@
+//! The strengths of a flat run's multipliers, from the weights of the rows.
+//!
+//! A move feels every row that it is in, and a row feels every move of its terms. Dividing λ and η
+//! by both keeps the loop's gain the same on any problem, so one value of each serves all rows.
+
+use pdit_model::Problem;
+
+use super::probe::rounded;
+use crate::scales::Scales;
+use crate::tuning::multipliers::*;
+
+/// What turns the settings λ and η into those of one row.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct RowFactors {
+    /// Which of the user's values of λ it takes.
+    pub place: usize,
+    pub lambda: f64,
+    pub eta: f64,
+}
+
+pub(super) fn row_factors(problem: &Problem) -> Vec<RowFactors> {
+    let terms = || problem.rows.iter().flat_map(|row| &row.terms);
+    let mut rows_of_choice = std::collections::HashMap::new();
+    terms().for_each(|term| *rows_of_choice.entry((term.vertex, term.state)).or_insert(0u32) += 1);
+    let longest = longest(problem);
+    let factors = problem.rows.iter().map(|row| {
+        let length = row.terms.len().max(1) as f64;
+        let shared =
+            row.terms.iter().map(|term| f64::from(rows_of_choice[&(term.vertex, term.state)]));
+        let eta = 1.0 / row.mean_square() / (shared.sum::<f64>() / length).max(1.0);
+        RowFactors { place: row.place, lambda: eta * longest / length, eta }
+    });
+    factors.collect()
+}
+
+fn longest(problem: &Problem) -> f64 {
+    problem.rows.iter().map(|row| row.terms.len()).max().unwrap_or(0).max(1) as f64
+}
+
+pub(super) fn temperatures(scales: &Scales) -> (f64, f64) {
+    (rounded(HOT * scales.gain), rounded(COLD * scales.gain))
+}
+
+pub(super) fn usual_lambda(problem: &Problem, scales: &Scales) -> f64 {
+    rounded(STIFFNESS * scales.gain / longest(problem))
+}

@@ -1,0 +1,289 @@
+//! A strict anneal whose moves are short chains.
+//!
+//! A chain starts with a random move. While it is not worth making, it grows by a move that mends
+//! the row that it has hurt most, so exchanges and ejections arise from the rows themselves. A
+//! penalty is never negative, so a chain whose charged cost alone is too high is dropped unweighed.
+
+use pdit_model::State;
+use rand::RngCore;
+
+use super::choices::{Choices, Move};
+use super::ledger::{Account, Members, accounts};
+use crate::Rng;
+use crate::tuning::exchange::*;
+
+/// `-ln u` for evenly spread u: a chain is made if it costs less than T times one of these.
+static TOLERANCES: std::sync::LazyLock<[f64; 1024]> = std::sync::LazyLock::new(|| {
+    std::array::from_fn(|index| -libm::log((index as f64 + 0.5) / 1024.0))
+});
+
+/// A chain's moves so far, added up.
+#[derive(Debug, Clone, Copy)]
+struct Sum {
+    cost: f64,
+    charges: f64,
+    /// The penalties, and the number of broken rows, after it.
+    penalty: f64,
+    broken: i32,
+}
+
+pub(super) struct Walk<'a> {
+    choices: &'a Choices<'a>,
+    /// What each choice costs beside its neighbours as they are, and what it is charged.
+    costs: Vec<f64>,
+    charges: &'a [f64],
+    members: Members,
+    chain: Vec<Move>,
+    rng: Rng,
+    states: Vec<State>,
+    cost: f64,
+    penalty: f64,
+    broken: i32,
+    best_cost: f64,
+    best: Vec<State>,
+    /// The vertices that may differ from the best states, unless more have moved than there are.
+    moved: Vec<u32>,
+    pub accounts: Vec<Account>,
+    pub temperature: f64,
+    /// Roughly the nanoseconds spent, counted in a way that no machine changes.
+    pub work: u64,
+    /// The chains that went uphill, and whether any state was feasible, since these were last reset.
+    pub climbs: u32,
+    pub was_feasible: bool,
+}
+
+impl<'a> Walk<'a> {
+    pub fn new(
+        choices: &'a Choices,
+        states: Vec<State>,
+        (multipliers, charges): (&[f64], &'a [f64]),
+        rng: Rng,
+    ) -> Self {
+        let mut costs = choices.field_costs();
+        for (vertex, &state) in states.iter().enumerate() {
+            choices.spread(vertex, state.into(), 1.0, &mut costs);
+        }
+        let accounts = accounts(choices, &states, multipliers);
+        let broken = accounts.iter().filter(|account| account.excess() != 0.0).count() as i32;
+        Self {
+            choices,
+            costs,
+            charges,
+            members: Members::new(choices, &states),
+            chain: Vec::new(),
+            rng,
+            cost: 0.0,
+            penalty: 0.0,
+            broken,
+            best_cost: if broken == 0 { 0.0 } else { f64::INFINITY },
+            best: states.clone(),
+            moved: Vec::new(),
+            accounts,
+            temperature: 0.0,
+            work: 0,
+            climbs: 0,
+            was_feasible: false,
+            states,
+        }
+    }
+
+    /// The best feasible states, or else the last.
+    pub fn into_states(self) -> Vec<State> {
+        if self.has_been_feasible() { self.best } else { self.states }
+    }
+
+    pub fn has_been_feasible(&self) -> bool {
+        self.best_cost < f64::INFINITY
+    }
+
+    /// Tries `count` chains. The fines may have changed since the last call.
+    pub fn advance(&mut self, count: usize) {
+        self.penalty = self.accounts.iter().map(|account| account.penalty_at(account.total)).sum();
+        (self.climbs, self.was_feasible) = (0, self.broken == 0);
+        self.work += (DRAW_WORK * count + 4 * self.accounts.len()) as u64;
+        let (free, tolerances) = (&self.choices.free[..], &*TOLERANCES);
+        for _ in 0..count {
+            let draw = self.rng.next_u64();
+            let vertex = free[below(draw as u32, free.len())] as usize;
+            let first = self.any_move(vertex, (draw >> 32) as u32);
+            let limit = self.penalty + self.temperature * tolerances[(draw >> 32) as usize & 1023];
+            let empty = Sum { cost: 0.0, charges: 0.0, penalty: self.penalty, broken: self.broken };
+            if let Some(sum) = self.weigh(empty, first, limit) {
+                self.grow(first, sum, limit);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn any_move(&self, vertex: usize, draw: u32) -> Move {
+        let from = usize::from(self.states[vertex]);
+        let other = below(draw, self.choices.problem.states - 1);
+        Move { vertex, from, to: other + usize::from(other >= from) }
+    }
+
+    /// The chain with `step` added, unless its charged cost alone passes `limit`.
+    #[inline(always)]
+    fn weigh(&mut self, mut sum: Sum, step: Move, limit: f64) -> Option<Sum> {
+        let choices = self.choices;
+        let (from, to) =
+            (choices.index(step.vertex, step.from), choices.index(step.vertex, step.to));
+        sum.cost += self.costs[to] - self.costs[from];
+        sum.charges += self.charges[to] - self.charges[from];
+        if sum.cost + sum.charges > limit {
+            return None;
+        }
+        if !choices.is_linear() {
+            self.work += (PAIR_WORK * self.chain.len()) as u64;
+            sum.cost += self.chain.iter().map(|&made| choices.interaction(made, step)).sum::<f64>();
+        }
+        let read = choices.changes(step, |row, change| {
+            let account = &self.accounts[row];
+            let (before, after) = (account.total, account.total + change);
+            sum.penalty += account.penalty_at(after) - account.penalty_at(before);
+            sum.broken +=
+                i32::from(account.is_broken_at(after)) - i32::from(account.is_broken_at(before));
+        });
+        self.work += (MOVE_WORK + ENTRY_WORK * read) as u64;
+        Some(sum)
+    }
+
+    #[inline(always)]
+    fn is_worth_making(&self, sum: Sum, limit: f64) -> bool {
+        sum.cost + sum.charges + sum.penalty <= limit
+            || (sum.broken == 0 && self.cost + sum.cost < self.best_cost)
+    }
+
+    /// Adds to the chain until it is worth making, or else takes it back.
+    fn grow(&mut self, mut step: Move, mut sum: Sum, limit: f64) {
+        loop {
+            let hurt = self.post(step);
+            self.chain.push(step);
+            if self.is_worth_making(sum, limit) {
+                return self.make(sum);
+            }
+            let length = self.chain.len();
+            let goes_on = length < 2 || (length < LONGEST_CHAIN && self.rng.next_u32() < GOING_ON);
+            let Some(next) = goes_on.then(|| self.next_move(hurt, sum, limit)).flatten() else {
+                break;
+            };
+            (step, sum) = next;
+        }
+        while let Some(step) = self.chain.pop() {
+            self.choices.changes(step.reversed(), |row, change| self.accounts[row].total += change);
+        }
+    }
+
+    /// Puts `step` in the totals. Returns the row that it hurt most, and how it changed that row.
+    #[inline(always)]
+    fn post(&mut self, step: Move) -> Option<(usize, f64)> {
+        let (mut hurt, mut worst) = (None, (false, 0.0));
+        let read = self.choices.changes(step, |row, change| {
+            let account = &mut self.accounts[row];
+            let before = account.penalty_at(account.total);
+            account.total += change;
+            let rise = account.penalty_at(account.total) - before;
+            // Few terms count at a time, so the one to eject is far easier to draw than one to add.
+            let rank = (rise > 0.0 && account.total > account.high, rise);
+            if rank > worst {
+                (hurt, worst) = (Some((row, change)), rank);
+            }
+        });
+        self.work += (2 * MOVE_WORK + 2 * ENTRY_WORK * read) as u64;
+        hurt
+    }
+
+    /// The first of a few moves that makes the chain worth making, or else the best of them.
+    #[inline(always)]
+    fn next_move(
+        &mut self,
+        hurt: Option<(usize, f64)>,
+        sum: Sum,
+        limit: f64,
+    ) -> Option<(Move, Sum)> {
+        let (mut best, mut least) = (None, f64::INFINITY);
+        let tries = hurt.map_or(1, |(row, change)| {
+            (TRIES_PER_MEMBER * self.members.of(row, change > 0.0).len()).clamp(1, MOST_TRIES)
+        });
+        self.work += (DRAW_WORK * tries) as u64;
+        for attempt in 0..tries {
+            let step = match hurt {
+                Some((row, change)) => self.mending_move(row, change, attempt % 2 == 0),
+                None => self.neighbours_move(),
+            };
+            let is_new = |step: &Move| {
+                self.chain.iter().all(|made| made.vertex != step.vertex)
+                    && self.choices.problem.fixed_state(step.vertex).is_none()
+            };
+            let Some(step) = step.filter(is_new) else { continue };
+            let Some(longer) = self.weigh(sum, step, limit) else { continue };
+            if self.is_worth_making(longer, limit) {
+                return Some((step, longer));
+            }
+            let energy = longer.cost + longer.charges + longer.penalty;
+            if energy < least {
+                (best, least) = (Some((step, longer)), energy);
+            }
+        }
+        best
+    }
+
+    /// A random move against `change` in `row`. If it `closes`, it fills the state that the chain's
+    /// first move left, which makes an exchange or a cycle.
+    #[inline(always)]
+    fn mending_move(&mut self, row: usize, change: f64, closes: bool) -> Option<Move> {
+        let draw = self.rng.next_u64();
+        let pick = |counting: bool| {
+            let members = self.members.of(row, counting);
+            let entry =
+                self.choices.entries[*members.get(below(draw as u32, members.len()))? as usize];
+            ((entry.weight * change > 0.0) == counting).then_some((entry, counting))
+        };
+        let (entry, leaves) = pick(change > 0.0).or_else(|| pick(change < 0.0))?;
+        let step = self.any_move(entry.vertex as usize, (draw >> 32) as u32);
+        let vacated = self.chain[0].from;
+        Some(match leaves {
+            false => Move { to: entry.state.into(), ..step },
+            true if closes && vacated != step.from => Move { to: vacated, ..step },
+            true => step,
+        })
+    }
+
+    /// With no row to mend, only a neighbour's move can make the last one cheaper.
+    fn neighbours_move(&mut self) -> Option<Move> {
+        let draw = self.rng.next_u64();
+        let neighbours = self.choices.problem.graph.neighbours(self.chain.last()?.vertex);
+        let vertex = *neighbours.get(below(draw as u32, neighbours.len()))?;
+        Some(self.any_move(vertex as usize, (draw >> 32) as u32))
+    }
+
+    fn make(&mut self, sum: Sum) {
+        let rise = sum.cost + sum.charges + sum.penalty - self.penalty;
+        self.climbs += u32::from(rise > LEAST_CLIMB * self.temperature);
+        (self.cost, self.penalty, self.broken) = (self.cost + sum.cost, sum.penalty, sum.broken);
+        while let Some(step) = self.chain.pop() {
+            self.states[step.vertex] = step.to as State;
+            self.members.follow(self.choices, step);
+            self.work += self.choices.spread(step.vertex, step.from, -1.0, &mut self.costs) as u64;
+            self.work += self.choices.spread(step.vertex, step.to, 1.0, &mut self.costs) as u64;
+            if self.moved.len() <= self.states.len() {
+                self.moved.push(step.vertex as u32);
+            }
+        }
+        self.was_feasible |= self.broken == 0;
+        if self.broken == 0 && self.cost < self.best_cost {
+            self.best_cost = self.cost;
+            if self.moved.len() > self.states.len() {
+                self.best.copy_from_slice(&self.states);
+            }
+            for vertex in self.moved.drain(..).map(|vertex| vertex as usize) {
+                self.best[vertex] = self.states[vertex];
+            }
+        }
+    }
+}
+
+/// A number below `count`, from the top bits of `draw`.
+#[inline(always)]
+fn below(draw: u32, count: usize) -> usize {
+    ((u64::from(draw) * count as u64) >> 32) as usize
+}
