@@ -9,7 +9,13 @@ use pdit_solve::{Settings, Solution};
 use rand::SeedableRng;
 
 fn bare() -> Settings {
-    Settings { sweeps: Some(1000), replicas: Some(32), finish: Some(false), ..Settings::default() }
+    Settings {
+        sweeps: Some(1000),
+        replicas: Some(32),
+        finish: Some(false),
+        multipliers: Some(false),
+        ..Settings::default()
+    }
 }
 
 fn feasible_replicas(solution: &Solution) -> usize {
