@@ -6,8 +6,8 @@ use anyhow::{Context, Result, bail, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use pdit_formats::{
-    self as formats, Columns, Decimal, Delimiter, EdgeWeights, Encoding, Format, GraphFile, Names,
-    Purpose, ReadOptions, Repeats,
+    self as formats, Columns, Decimal, Delimiter, EdgeWeights, Encoded, Encoding, Format,
+    GraphFile, Names, Purpose, ReadOptions, Repeats, is_problem_file,
 };
 use pdit_model::lattice::Lattice;
 use pdit_model::{Partitioning, State};
@@ -90,6 +90,8 @@ pub struct Input {
     pub task: Task,
     pub names: Names,
     pub state_names: Option<Names>,
+    /// The variables of an LP or `.qubo` model, whose bits the problem is over.
+    pub encoded: Option<Encoded>,
     pub lattice: Option<Lattice>,
     /// For the other files that list the vertices.
     pub options: ReadOptions,
@@ -126,6 +128,7 @@ impl Input {
             task: Task::general(file.problem, file.maximise)?,
             names: file.variables,
             state_names: Some(file.states),
+            encoded: file.encoded,
             lattice: None,
             options: ReadOptions::default(),
             warnings: file.warnings,
@@ -134,6 +137,9 @@ impl Input {
 
     /// Reads one state for each vertex.
     pub fn read_states(&self, path: &Path) -> Result<Vec<State>> {
+        if let Some(encoded) = &self.encoded {
+            return Ok(encoded.states(&read_values(encoded, path)?));
+        }
         let states = match &self.state_names {
             Some(states) => formats::read_named_states(path, &self.names, states, &self.options),
             None => formats::read_states(path, &self.names, &self.options),
@@ -147,8 +153,11 @@ impl Input {
     }
 }
 
-pub fn is_problem_file(source: &Path) -> bool {
-    source.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
+/// Reads a value for each variable of a model.
+pub fn read_values(encoded: &Encoded, path: &Path) -> Result<Vec<f64>> {
+    let (values, warning) = encoded.model.read_values(path)?;
+    warning.iter().for_each(|warning| console::warn(format_args!("{}: {warning}", path.display())));
+    Ok(values)
 }
 
 impl GraphArguments {
@@ -239,7 +248,7 @@ impl GraphArguments {
             Task::checked(pdit_model::Problem { fixed, ..problem }, kind)?
         };
         let GraphFile { names, lattice, warnings, .. } = file;
-        Ok(Input { task, names, state_names: None, lattice, options, warnings })
+        Ok(Input { task, names, state_names: None, encoded: None, lattice, options, warnings })
     }
 }
 

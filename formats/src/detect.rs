@@ -6,7 +6,7 @@ use super::numbers::integer;
 use super::scanner::Scanner;
 use super::table::SAMPLE;
 use super::{Format, GraphFile, ReadOptions};
-use super::{dimacs, edge_list, gset, matrix_market, metis, scotch};
+use super::{compressed, dimacs, edge_list, gset, matrix_market, metis, scotch};
 
 /// How the formats that are not read start, in lower case and without blanks.
 const FOREIGN: &[(&str, &[&str])] = &[
@@ -75,8 +75,7 @@ fn read_as(format: Format, text: &str, options: &ReadOptions) -> Result<GraphFil
 }
 
 fn by_extension(name: &str) -> Option<Format> {
-    let name = name.to_ascii_lowercase();
-    match name.trim_end_matches(".gz").rsplit_once('.')?.1 {
+    match compressed::extension(name)?.as_str() {
         "graph" | "mgraph" | "metis" => Some(Format::Metis),
         "chaco" => Some(Format::Chaco),
         "mtx" => Some(Format::MatrixMarket),

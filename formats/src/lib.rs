@@ -1,12 +1,15 @@
 //! Reads users' files. `docs/formats.md` and `docs/problems.md` state the rules.
 
 mod adjacency;
+mod compressed;
 mod detect;
 mod dimacs;
 mod edge_list;
 mod edges;
 mod error;
 mod gset;
+mod integer;
+mod lp;
 mod matrix_market;
 mod merge;
 mod metis;
@@ -15,6 +18,7 @@ mod numbers;
 mod options;
 mod per_vertex;
 mod problem_file;
+mod qubo;
 mod scanner;
 mod scotch;
 mod sort;
@@ -26,6 +30,7 @@ mod write;
 use std::path::Path;
 
 pub use error::{ReadError, short};
+pub use integer::{EncodeError, Encoded, IntegerModel, LinearRow, MAX_INTEGER_RANGE, Variable};
 pub use metis::MAX_VERTEX_WEIGHTS;
 pub use names::Names;
 pub use options::{
@@ -36,7 +41,7 @@ pub use per_vertex::{
     read_coordinates, read_fixed, read_named_states, read_states, read_vertex_weights,
 };
 pub use problem_file::{
-    MAX_PROBLEM_VALUES, PROBLEM_VERSION, ProblemFile, parse_problem, read_problem,
+    MAX_PROBLEM_VALUES, PROBLEM_VERSION, ProblemFile, is_problem_file, parse_problem, read_problem,
 };
 pub use scanner::MAX_UNLISTED_VERTICES;
 pub use target_sizes::read_target_sizes;

@@ -155,6 +155,17 @@ pub fn read_coordinates(
     })
 }
 
+/// A number for each of `names`, from a plain list or a table.
+pub(super) fn numbers(text: &str, names: &Names) -> Result<Vec<f64>> {
+    let list = List::new(text, is_number)?;
+    let (mut values, mut numbers) = (vec![0.0; names.count()], Numbers::new(None));
+    list.for_each(names, list.width > 1, Cover::All, |vertex, line, cells| {
+        values[vertex] = numbers.read(only(cells, line, "value")?, line, "a value")?;
+        Ok(())
+    })?;
+    numbers.finish().map(|()| values)
+}
+
 fn any_state() -> Names {
     Names::Numbered { first: 0, count: Problem::MAX_STATES }
 }

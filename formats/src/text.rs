@@ -1,35 +1,34 @@
-//! From bytes to text: gzip, encodings and line ends are dealt with here and nowhere else.
+//! From bytes to text: compression, encodings and line ends are dealt with here and nowhere else.
 
+use std::cell::Cell;
 use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use pdit_model::memory;
 
+use super::compressed::Compression;
 use super::error::{Fault, Result};
+use super::numbers::leading_digits;
 use super::{Encoding, ReadError};
 
 /// The most bytes in a file, after decompression.
 pub const MAX_BYTES: u64 = 64 << 30;
 /// This much of a stream is checked to be text before the rest is read.
 const PREVIEW: u64 = 4096;
-/// A small gzip file must not fill the memory, so its expansion is checked after each step.
-const MAX_INFLATION: u64 = 200;
+/// A small compressed file must not fill the memory, so its expansion is checked after each step.
 const INFLATE_STEP: u64 = 16 << 20;
-const GZIP: &[u8] = b"\x1f\x8b";
 
 /// The offset and bytes that mark a file as something other than text, and what to tell the user.
 const SIGNATURES: &[(usize, &[u8], &str)] = &[
     (0, b"PK\x03\x04", "a zip archive or a workbook; unpack it, or save the sheet as CSV"),
     (0, b"\xd0\xcf\x11\xe0", "an Excel workbook; save the sheet as CSV"),
-    (4, b"1AY&SY", "compressed with bzip2; pipe it through `bzip2 -dc` and read `-`"),
-    (0, b"\xfd7zXZ\0", "compressed with xz; pipe it through `xz -dc` and read `-`"),
-    (0, b"\x28\xb5\x2f\xfd", "compressed with zstd; pipe it through `zstd -dc` and read `-`"),
     (257, b"ustar\0", "a tar archive; unpack it first"),
     (257, b"ustar  \0", "a tar archive; unpack it first"),
     (0, b"version https://git-lfs", "a Git LFS pointer; fetch its content with `git lfs pull`"),
 ];
 
-/// Reads any text file as the graph readers do: gzip or not, in any encoding, with `\n` for every
+/// Reads any text file as the graph readers do: compressed or not, in any encoding, with `\n` for every
 /// line end. `-` is standard input.
 pub fn read_text(source: &Path) -> std::result::Result<String, ReadError> {
     Ok(Text::load(source, None)?.content)
@@ -115,11 +114,12 @@ fn unreadable(error: std::io::Error) -> Fault {
 fn read_bytes(mut stream: impl Read, size: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     stream.by_ref().take(PREVIEW).read_to_end(&mut bytes).map_err(unreadable)?;
-    if bytes.starts_with(GZIP) {
-        return inflate(bytes.as_slice().chain(stream));
+    if let Some(compression) = Compression::of(&bytes) {
+        return inflate(compression, bytes.as_slice().chain(stream));
     }
     check_is_text(&bytes)?;
     check_length(size)?;
+    memory::check("the file", size.into()).map_err(Fault::new)?;
     // A terminal would wait for a second end of file.
     if bytes.len() as u64 == PREVIEW {
         bytes.try_reserve_exact(size as usize).map_err(|error| unreadable(error.into()))?;
@@ -128,8 +128,9 @@ fn read_bytes(mut stream: impl Read, size: u64) -> Result<Vec<u8>> {
     check_length(bytes.len() as u64).map(|()| bytes)
 }
 
-fn inflate(stream: impl Read) -> Result<Vec<u8>> {
-    let mut decoder = flate2::read::MultiGzDecoder::new(stream.take(u64::MAX));
+fn inflate(compression: Compression, stream: impl Read) -> Result<Vec<u8>> {
+    let (name, most, taken) = (compression.name(), compression.most_expansion(), Cell::new(0));
+    let mut decoder = compression.decoder(Counted(stream, &taken));
     let mut bytes = Vec::new();
     let mut step = PREVIEW;
     loop {
@@ -137,7 +138,7 @@ fn inflate(stream: impl Read) -> Result<Vec<u8>> {
             decoder.by_ref().take(step).read_to_end(&mut bytes).map_err(|error| {
                 match error.kind() {
                     std::io::ErrorKind::OutOfMemory => unreadable(error),
-                    _ => Fault::new(format!("the gzip data is damaged or cut short: {error}")),
+                    _ => Fault::new(format!("the {name} data is damaged or cut short: {error}")),
                 }
             })?;
         check_is_text(&bytes[..bytes.len().min(PREVIEW as usize)])?;
@@ -145,14 +146,24 @@ fn inflate(stream: impl Read) -> Result<Vec<u8>> {
         if (added as u64) < step {
             return Ok(bytes);
         }
-        let compressed = u64::MAX - decoder.get_ref().limit();
-        if bytes.len() as u64 > INFLATE_STEP.max(MAX_INFLATION * compressed) {
+        if bytes.len() as u64 > INFLATE_STEP.max(most * taken.get()) {
             return Err(Fault::new(format!(
-                "the gzip data expands more than {MAX_INFLATION} times; if that is \
-                 meant, run gunzip on it first"
+                "the {name} data expands more than {most} times; if that is meant, run \
+                 `{name} -d` on it first"
             )));
         }
+        // Whatever is made of the text takes at least as much again.
+        memory::check("the unpacked file", bytes.len() as u128).map_err(Fault::new)?;
         step = INFLATE_STEP;
+    }
+}
+
+/// A stream, and the bytes that have been taken from it.
+struct Counted<'a, R>(R, &'a Cell<u64>);
+
+impl<R: Read> Read for Counted<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        self.0.read(buffer).inspect(|&length| self.1.set(self.1.get() + length as u64))
     }
 }
 
@@ -169,8 +180,13 @@ fn check_is_text(start: &[u8]) -> Result<()> {
             return Err(Fault::new(format!("the file is {what}")));
         }
     }
-    if start.starts_with(GZIP) {
-        return Err(Fault::new("the file is compressed twice; run gunzip on it first"));
+    if Compression::of(start).is_some() {
+        return Err(Fault::new("the file is compressed twice; unpack it once first"));
+    }
+    if is_binary_dimacs(start) {
+        return Err(Fault::new(
+            "the file is in the binary DIMACS format; convert it to the text one with DIMACS's bin2asc",
+        ));
     }
     if start.starts_with(b"\xff\xfe\0\0") || start.starts_with(b"\0\0\xfe\xff") {
         return Err(Fault::new("the file is in UTF-32; save it as UTF-8"));
@@ -179,6 +195,17 @@ fn check_is_text(start: &[u8]) -> Result<()> {
         return Err(Fault::new("the file holds binary data, not text"));
     }
     Ok(())
+}
+
+/// Binary DIMACS gives the length of a preamble that has the `p` line, and then a bit matrix.
+fn is_binary_dimacs(start: &[u8]) -> bool {
+    let (length, digits) = leading_digits(start);
+    let Some(rest) = start[digits..].strip_prefix(b"\n").filter(|_| digits > 0) else {
+        return false;
+    };
+    let Some((preamble, matrix)) = rest.split_at_checked(length as usize) else { return false };
+    preamble.split(|&byte| byte == b'\n').any(|line| line.starts_with(b"p "))
+        && matrix.iter().any(|&byte| !byte.is_ascii_graphic() && !byte.is_ascii_whitespace())
 }
 
 /// Without a byte-order mark, UTF-16 shows in the zero that goes with each digit and line end.

@@ -6,7 +6,7 @@ use super::Names;
 use pdit_model::State;
 
 /// One state a line, from 0, in the order of the vertices, as `gpmetis` writes a partition.
-pub fn states_text(states: &[State]) -> String {
+pub fn states_text(states: &[impl std::fmt::Display]) -> String {
     states.iter().map(|state| format!("{state}\n")).collect()
 }
 

@@ -16,6 +16,7 @@ pub mod kernel;
 pub mod lattice;
 pub mod launch;
 pub mod machine;
+pub mod memory;
 pub mod multiplier;
 pub mod noise;
 mod partition;

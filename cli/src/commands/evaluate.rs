@@ -9,16 +9,16 @@ use pdit_formats::{self as formats, GraphFile};
 use pdit_model::State;
 use pdit_solve::Settings;
 
-use crate::input::{GraphArguments, GraphProblem, Input, is_problem_file};
+use crate::input::{GraphArguments, GraphProblem, Input, read_values};
 use crate::report::Report;
 use crate::score;
 
 #[derive(Debug, Args)]
 pub struct Arguments {
-    /// A graph file, a lattice such as grid:10x10x10, or a PROBLEM.toml
+    /// A graph file, a lattice such as grid:10x10x10, a PROBLEM.toml, a MODEL.lp or a MODEL.qubo
     #[arg(value_name = "GRAPH")]
     source: PathBuf,
-    /// One part a line, or a table of names and parts
+    /// One part a line, a table of names and parts, or a model's .sol file
     partition: PathBuf,
     /// What to score it as [default: partition]
     #[arg(long)]
@@ -34,10 +34,17 @@ impl Arguments {
     pub fn run(&self) -> Result<Report> {
         let settings = Settings { imbalance: self.imbalance, ..Settings::default() };
         let mut report = Report::new();
-        if is_problem_file(&self.source) {
+        if formats::is_problem_file(&self.source) {
             let input = Input::read_either(&self.source, self.problem, &self.graph, &settings)?;
             describe_size(&mut report, &input.task.problem.graph);
-            score::describe(&mut report, &input, &input.read_states(&self.partition)?);
+            match &input.encoded {
+                Some(encoded) => score::describe_values(
+                    &mut report,
+                    &encoded.model,
+                    &read_values(encoded, &self.partition)?,
+                ),
+                None => score::describe(&mut report, &input, &input.read_states(&self.partition)?),
+            }
             return Ok(report);
         }
         let problem = self.problem.unwrap_or_default();

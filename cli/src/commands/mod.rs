@@ -23,7 +23,7 @@ pub enum Command {
     /// Color a graph so that no edge joins vertices of one color
     #[command(alias = "colour")]
     Color(search::OnGraph),
-    /// Solve a problem file of couplings, fields and constraints
+    /// Solve a problem file, an LP model or a QUBO
     Solve(search::OnFile),
     /// Score a partition, from any source
     Evaluate(evaluate::Arguments),

@@ -1,6 +1,6 @@
 //! What an assignment makes of each constraint, in the user's units.
 
-use pdit_formats::short;
+use pdit_formats::{IntegerModel, short};
 use pdit_model::{Bounds, Problem, Row, State, Stated};
 use serde_json::{Map, Value, json};
 
@@ -16,8 +16,8 @@ const MOST_POPULATIONS: usize = 25_000_000;
 
 /// One sum and its bounds, which are infinite where there is none.
 struct Sum {
-    /// The state that it counts, if it counts only one.
-    state: Option<usize>,
+    /// The state that it counts, as in " in part 2"; empty unless it counts only one.
+    place: String,
     total: f64,
     low: f64,
     high: f64,
@@ -26,7 +26,7 @@ struct Sum {
 }
 
 impl Sum {
-    fn new(state: Option<usize>, total: i64, bounds: Bounds, scale: f64) -> Self {
+    fn new(place: String, total: i64, bounds: Bounds, scale: f64) -> Self {
         let bound = |end: i64| match end {
             i64::MIN => f64::NEG_INFINITY,
             i64::MAX => f64::INFINITY,
@@ -34,12 +34,11 @@ impl Sum {
         };
         let (low, high) = (bound(bounds.low), bound(bounds.high));
         let excess = bounds.excess(total) as f64 / scale;
-        Self { state, total: total as f64 / scale, low, high, excess }
+        Self { place, total: total as f64 / scale, low, high, excess }
     }
 
-    fn of_row(row: &Row, states: &[State]) -> Self {
-        let state = row.only_state().map(usize::from);
-        let sum = Self::new(state, row.total(states), row.bounds, row.scale);
+    fn of_row(place: String, row: &Row, states: &[State]) -> Self {
+        let sum = Self::new(place, row.total(states), row.bounds, row.scale);
         if row.scale.log10().fract() == 0.0 {
             return sum;
         }
@@ -47,39 +46,51 @@ impl Sum {
         let heaviest = row.terms.iter().map(|term| term.weight.abs()).max().unwrap_or(1);
         let power = 10f64.powi(7 - (heaviest as f64 / row.scale).log10().ceil() as i32);
         let [low, high] = [sum.low, sum.high].map(|end| (end * power).round() / power);
-        Self { low, high, ..sum }
-    }
-
-    fn place(&self, input: &Input) -> String {
-        match (self.state, &input.state_names) {
-            (None, _) => String::new(),
-            (Some(state), Some(names)) => format!(" in state `{}`", names.get(state)),
-            (Some(state), None) => format!(" in part {state}"),
-        }
-    }
-
-    fn range(&self) -> String {
-        match (short(self.low), short(self.high)) {
-            (low, high) if low == high => format!("exactly {low}"),
-            (_, high) if self.low.is_infinite() => format!("at most {high}"),
-            (low, _) if self.high.is_infinite() => format!("at least {low}"),
-            (low, high) => format!("from {low} to {high}"),
-        }
+        let from_rounded = sum.total - sum.total.max(low).min(high);
+        let excess = if from_rounded * sum.excess > 0.0 { from_rounded } else { sum.excess };
+        Self { low, high, excess, ..sum }
     }
 }
 
-/// The sums that a constraint bounds: one, or one for each of several states.
-fn sums(stated: Stated, states: &[State]) -> Vec<Sum> {
-    match stated {
-        Stated::Rows(rows) => rows.iter().map(|row| Sum::of_row(row, states)).collect(),
+/// A range in words.
+pub fn range(low: f64, high: f64) -> String {
+    match (short(low), short(high)) {
+        (least, most) if least == most => format!("exactly {least}"),
+        (_, most) if low.is_infinite() => format!("at most {most}"),
+        (least, _) if high.is_infinite() => format!("at least {least}"),
+        (least, most) => format!("from {least} to {most}"),
+    }
+}
+
+/// One of the user's constraints at an assignment.
+struct Judged<'a> {
+    name: &'a str,
+    /// One, or one for each of several states.
+    sums: Vec<Sum>,
+    populations: Option<Value>,
+}
+
+fn judge<'a>(input: &Input, stated: Stated<'a>, states: &[State]) -> Judged<'a> {
+    let place = |state: Option<usize>| match (state, &input.state_names) {
+        (None, _) => String::new(),
+        (Some(state), Some(names)) => format!(" in state `{}`", names.get(state)),
+        (Some(state), None) => format!(" in part {state}"),
+    };
+    let sums = match stated {
+        Stated::Rows(rows) => {
+            let sum =
+                |row: &Row| Sum::of_row(place(row.only_state().map(usize::from)), row, states);
+            rows.iter().map(sum).collect()
+        }
         Stated::Counts(constraint) => {
             let all = constraint.populations(states).into_iter().zip(&constraint.allowed);
             let bounded = all.enumerate().filter(|(_, each)| *each.1 != Bounds::ANY);
             bounded
-                .map(|(state, (count, &bounds))| Sum::new(Some(state), count, bounds, 1.0))
+                .map(|(state, (count, &bounds))| Sum::new(place(Some(state)), count, bounds, 1.0))
                 .collect()
         }
-    }
+    };
+    Judged { name: stated.name(), sums, populations: None }
 }
 
 /// The weight in every state, of a constraint that gives each variable one weight.
@@ -96,13 +107,13 @@ fn populations(stated: Stated, problem: &Problem, states: &[State]) -> Option<Va
     Some(counts.into_iter().map(|count| number(count as f64 / row.scale)).collect())
 }
 
-fn entry(name: &str, sums: &[Sum], populations: Option<Value>) -> Value {
+fn entry(Judged { name, sums, populations }: Judged) -> Value {
     let violation = sums.iter().map(|sum| sum.excess.abs()).sum();
     let mut entry = Map::from_iter([("name".to_owned(), json!(name))]);
     entry.extend(populations.map(|counts| ("populations".to_owned(), counts)));
     entry.insert("feasible".into(), json!(violation == 0.0));
     entry.insert("violation".into(), number(violation));
-    let total = match sums {
+    let total = match &sums[..] {
         [only] => number(only.total),
         _ => sums.iter().map(|sum| number(sum.total)).collect(),
     };
@@ -113,45 +124,65 @@ fn entry(name: &str, sums: &[Sum], populations: Option<Value>) -> Value {
     entry.into()
 }
 
-/// Reports every constraint in the JSON. People see all of a few, and of many the broken ones.
+/// Reports the constraints of a problem.
 pub fn describe(report: &mut Report, input: &Input, states: &[State]) {
     let problem = &input.task.problem;
-    let count = problem.stated().count();
-    let (mut entries, mut broken) = (Vec::new(), 0);
-    for stated in problem.stated() {
-        let sums = sums(stated, states);
-        let is_broken = sums.iter().any(|sum| sum.excess != 0.0);
-        broken += usize::from(is_broken);
-        if count <= MOST_SHOWN || is_broken && broken <= MOST_SHOWN {
-            let show =
-                |sum: &Sum| format!("{}{} ({})", short(sum.total), sum.place(input), sum.range());
-            report.line(stated.name(), listed(sums.iter().map(show), MOST_SHOWN, ", "));
-        }
-        let is_listed = count * problem.states <= MOST_POPULATIONS;
-        let populations = is_listed.then(|| populations(stated, problem, states)).flatten();
-        entries.push(entry(stated.name(), &sums, populations));
-    }
-    if count > MOST_SHOWN {
-        report.line("constraints", format_args!("{} of {count} hold", count - broken));
-    }
-    report.key("constraints", entries);
+    let is_listed = problem.stated().count() * problem.states <= MOST_POPULATIONS;
+    let with_populations = |stated| Judged {
+        populations: is_listed.then(|| populations(stated, problem, states)).flatten(),
+        ..judge(input, stated, states)
+    };
+    describe_all(report, problem.stated().map(with_populations).collect());
 }
 
 /// The bounds that `states` break and by how much, if they break any.
 pub fn broken(input: &Input, states: &[State]) -> Option<String> {
-    let causes = input.task.problem.stated().flat_map(|stated| {
-        sums(stated, states).into_iter().filter(|sum| sum.excess != 0.0).map(move |sum| {
-            let (name, total, place) = (stated.name(), short(sum.total), sum.place(input));
-            let (amount, side) =
-                (short(sum.excess.abs()), if sum.excess > 0.0 { "over" } else { "short" });
-            format!("`{name}` counts {total}{place}, and allows {} ({amount} {side})", sum.range())
-        })
+    name_broken(&Vec::from_iter(
+        input.task.problem.stated().map(|stated| judge(input, stated, states)),
+    ))
+}
+
+/// Reports the rows of a model, and returns what `values` break.
+pub fn describe_rows(report: &mut Report, model: &IntegerModel, values: &[f64]) -> Option<String> {
+    let all = Vec::from_iter(model.rows.iter().map(|row| {
+        let (total, excess) = model.judge(row, values);
+        let sum = Sum { place: String::new(), total, low: row.low, high: row.high, excess };
+        Judged { name: &row.name, sums: vec![sum], populations: None }
+    }));
+    let broken = name_broken(&all);
+    describe_all(report, all);
+    broken
+}
+
+/// The JSON has every constraint. People see all of a few, and of many the first that are broken.
+fn describe_all(report: &mut Report, all: Vec<Judged>) {
+    let is_broken = |each: &&Judged| each.sums.iter().any(|sum| sum.excess != 0.0);
+    let is_few = all.len() <= MOST_SHOWN;
+    for each in all.iter().filter(|each| is_few || is_broken(each)).take(MOST_SHOWN) {
+        let show =
+            |sum: &Sum| format!("{}{} ({})", short(sum.total), sum.place, range(sum.low, sum.high));
+        report.line(each.name, listed(each.sums.iter().map(show), MOST_SHOWN, ", "));
+    }
+    if !is_few {
+        let held = all.len() - all.iter().filter(is_broken).count();
+        report.line("constraints", format_args!("{held} of {} hold", all.len()));
+    }
+    report.key("constraints", all.into_iter().map(entry).collect::<Value>());
+}
+
+fn name_broken(all: &[Judged]) -> Option<String> {
+    let sums = all.iter().flat_map(|each| each.sums.iter().map(|sum| (each.name, sum)));
+    let causes = sums.filter(|(_, sum)| sum.excess != 0.0).map(|(name, sum)| {
+        let (total, allowed, amount) =
+            (short(sum.total), range(sum.low, sum.high), short(sum.excess.abs()));
+        let side = if sum.excess > 0.0 { "over" } else { "short" };
+        format!("`{name}` counts {total}{}, and allows {allowed} ({amount} {side})", sum.place)
     });
     Some(listed(causes, MOST_NAMED, "; ")).filter(|text| !text.is_empty())
 }
 
 /// The first `most` of `items`, and how many others there are.
-fn listed(mut items: impl Iterator<Item = String>, most: usize, separator: &str) -> String {
+pub fn listed(mut items: impl Iterator<Item = String>, most: usize, separator: &str) -> String {
     let mut shown: Vec<_> = items.by_ref().take(most).collect();
     shown.extend(
         Some(items.count()).filter(|&rest| rest > 0).map(|rest| format!("and {rest} more")),

@@ -1,6 +1,7 @@
 //! Puts the score of an assignment in a report, in the words of its kind of problem.
 
 mod constraints;
+mod values;
 
 use pdit_formats::Names;
 use pdit_model::{Constraint, State};
@@ -9,6 +10,7 @@ use serde_json::{Value, json};
 
 use crate::input::Input;
 use crate::report::{Report, number, plain, rounded};
+pub use values::describe_values;
 
 /// People are shown the states of a general problem with up to this many variables.
 const MOST_LISTED: usize = 40;
@@ -24,6 +26,9 @@ pub fn objective_name(task: &Task) -> &'static str {
 
 /// Reports the objective and the constraints, and fails the report unless `states` are feasible.
 pub fn describe(report: &mut Report, input: &Input, states: &[State]) {
+    if let Some(encoded) = &input.encoded {
+        return describe_values(report, &encoded.model, &encoded.values(states));
+    }
     let (task, problem) = (&input.task, &input.task.problem);
     let objective = task.objective_of(problem.cost(states));
     describe_value(report, objective_name(task), objective);

@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use super::error::{Fault, Result};
 use super::per_vertex::read_named_states;
 use super::text::Text;
+use super::{Encoded, compressed, lp, qubo};
 use super::{GraphFile, MAX_UNLISTED_VERTICES, Names, Purpose, ReadError, ReadOptions, read_graph};
 use objective::Objective;
 use pdit_model::lattice::Lattice;
@@ -50,6 +51,8 @@ pub struct ProblemFile {
     pub states: Names,
     /// Whether the file's goal is to maximise.
     pub maximise: bool,
+    /// For an LP or `.qubo` file, its own variables and rows: `problem` is over their bits.
+    pub encoded: Option<Encoded>,
     /// What was dropped, merged or assumed. Show these to the user.
     pub warnings: Vec<String>,
 }
@@ -71,8 +74,16 @@ impl ProblemFile {
     }
 }
 
-/// Reads a problem from a file or from standard input (`-`). The graph files that it names are
-/// found from its own folder.
+/// Whether `source` is named as a problem file, an LP model or a QUBO, compressed or not.
+pub fn is_problem_file(source: &Path) -> bool {
+    matches!(
+        compressed::extension(&source.to_string_lossy()).as_deref(),
+        Some("toml" | "lp" | "qubo")
+    )
+}
+
+/// Reads a problem file, an LP model or a QUBO, from a file or from standard input (`-`). The graph
+/// files that it names are found from its own folder.
 pub fn read_problem(source: &Path) -> std::result::Result<ProblemFile, ReadError> {
     problem_from(&Text::load(source, None)?, source)
 }
@@ -84,7 +95,13 @@ pub fn parse_problem(name: &str, bytes: &[u8]) -> std::result::Result<ProblemFil
 
 fn problem_from(text: &Text, source: &Path) -> std::result::Result<ProblemFile, ReadError> {
     let folder = source.parent().filter(|folder| !folder.as_os_str().is_empty());
-    let mut file = text.parse(|content| read(content, folder.unwrap_or(Path::new("."))))?;
+    let mut file = text.parse(|content| match compressed::extension(&text.name).as_deref() {
+        _ if lp::is_marked(content) => lp::read(content),
+        _ if qubo::is_marked(content) => qubo::read(content),
+        Some("lp") => lp::read(content),
+        Some("qubo") => qubo::read(content),
+        _ => read(content, folder.unwrap_or(Path::new("."))),
+    })?;
     if text.encoding_guessed {
         file.warnings.push("the file is not UTF-8, so it is read as Windows-1252".into());
     }
@@ -118,7 +135,7 @@ fn read(text: &str, folder: &Path) -> Result<ProblemFile> {
     };
     problem.validate().map_err(Fault::new)?;
     let warnings = files.into_iter().flatten().flat_map(|file| file.warnings).collect();
-    Ok(ProblemFile { problem, variables, states, maximise, warnings })
+    Ok(ProblemFile { problem, variables, states, maximise, encoded: None, warnings })
 }
 
 /// Comes before any other check, since a newer file may have keys that this release lacks.

@@ -31,8 +31,8 @@ pub struct OnGraph {
 
 #[derive(Debug, Args)]
 pub struct OnFile {
-    /// The problem file
-    #[arg(value_name = "PROBLEM.toml")]
+    /// A PROBLEM.toml, a MODEL.lp or a MODEL.qubo
+    #[arg(value_name = "PROBLEM")]
     source: PathBuf,
     #[command(flatten)]
     search: Search,
@@ -125,7 +125,7 @@ impl Search {
         report.key("backend", name_of(&run.backend));
         report.key("vertices", task.problem.vertex_count());
         report.key("edges", task.problem.graph.edge_count());
-        if !input.names.are_consecutive() {
+        if input.encoded.is_none() && !input.names.are_consecutive() {
             report.key("names", score::names_json(&input.names));
         }
         report.key("warnings", [&input.warnings[..], &solution.warnings[..]].concat());

@@ -20,7 +20,7 @@ const MOST_POINTS: u64 = 10_000;
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Output", group = ArgGroup::new("traced").multiple(true))]
 pub struct Outputs {
-    /// Write one state a line, from 0, in the input's order
+    /// Write one state a line, from 0, in the input's order. A model's FILE.sol has names and values
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Write a CSV table of each vertex's name and state
@@ -92,14 +92,32 @@ impl Outputs {
                 report.attempt(contents().and_then(|bytes| output::write(path, bytes)));
             }
         };
-        write(&self.output, &|| Ok(formats::states_text(states).into()));
+        let is_sol =
+            |path: &PathBuf| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("sol"));
+        let names_values = input.encoded.is_some() && self.output.as_ref().is_some_and(is_sol);
+        let valued = input.encoded.as_ref().map(|encoded| (&encoded.model, encoded.values(states)));
+        write(&self.output, &|| {
+            Ok(match &valued {
+                Some((model, values)) if names_values => model.solution_text(values).into(),
+                Some((_, values)) => formats::states_text(values).into(),
+                None => formats::states_text(states).into(),
+            })
+        });
         write(&self.table, &|| {
-            Ok(formats::states_csv(&input.names, states, input.state_names.as_ref()))
+            Ok(match &valued {
+                Some((model, values)) => model.values_csv(values).into(),
+                None => formats::states_csv(&input.names, states, input.state_names.as_ref()),
+            })
         });
         write(&self.save_config, &|| Ok(solution.chosen.to_toml()?.into()));
         write(&self.trace, &|| Ok(run.csv()?.into()));
         write(&self.plot, &|| Ok(run.svg()?.into()));
-        if self.output.is_some() && self.table.is_none() && !input.names.are_consecutive() {
+        let names = valued.as_ref().map_or(&input.names, |(model, _)| &model.names);
+        if self.output.is_some()
+            && self.table.is_none()
+            && !names_values
+            && !names.are_consecutive()
+        {
             console::note("the output has no names; --table FILE.csv writes each beside its state");
         }
     }

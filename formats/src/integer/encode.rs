@@ -1,0 +1,231 @@
+//! From a model over integers to a problem of two states.
+
+use pdit_model::{Bounds, Graph, Problem, Row, memory};
+
+use super::{
+    Code, Culprit, EncodeError, Encoded, IntegerModel, LinearRow, Variable, narrow, slack,
+};
+use crate::error::{quoted, short};
+use crate::numbers::LARGEST;
+use crate::{Names, ProblemFile};
+
+/// The most by which an integer's greatest value may exceed its least.
+pub const MAX_INTEGER_RANGE: u32 = (1 << 20) - 1;
+/// A coupling's bytes while its graph is built, and a term's.
+const COUPLING_BYTES: u128 = 80;
+const TERM_BYTES: u128 = 16;
+
+type Result<T> = std::result::Result<T, EncodeError>;
+
+impl IntegerModel {
+    /// The problem that has the same optimum. Its [`ProblemFile::encoded`] gives the values.
+    pub fn encode(self) -> Result<ProblemFile> {
+        self.check()?;
+        let sign = if self.maximise { -1.0 } else { 1.0 };
+        let mut offset = sign * self.offset;
+        let mut variables = self.rounded_variables(sign)?;
+        let mut rows: Vec<_> = self.rows.iter().map(merged).collect();
+        let mut in_product = vec![false; variables.len()];
+        for &(x, y, _) in self.products.iter().filter(|product| product.2 != 0.0) {
+            (in_product[x], in_product[y]) = (true, true);
+        }
+        let narrow = |rows: &[_], variables: &mut [_]| {
+            narrow::by_rows(rows, variables).map_err(|row| self.unmet(row))
+        };
+        narrow(&rows, &mut variables)?;
+        // Rows of one term are bounds by now.
+        for row in rows.iter_mut().filter(|row| row.terms.len() == 1) {
+            (row.terms, row.low, row.high) = (Vec::new(), 0.0, 0.0);
+        }
+        let slacks = slack::eliminate(&mut rows, &mut variables, &in_product, &mut offset);
+        narrow(&rows, &mut variables)?;
+        narrow::by_cost(&rows, &mut variables, &in_product).map_err(|x| {
+            self.refuse(x, "can improve the objective without end; give it a bound")
+        })?;
+        narrow(&rows, &mut variables)?;
+        let codes = self.codes(&variables)?;
+        self.check_memory(&codes, &rows)?;
+        let names = self.bit_names(&codes);
+        let bits = names.count();
+        let mut problem = self.objective_in_bits(&codes, bits, &variables, offset)?;
+        for (place, row) in rows.iter().enumerate() {
+            let row = row_in_bits(row, problem.rows.len(), &codes, &problem);
+            problem.rows.extend(row.ok_or_else(|| self.unmet(place))?);
+        }
+        problem.validate().map_err(of_model)?;
+        Ok(ProblemFile {
+            problem,
+            variables: names,
+            states: Names::Numbered { first: 0, count: 2 },
+            maximise: self.maximise,
+            encoded: Some(Encoded { model: self, codes, slacks, bits }),
+            warnings: Vec::new(),
+        })
+    }
+
+    fn refuse(&self, x: usize, cause: &str) -> EncodeError {
+        let cause = format!("{} {cause}", quoted(&self.names.get(x)));
+        EncodeError { culprit: Culprit::Variable(x), cause }
+    }
+
+    fn unmet(&self, row: usize) -> EncodeError {
+        let name = quoted(&self.rows[row].name);
+        let cause = format!("{name} cannot be met by any values that its variables may take");
+        EncodeError { culprit: Culprit::Row(row), cause }
+    }
+
+    fn check(&self) -> Result<()> {
+        let count = self.variables.len();
+        let terms = self.rows.iter().flat_map(|row| &row.terms).copied();
+        let factors = self.products.iter().map(|&(x, y, factor)| (x.max(y), factor));
+        let costs = self.variables.iter().map(|x| x.cost).enumerate();
+        if count == 0 || self.names.count() != count {
+            return Err(of_model("a model needs variables, and a name for each"));
+        }
+        if let Some(row) = self.rows.iter().position(|row| !is_range(row.low, row.high)) {
+            return Err(self.unmet(row));
+        }
+        match terms
+            .chain(factors)
+            .chain(costs)
+            .find(|t| t.0 >= count || t.1.is_nan() || t.1.abs() > LARGEST)
+        {
+            Some((x, _)) if x >= count => Err(of_model(format!("there is no variable {x}"))),
+            Some((x, _)) => Err(self.refuse(x, "has a coefficient that is not within ±1e100")),
+            None => Ok(()),
+        }
+    }
+
+    /// The variables with whole bounds on the integers, and costs to minimise.
+    fn rounded_variables(&self, sign: f64) -> Result<Vec<Variable>> {
+        let round = |(index, &x): (usize, &Variable)| {
+            let (low, high) =
+                if x.is_integer { (x.low.ceil(), x.high.floor()) } else { (x.low, x.high) };
+            if !is_range(low, high) {
+                let (low, high) = (short(x.low), short(x.high));
+                return Err(self.refuse(index, &format!("has no value from {low} to {high}")));
+            }
+            Ok(Variable { low, high, cost: sign * x.cost, ..x })
+        };
+        self.variables.iter().enumerate().map(round).collect()
+    }
+
+    fn codes(&self, variables: &[Variable]) -> Result<Vec<Code>> {
+        if let Some(x) = variables.iter().position(|x| !x.is_integer && !x.is_fixed()) {
+            let cause = "is continuous, and is not the slack of one row; pdit takes binary and \
+                         integer variables";
+            return Err(self.refuse(x, cause));
+        }
+        let mut first = 0;
+        let code = |(index, x): (usize, &Variable)| {
+            if x.high - x.low > MAX_INTEGER_RANGE.into() {
+                let (low, high) = (short(x.low), short(x.high));
+                let cause = format!(
+                    "ranges from {low} to {high}, and no row narrows that; give it bounds at most \
+                     {MAX_INTEGER_RANGE} apart"
+                );
+                return Err(self.refuse(index, &cause));
+            }
+            let code = Code { low: 0.0 + x.low, span: (x.high - x.low) as u32, first };
+            first += code.bits().len();
+            Ok(code)
+        };
+        variables.iter().enumerate().map(code).collect()
+    }
+
+    fn check_memory(&self, codes: &[Code], rows: &[LinearRow]) -> Result<()> {
+        let width = |x: usize| codes[x].bits().len() as u128;
+        let couplings: u128 = self.products.iter().map(|&(x, y, _)| width(x) * width(y)).sum();
+        let terms: u128 = rows.iter().flat_map(|row| &row.terms).map(|term| width(term.0)).sum();
+        memory::check("the model, in bits,", COUPLING_BYTES * couplings + TERM_BYTES * terms)
+            .map_err(of_model)
+    }
+
+    /// A problem has at least one vertex, even if the rows have settled every variable.
+    fn bit_names(&self, codes: &[Code]) -> Names {
+        let mut names = Vec::new();
+        for (name, code) in self.names.iter().zip(codes) {
+            match code.bits().len() {
+                1 => names.push(name.into_owned()),
+                count => names.extend((0..count).map(|bit| format!("{name} bit {bit}"))),
+            }
+        }
+        if names.is_empty() { Names::from_one(1) } else { Names::Text(names) }
+    }
+
+    fn objective_in_bits(
+        &self,
+        codes: &[Code],
+        bits: usize,
+        variables: &[Variable],
+        mut offset: f64,
+    ) -> Result<Problem> {
+        let (mut fields, mut couplings) = (vec![0.0; 2 * bits], Vec::new());
+        let mut add_linear = |code: Code, cost: f64| {
+            code.bits().for_each(|(bit, weight)| fields[2 * bit + 1] -= cost * weight);
+        };
+        for (&code, x) in codes.iter().zip(variables) {
+            offset += x.cost * code.low;
+            add_linear(code, x.cost);
+        }
+        for &(x, y, factor) in self.products.iter().filter(|product| product.2 != 0.0) {
+            let (x, y, factor) = (codes[x], codes[y], if self.maximise { -factor } else { factor });
+            offset += factor * x.low * y.low;
+            // For bits, a·b = (a + b − [a ≠ b]) / 2.
+            add_linear(x, factor * (y.low + f64::from(y.span) / 2.0));
+            add_linear(y, factor * (x.low + f64::from(x.span) / 2.0));
+            for (a, weight) in x.bits() {
+                let others = y.bits().filter(|other| other.0 != a);
+                couplings.extend(others.map(|(b, other)| (a, b, -factor * weight * other / 2.0)));
+            }
+        }
+        Ok(Problem {
+            fields: fields.iter().any(|&field| field != 0.0).then_some(fields),
+            offset: 0.0 + offset,
+            ..Problem::new(Graph::from_edges(bits, &couplings).map_err(of_model)?, 2)
+        })
+    }
+}
+
+fn of_model(cause: impl ToString) -> EncodeError {
+    EncodeError { culprit: Culprit::Model, cause: cause.to_string() }
+}
+
+fn is_range(low: f64, high: f64) -> bool {
+    low <= high && low < f64::INFINITY && high > f64::NEG_INFINITY
+}
+
+/// `row` with each variable once, and no coefficient of 0.
+fn merged(row: &LinearRow) -> LinearRow {
+    let mut sorted = row.terms.clone();
+    sorted.sort_by_key(|term| term.0);
+    let sums =
+        sorted.chunk_by(|a, b| a.0 == b.0).map(|same| (same[0].0, same.iter().map(|t| t.1).sum()));
+    LinearRow { terms: sums.filter(|term| term.1 != 0.0).collect(), name: row.name.clone(), ..*row }
+}
+
+/// `row` without the bounds that always hold, and so no row if both do. `None` if it never holds.
+fn row_in_bits(
+    row: &LinearRow,
+    place: usize,
+    codes: &[Code],
+    problem: &Problem,
+) -> Option<Option<Row>> {
+    let (mut terms, mut constant, mut size) = (Vec::new(), 0.0, 0.0);
+    for &(x, coefficient) in &row.terms {
+        constant += coefficient * codes[x].low;
+        size += (coefficient * codes[x].low).abs();
+        terms.extend(codes[x].bits().map(|(bit, weight)| (bit, 1, coefficient * weight)));
+    }
+    // 0.3 − 3·0.1 must still allow 0.
+    let error = |bound: f64| (16.0 * f64::EPSILON * (size + bound.abs())).min(0.25);
+    let bounds = (row.low - constant - error(row.low), row.high - constant + error(row.high));
+    let mut row = Row::new(row.name.clone(), place, &terms, bounds).ok()?;
+    let (reach, Bounds { low, high }) = (row.reach(problem), row.bounds);
+    if low != high {
+        row.bounds.low = if low <= reach.low { i64::MIN } else { low };
+        row.bounds.high = if high >= reach.high { i64::MAX } else { high };
+    }
+    let always_holds = low <= reach.low && high >= reach.high;
+    (low <= reach.high && high >= reach.low).then_some((!always_holds).then_some(row))
+}

@@ -1,0 +1,326 @@
+//! The LP format of CPLEX, as Gurobi, dimod, Pyomo, PuLP and Zimpl write it.
+
+mod lexer;
+
+use std::collections::HashMap;
+
+use crate::error::{Fault, Result, quoted};
+use crate::integer::Culprit;
+use crate::{IntegerModel, LinearRow, Names, ProblemFile, Variable};
+use lexer::{Lexer, Relation, Section};
+
+/// Whether `text` starts with a goal, and has a comment before it or a heading after it.
+pub(super) fn is_marked(text: &str) -> bool {
+    let mut lexer = Lexer::new(text);
+    let is_heading = |line: &str| {
+        let mut lexer = Lexer::new(line);
+        lexer.heading().is_some() && lexer.is_done()
+    };
+    matches!(lexer.heading(), Some(Section::Objective { .. }))
+        && (text.trim_start().starts_with('\\')
+            || text.trim_start().lines().skip(1).any(is_heading))
+}
+
+pub(super) fn read(text: &str) -> Result<ProblemFile> {
+    let mut lexer = Lexer::new(text);
+    let Some(Section::Objective { maximise }) = lexer.clone().heading() else {
+        return Err(
+            lexer.expected("`Minimize` or `Maximize`, which starts a model in CPLEX's LP format")
+        );
+    };
+    lexer.heading();
+    if lexer.clone().words("multi-objectives") {
+        return Err(Fault::at(lexer.line, "pdit takes one objective, and this model has several"));
+    }
+    let mut parser = Parser::new(lexer);
+    parser.lexer.label();
+    let objective = parser.expression()?;
+    let warning = parser.sections()?;
+    let Parser { names, mut variables, rows, variable_lines, row_lines, .. } = parser;
+    objective.terms.iter().for_each(|&(x, cost)| variables[x].cost += cost);
+    let names = Names::Text(names.into_iter().map(str::to_owned).collect());
+    let (offset, products) = (objective.constant, objective.products);
+    let model = IntegerModel { maximise, offset, names, variables, products, rows };
+    let file = model.encode().map_err(|error| match error.culprit {
+        Culprit::Variable(x) => Fault::at(variable_lines[x], error),
+        Culprit::Row(row) => Fault::at(row_lines[row], error),
+        Culprit::Model => Fault::new(error),
+    })?;
+    Ok(ProblemFile { warnings: warning.into_iter().collect(), ..file })
+}
+
+#[derive(Default)]
+struct Expression {
+    constant: f64,
+    terms: Vec<(usize, f64)>,
+    products: Vec<(usize, usize, f64)>,
+}
+
+struct Parser<'a> {
+    lexer: Lexer<'a>,
+    places: HashMap<&'a str, usize>,
+    names: Vec<&'a str>,
+    variables: Vec<Variable>,
+    /// The line on which each variable first appears.
+    variable_lines: Vec<usize>,
+    binaries: Vec<usize>,
+    rows: Vec<LinearRow>,
+    row_lines: Vec<usize>,
+}
+
+impl<'a> Parser<'a> {
+    fn new(lexer: Lexer<'a>) -> Self {
+        Self {
+            lexer,
+            places: HashMap::new(),
+            names: Vec::new(),
+            variables: Vec::new(),
+            variable_lines: Vec::new(),
+            binaries: Vec::new(),
+            rows: Vec::new(),
+            row_lines: Vec::new(),
+        }
+    }
+
+    /// Whether a heading or the end comes next. An indented `bin` is a variable, if there is one.
+    fn is_at_heading(&self) -> bool {
+        let is_variable = || {
+            let name = self.lexer.clone().name();
+            self.lexer.is_indented && name.is_some_and(|name| self.places.contains_key(name))
+        };
+        self.lexer.is_done() || self.lexer.clone().heading().is_some() && !is_variable()
+    }
+
+    /// Reads all that follows the objective, and returns any warning.
+    fn sections(&mut self) -> Result<Option<String>> {
+        let warning = loop {
+            if self.lexer.is_done() {
+                break Some("the model has no `End`: it may be cut short".to_owned());
+            }
+            let (line, unexpected) = (
+                self.lexer.line,
+                self.lexer.expected("`+`, `-` or a heading such as `Subject To`"),
+            );
+            let section = self.lexer.heading().ok_or(unexpected)?;
+            if section == Section::End {
+                break (!self.lexer.is_done())
+                    .then(|| format!("ignored all that follows the `End` on line {line}"));
+            }
+            while !self.is_at_heading() {
+                self.statement(section, line)?;
+            }
+        };
+        for &x in &self.binaries {
+            let x = &mut self.variables[x];
+            (x.low, x.high) = (x.low.max(0.0), x.high.min(1.0));
+        }
+        Ok(warning)
+    }
+
+    /// Reads one entry of the `section` whose heading is on `line`.
+    fn statement(&mut self, section: Section, line: usize) -> Result<()> {
+        match section {
+            Section::Rows => self.row(),
+            Section::Bounds => self.bounds(),
+            Section::Binaries | Section::Integers => {
+                let x = self.required_variable()?;
+                self.variables[x].is_integer = true;
+                self.binaries.extend((section == Section::Binaries).then_some(x));
+                Ok(())
+            }
+            Section::Foreign(what) => {
+                let line = self.lexer.line;
+                let name = self.lexer.label().or_else(|| self.lexer.name()).unwrap_or_default();
+                Err(Fault::at(
+                    line,
+                    format!("{} is among the {what}, which pdit does not take", quoted(name)),
+                ))
+            }
+            Section::Objective { .. } | Section::End => {
+                Err(Fault::at(line, "a model has one objective"))
+            }
+        }
+    }
+
+    fn variable(&mut self) -> Option<usize> {
+        let (line, name) = (self.lexer.line, self.lexer.name()?);
+        let place = *self.places.entry(name).or_insert(self.names.len());
+        if place == self.names.len() {
+            self.names.push(name);
+            self.variables.push(Variable {
+                high: f64::INFINITY,
+                is_integer: false,
+                ..Variable::BINARY
+            });
+            self.variable_lines.push(line);
+        }
+        Some(place)
+    }
+
+    fn required_variable(&mut self) -> Result<usize> {
+        self.variable().ok_or_else(|| self.lexer.expected("a variable"))
+    }
+
+    /// Reads terms for as long as signs join them. It may find none.
+    fn expression(&mut self) -> Result<Expression> {
+        let (mut sum, mut is_first) = (Expression::default(), true);
+        loop {
+            let is_empty = || self.is_at_heading() || self.lexer.clone().relation().is_some();
+            let may_start = std::mem::take(&mut is_first) && !is_empty();
+            let Some(sign) = self.lexer.sign().or(may_start.then_some(1.0)) else { return Ok(sum) };
+            if self.lexer.symbol("[") {
+                self.bracket(sign, &mut sum)?;
+            } else {
+                self.term(sign, &mut sum)?;
+            }
+        }
+    }
+
+    /// The rest of `[ 2 x * y + x ^ 2 ] / 2`.
+    fn bracket(&mut self, sign: f64, sum: &mut Expression) -> Result<()> {
+        let (mut inside, mut is_first) = (Expression::default(), true);
+        while !self.lexer.symbol("]") {
+            let sign = self.lexer.sign().or(std::mem::take(&mut is_first).then_some(1.0));
+            self.term(sign.ok_or_else(|| self.lexer.expected("`+`, `-` or `]`"))?, &mut inside)?;
+            is_first = false;
+        }
+        let mut factor = sign;
+        if self.lexer.symbol("/") {
+            let unexpected = self.lexer.expected("the 2 of `] / 2`");
+            factor /= self.lexer.number()?.filter(|&divisor| divisor == 2.0).ok_or(unexpected)?;
+        }
+        sum.constant += factor * inside.constant;
+        sum.terms.extend(inside.terms.into_iter().map(|(x, value)| (x, factor * value)));
+        sum.products
+            .extend(inside.products.into_iter().map(|(x, y, value)| (x, y, factor * value)));
+        Ok(())
+    }
+
+    /// A constant, `3 x`, `3 x * y` or `3 x ^ 2`.
+    fn term(&mut self, sign: f64, sum: &mut Expression) -> Result<()> {
+        let number = self.lexer.number()?;
+        let value = sign * number.unwrap_or(1.0);
+        let x = match number {
+            Some(_) if !self.lexer.symbol("*") => {
+                (!self.is_at_heading()).then(|| self.variable()).flatten()
+            }
+            _ => Some(self.required_variable()?),
+        };
+        let Some(x) = x else {
+            sum.constant += value;
+            return Ok(());
+        };
+        let line = self.lexer.line;
+        let is_power = self.lexer.symbol("^");
+        let is_square = is_power && self.lexer.number()? == Some(2.0);
+        let y = match !is_power && self.lexer.symbol("*") {
+            true => Some(self.required_variable()?),
+            false => is_square.then_some(x),
+        };
+        if is_power != is_square || self.lexer.is_at("*") || self.lexer.is_at("^") {
+            let name = quoted(self.names[x]);
+            return Err(Fault::at(
+                line,
+                format!("the term in {name} is neither linear nor quadratic"),
+            ));
+        }
+        match y {
+            Some(y) => sum.products.push((x, y, value)),
+            None => sum.terms.push((x, value)),
+        }
+        Ok(())
+    }
+
+    /// `2 <=` before a row's terms or a variable, as a relation of those to the number.
+    fn leading_bound(&mut self) -> Result<Option<(Relation, f64)>> {
+        let mut ahead = self.lexer.clone();
+        let Some(bound) = ahead.bound()? else { return Ok(None) };
+        let relation = match ahead.relation() {
+            Some(Relation::AtMost) => Relation::AtLeast,
+            Some(Relation::AtLeast) => Relation::AtMost,
+            Some(Relation::Equal) => Relation::Equal,
+            None => return Ok(None),
+        };
+        self.lexer = ahead;
+        Ok(Some((relation, bound)))
+    }
+
+    /// `<= 2` after them, which must be there unless a `leading` bound was. Applies both to `range`.
+    fn limit(
+        &mut self,
+        leading: Option<(Relation, f64)>,
+        mut range: (f64, f64),
+    ) -> Result<(f64, f64)> {
+        let line = self.lexer.line;
+        let trailing = match self.lexer.relation() {
+            Some(relation) => Some((
+                relation,
+                self.lexer
+                    .bound()?
+                    .ok_or_else(|| self.lexer.expected("a number on the right side"))?,
+            )),
+            None if leading.is_some() => None,
+            None => return Err(self.lexer.expected("`+`, `-`, `<=`, `>=` or `=`")),
+        };
+        if leading
+            .zip(trailing)
+            .is_some_and(|(a, b)| a.0 == b.0 || a.0 == Relation::Equal || b.0 == Relation::Equal)
+        {
+            return Err(Fault::at(line, "a range is written `low <= … <= high`"));
+        }
+        for (relation, bound) in leading.into_iter().chain(trailing) {
+            range = match relation {
+                Relation::AtMost => (range.0, bound),
+                Relation::AtLeast => (bound, range.1),
+                Relation::Equal => (bound, bound),
+            };
+        }
+        Ok(range)
+    }
+
+    fn row(&mut self) -> Result<()> {
+        let line = self.lexer.line;
+        let name = self
+            .lexer
+            .label()
+            .map_or_else(|| format!("row {}", self.rows.len() + 1), str::to_owned);
+        let refuse = |cause: &str| Err(Fault::at(line, format!("{} {cause}", quoted(&name))));
+        let leading = self.leading_bound()?;
+        // `0 <= 1` has no terms, and what follows it is the next row.
+        let mut ahead = self.lexer.clone();
+        let sum = match ahead.bound()?.filter(|_| leading.is_some() && ahead.starts_line) {
+            Some(constant) => {
+                self.lexer = ahead;
+                Expression { constant, ..Expression::default() }
+            }
+            None => self.expression()?,
+        };
+        if sum.products.iter().any(|product| product.2 != 0.0) {
+            return refuse("is a quadratic row, and pdit takes linear ones");
+        }
+        let (low, high) = self.limit(leading, (f64::NEG_INFINITY, f64::INFINITY))?;
+        if self.lexer.is_at("->") {
+            return refuse("is an indicator constraint, which pdit does not take");
+        }
+        if !(self.lexer.starts_line || self.lexer.is_done() || self.lexer.clone().label().is_some())
+        {
+            return Err(self.lexer.expected("the row to end after the number on its right side"));
+        }
+        let (low, high) = (low - sum.constant, high - sum.constant);
+        self.rows.push(LinearRow { name, terms: sum.terms, low, high });
+        self.row_lines.push(line);
+        Ok(())
+    }
+
+    fn bounds(&mut self) -> Result<()> {
+        let leading = self.leading_bound()?;
+        let index = self.required_variable()?;
+        let x = self.variables[index];
+        let (low, high) = match leading.is_none() && self.lexer.words("free") {
+            true => (f64::NEG_INFINITY, f64::INFINITY),
+            false => self.limit(leading, (x.low, x.high))?,
+        };
+        self.variables[index] = Variable { low, high, ..x };
+        Ok(())
+    }
+}
