@@ -10,13 +10,15 @@ use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 use pdit_formats::{ReadOptions, read_graph};
 use pdit_model::samples::Sample;
 use pdit_model::{
-    Anneal, Backend, Design, Graph, Job, Partitioning, Problem, Proposal, Schedule, Shape, Silent,
-    Stair,
+    Anneal, Backend, Bounds, Design, Graph, Job, Partitioning, Problem, Proposal, Row, Schedule,
+    Shape, Silent, Stair, Term,
 };
 use pdit_sim::engine::Sim;
 use pdit_sim::gpu::Gpu;
 
-use exact::{assert_same, check_interruption, cube, lattice, reference, with_random_job};
+use exact::{
+    assert_same, check_interruption, cube, lattice, reference, with_job_of, with_random_job,
+};
 
 /// The tests share one device, since compiling the shader takes longer than most of them.
 fn gpu() -> MutexGuard<'static, Gpu> {
@@ -54,6 +56,39 @@ fn random_jobs_match_the_reference() {
             assert_same(&found, &reference(job), &format!("sample {seed}"));
         });
     }
+}
+
+#[test]
+fn random_jobs_with_multipliers_match_the_reference() {
+    for seed in 0..300 {
+        with_job_of(Sample::with_rows, seed, |job| {
+            let found = gpu().run(job, &Silent).unwrap().replicas;
+            assert_same(&found, &reference(job), &format!("sample {seed}"));
+        });
+    }
+}
+
+/// Every row holds the first vertex, and there are more rows than one thread could step.
+#[test]
+fn the_most_terms_run_and_more_are_refused() {
+    let row = |place: usize| {
+        let terms = [0, 1 + place as u32 % 50].map(|vertex| Term { vertex, state: 1, weight: 2 });
+        Row::whole("pair".into(), place, terms.to_vec(), Bounds::exactly(2))
+    };
+    let design = Design { multipliers: true, keep_best: true, beta_format: None, ..Design::PAPER };
+    let with_rows = |count: usize, check: &dyn Fn(&Job)| {
+        let problem = Problem { rows: (0..count).map(row).collect(), ..star(50) };
+        let anneal = Anneal { lambda: vec![1e-3; count], eta: vec![1e-3; count], ..steady(1.0, 6) };
+        check(&Job { trace_every: Some(3), ..Job::new(&problem, design, &anneal, 1, 0..5) });
+    };
+    with_rows(24_975, &|job| assert_equals_sim(job, "24,975 rows"));
+    with_rows(24_976, &|job| {
+        assert_eq!(
+            gpu().run(job, &Silent).unwrap_err().to_string(),
+            "the gpu back end cannot update a vertex with 24976 terms in rows, as its limit on this \
+             graph is 24975; use sim"
+        );
+    });
 }
 
 #[test]

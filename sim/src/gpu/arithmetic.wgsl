@@ -47,8 +47,9 @@ fn saturate_word(value: i32) -> i32 {
     return clamp(value, -32768, 32767);
 }
 
+// The gain must fit a word.
 fn drive(beta: u32, fraction: u32, gain: i32) -> i32 {
-    let product = i32(beta) * saturate_word(gain);
+    let product = i32(beta) * gain;
     if fraction >= LOGIT_FRACTION {
         return saturate_word(product >> (fraction - LOGIT_FRACTION));
     }
@@ -59,7 +60,7 @@ fn excess(population: i32, low: i32, high: i32) -> i32 {
     return population - min(max(population, low), high);
 }
 
-fn filter_step(filtered: i32, distance: i32, unit_shift: u32, alpha_shift: u32) -> i32 {
+fn filter_input(distance: i32, unit_shift: u32) -> i32 {
     var scaled: i32;
     if unit_shift >= FILTER_FRACTION {
         scaled = distance >> (unit_shift - FILTER_FRACTION);
@@ -69,7 +70,11 @@ fn filter_step(filtered: i32, distance: i32, unit_shift: u32, alpha_shift: u32) 
         let limit = (FILTER_LIMIT >> shift) + 1;
         scaled = clamp(distance, -limit, limit) << shift;
     }
-    return filtered + ((clamp(scaled, -FILTER_LIMIT, FILTER_LIMIT) - filtered) >> alpha_shift);
+    return clamp(scaled, -FILTER_LIMIT, FILTER_LIMIT);
+}
+
+fn filter_step(filtered: i32, distance: i32, unit_shift: u32, alpha_shift: u32) -> i32 {
+    return filtered + ((filter_input(distance, unit_shift) - filtered) >> alpha_shift);
 }
 
 fn add_wide(a: vec2<u32>, b: u32) -> vec2<u32> {

@@ -5,17 +5,16 @@ use std::time::{Duration, Instant};
 
 use pdit_model::machine::Replica;
 use pdit_model::noise::Key;
-use pdit_model::{BackendError, Compiled, Job, Monitor, ReplicaResult, State};
+use pdit_model::{BackendError, Compiled, Job, Monitor, ReplicaResult, State, TracePoint};
 use rayon::prelude::*;
 
 use super::device::Device;
 use super::image::{Image, Parameters};
 use super::registers::{QUAD, Snapshot, words_per_replica};
+use super::work::Work;
 
-/// Submissions grow until they take this long. Longer ones would delay an interruption, and drivers
-/// reset a device that stays busy for seconds.
+/// Submissions grow until they take this long. Longer ones would delay an interruption.
 const SUBMISSION_TIME: Duration = Duration::from_millis(40);
-const MAX_DISPATCHES: usize = 4096;
 /// The most words of snapshots in one submission, unless a single one has more.
 const MAILBOX_WORDS: usize = 1 << 22;
 
@@ -50,14 +49,18 @@ impl<'a> Batch<'a> {
             let key = Key::seed(job.seed, index);
             let states = Replica::new(machine, program, key, job.start_of(index)).states;
             let cost = if follow_cost { machine.cost(&states) } else { 0 };
-            (key, cost, machine.populations(&states), states)
+            let counts = match &machine.rows {
+                Some(rows) => rows.totals(&states),
+                None => machine.populations(&states).into_iter().map(|n| n as i32).collect(),
+            };
+            (key, cost, counts, states)
         };
         let starts: Vec<_> = (0..count).into_par_iter().map(start).collect();
         let mut registers =
             Snapshot::new(machine, vec![0; QUAD * quads * words_per_replica(machine)]);
         let mut packed = vec![0; quads * machine.vertex_count()];
-        for (lane, (key, cost, populations, states)) in starts.into_iter().enumerate() {
-            registers.start(lane, key, cost, &populations);
+        for (lane, (key, cost, counts, states)) in starts.into_iter().enumerate() {
+            registers.start(lane, key, cost, &counts);
             for (word, state) in packed[lane / QUAD..].iter_mut().step_by(quads).zip(states) {
                 *word |= u32::from(state) << (8 * (lane % QUAD));
             }
@@ -121,10 +124,10 @@ impl<'a> Batch<'a> {
 
     /// In sweeps.
     fn longest_submission(&self) -> u64 {
-        let by_dispatches = MAX_DISPATCHES / (self.compiled.machine.groups.len() + 2);
+        let by_work = Work::of(&self.compiled.machine).sweeps(self.quads);
         let snapshots = (MAILBOX_WORDS / self.snapshot_words()) as u64;
         let by_snapshots = snapshots.saturating_mul(self.job.trace_every.unwrap_or(u64::MAX));
-        by_snapshots.min(by_dispatches as u64).max(1)
+        by_snapshots.min(by_work as u64).max(1)
     }
 
     fn is_traced(&self, sweep: u64) -> bool {
@@ -161,6 +164,10 @@ impl<'a> Batch<'a> {
             device.dispatch(pass, group.len() * self.quads);
         }
         pass.set_bind_group(0, &self.bindings, &[0]);
+        if let Some(rows) = &machine.rows {
+            pass.set_pipeline(&device.reprice);
+            device.dispatch(pass, rows.count * QUAD * self.quads);
+        }
         pass.set_pipeline(&device.control);
         device.dispatch(pass, QUAD * self.quads);
         if machine.keep_best {
@@ -181,16 +188,20 @@ impl<'a> Batch<'a> {
             new_sweeps += snapshot.sweeps(lane) - result.sweeps;
             result.sweeps = snapshot.sweeps(lane);
             if result.sweeps == sweep && self.is_traced(sweep) {
-                let (counts, filtered) = (snapshot.populations(lane), snapshot.filtered(lane));
-                result.trace.push(self.compiled.trace_point(
-                    sweep,
-                    snapshot.cost(lane),
-                    &counts,
-                    &filtered,
-                ));
+                result.trace.push(self.trace_point(sweep, snapshot, lane));
             }
         }
         new_sweeps
+    }
+
+    fn trace_point(&self, sweep: u64, snapshot: &Snapshot<&[u32]>, lane: usize) -> TracePoint {
+        let (cost, counts) = (snapshot.cost(lane), snapshot.counts(lane));
+        if self.compiled.machine.rows.is_some() {
+            return self.compiled.row_trace_point(sweep, cost, counts, snapshot.multipliers(lane));
+        }
+        let populations: Vec<_> = counts.map(i64::from).collect();
+        let filtered: Vec<_> = snapshot.filtered(lane).collect();
+        self.compiled.trace_point(sweep, cost, &populations, &filtered)
     }
 
     fn read_out(
@@ -205,6 +216,7 @@ impl<'a> Batch<'a> {
             let words = packed[lane / QUAD..].iter().step_by(self.quads);
             result.states =
                 words.map(|word| State::from(word.to_le_bytes()[lane % QUAD])).collect();
+            result.multipliers = self.compiled.problem_multipliers(last.multipliers(lane));
             result.cycles = Some(self.compiled.machine.cycles(result.sweeps));
         }
         Ok(results)

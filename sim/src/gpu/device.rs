@@ -3,8 +3,7 @@
 use std::fmt::Display;
 use std::sync::{Arc, OnceLock, mpsc};
 
-use pdit_model::BackendError;
-use pdit_model::arithmetic as model;
+use pdit_model::{BackendError, arithmetic, multiplier};
 use wgpu::{BufferBindingType, BufferUsages};
 
 use super::image::Parameters;
@@ -29,6 +28,7 @@ const GROUP_BYTES: u64 = 16;
 pub struct Device {
     pub info: wgpu::AdapterInfo,
     pub update: wgpu::ComputePipeline,
+    pub reprice: wgpu::ComputePipeline,
     pub control: wgpu::ComputePipeline,
     pub keep: wgpu::ComputePipeline,
     device: wgpu::Device,
@@ -69,13 +69,25 @@ fn find_adapter() -> Result<wgpu::Adapter, BackendError> {
 fn source() -> String {
     let unsigned = [
         ("WORKGROUP_SIZE", WORKGROUP_SIZE),
-        ("LOGIT_FRACTION", model::LOGIT_FRACTION),
-        ("BETA_LAMBDA_FRACTION", model::BETA_LAMBDA_FRACTION),
-        ("FILTER_FRACTION", model::FILTER_FRACTION),
-        ("RESPONSE_FRACTION", model::RESPONSE_FRACTION),
+        ("LOGIT_FRACTION", arithmetic::LOGIT_FRACTION),
+        ("BETA_LAMBDA_FRACTION", arithmetic::BETA_LAMBDA_FRACTION),
+        ("FILTER_FRACTION", arithmetic::FILTER_FRACTION),
+        ("RESPONSE_FRACTION", arithmetic::RESPONSE_FRACTION),
+        ("RESPONSE_BITS", multiplier::RESPONSE_BITS),
+        ("CHARGE_FRACTION", multiplier::CHARGE_FRACTION),
+        ("MULTIPLIER_FRACTION", multiplier::MULTIPLIER_FRACTION),
+        ("INTEGRAL_HEADROOM", multiplier::INTEGRAL_HEADROOM),
+        ("PROPORTIONAL_HEADROOM", multiplier::PROPORTIONAL_HEADROOM),
+        ("MAX_SHIFT", multiplier::MAX_SHIFT),
     ];
-    let signed =
-        [("FILTER_LIMIT", model::FILTER_LIMIT), ("PRESSURE_LIMIT", model::PRESSURE_LIMIT.into())];
+    let signed = [
+        ("FILTER_LIMIT", arithmetic::FILTER_LIMIT),
+        ("PRESSURE_LIMIT", arithmetic::PRESSURE_LIMIT.into()),
+        ("PRICE_LIMIT", multiplier::PRICE_LIMIT),
+        ("MULTIPLIER_LIMIT", multiplier::MULTIPLIER_LIMIT),
+        ("INTEGRAL_LIMIT", multiplier::INTEGRAL_LIMIT),
+        ("PROPORTIONAL_LIMIT", multiplier::PROPORTIONAL_LIMIT),
+    ];
     let unsigned = unsigned.map(|(name, value)| format!("const {name} = {value}u;\n"));
     let signed = signed.map(|(name, value)| format!("const {name} = {value}i;\n"));
     [
@@ -85,6 +97,7 @@ fn source() -> String {
         Parameters::DECLARATION,
         include_str!("arithmetic.wgsl"),
         include_str!("machine.wgsl"),
+        include_str!("multiplier.wgsl"),
     ]
     .concat()
 }
@@ -133,7 +146,8 @@ impl Device {
             bind_group_layouts: &[Some(&layout)],
             immediate_size: 0,
         });
-        let [update, control, keep] = ["update", "control", "keep"].map(|entry_point| {
+        let entry_points = ["update", "reprice", "control", "keep"];
+        let [update, reprice, control, keep] = entry_points.map(|entry_point| {
             device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
                 label: Some(entry_point),
                 layout: Some(&pipeline_layout),
@@ -144,7 +158,8 @@ impl Device {
             })
         });
         let info = adapter.get_info();
-        let opened = Self { info, update, control, keep, device, queue, limits, layout, error };
+        let opened =
+            Self { info, update, reprice, control, keep, device, queue, limits, layout, error };
         opened.check()?;
         Ok(opened)
     }

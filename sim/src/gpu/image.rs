@@ -1,19 +1,20 @@
 //! A machine and its program as the shader reads them. All batches of a job share them.
 
 use pdit_model::arithmetic::THRESHOLDS;
+use pdit_model::machine::RowTerm;
+use pdit_model::multiplier::RowGoal;
 use pdit_model::{BackendError, Compiled, Machine, Program, Proposal};
 
 use super::device::Device;
-use super::registers::{self, QUAD};
+use super::registers;
+use super::work::Work;
 
-/// One thread visits all of a vertex's neighbours. This keeps its gain within 32 bits and, with
-/// the next limit, its loops within the 65,535 turns after which Mesa's software drivers end them.
+/// One thread visits all of a vertex's neighbours, and its terms twice. This keeps its gain within
+/// 32 bits and, with the next limit, its loops within the 65,535 turns after which Mesa's software
+/// drivers end them.
 const MAX_DEGREE: usize = 50_000;
 /// The most populations, over all constraints, which one thread filters for each replica.
 const MAX_POPULATIONS: usize = 4096;
-/// A batch has up to this many replicas, and fewer if their states would pass the next limit.
-const MAX_BATCH: usize = 4096;
-const BATCH_WORDS: usize = 1 << 25;
 
 /// Declares a structure of words for both the host and the shader.
 macro_rules! shared_structure {
@@ -45,6 +46,7 @@ shared_structure! {
         vertices,
         states,
         counters,
+        rows,
         /// Whether the length of a step around the ring is drawn.
         any_distance,
         copies_neighbours,
@@ -52,6 +54,7 @@ shared_structure! {
         /// Whether anything reads the cost.
         follow_cost,
         beta_fraction,
+        gain_shift,
         alpha_shift,
         has_target,
         target_low,
@@ -61,7 +64,7 @@ shared_structure! {
         /// The free vertices, in the order of a sweep.
         order_at,
         /// Where each vertex's arcs start, and where the last one's end.
-        rows_at,
+        arc_starts_at,
         targets_at,
         weights_at,
         fields_at,
@@ -69,8 +72,14 @@ shared_structure! {
         counters_at,
         /// For each state of each counter, the ends of its aim and of its allowed range.
         bounds_at,
-        /// For each step, its sweeps, its β and each counter's βλ. A blank step follows, for
-        /// the pressures that the last sweep sets.
+        /// Where each vertex's terms start, and where the last one's end.
+        term_starts_at,
+        /// For each term: its row, its response above its state, and its weight.
+        terms_at,
+        /// For each row, its bounds and the shifts of its unit, its λ and its η.
+        goals_at,
+        /// For each step, its sweeps, its β, its cooling shift and each counter's βλ. A blank step
+        /// follows, for the pressures that the last sweep sets.
         steps_at,
     }
 }
@@ -101,12 +110,24 @@ fn refuse<T>(feature: String) -> Result<T, BackendError> {
     Err(BackendError::Unsupported { backend: "gpu", feature: format!("{feature}; use sim") })
 }
 
+fn terms_of(machine: &Machine, vertex: usize) -> &[RowTerm] {
+    machine.rows.as_ref().map_or(&[], |rows| rows.terms_of(vertex))
+}
+
 fn check_limits(machine: &Machine) -> Result<(), BackendError> {
     let free = machine.groups.iter().flatten();
     let degree = free.map(|&vertex| machine.graph.degree(vertex as usize)).max().unwrap_or(0);
     if degree > MAX_DEGREE {
         return refuse(format!(
             "update a vertex of {degree} neighbours, as its limit is {MAX_DEGREE}"
+        ));
+    }
+    let vertices = 0..machine.vertex_count();
+    let terms = vertices.map(|vertex| terms_of(machine, vertex).len()).max().unwrap_or(0);
+    let most_terms = (MAX_DEGREE - degree) / 2;
+    if terms > most_terms {
+        return refuse(format!(
+            "update a vertex with {terms} terms in rows, as its limit on this graph is {most_terms}"
         ));
     }
     let (counters, states) = (machine.counters.len(), machine.states);
@@ -140,12 +161,11 @@ impl Image {
             entry[..2].copy_from_slice(&[first, group.len() as u32]);
             first += group.len() as u32;
         }
-        let quad_words = machine.vertex_count().max(QUAD * registers::words_per_replica(machine));
         Ok(Self {
             parameters,
             words: device.upload(&lists.0),
             groups: device.upload(&groups),
-            batch_size: (BATCH_WORDS.min(room) / quad_words * QUAD).clamp(QUAD, MAX_BATCH),
+            batch_size: Work::of(machine).batch_size(room),
         })
     }
 }
@@ -161,26 +181,45 @@ fn lay_out(lists: &mut Lists, machine: &Machine, program: &Program) -> Parameter
     }
     let bounds = program.goals.iter().flat_map(|goal| goal.aim.iter().zip(&goal.allowed));
     let steps = program.steps.iter().flat_map(|step| {
-        [step.sweeps, step.beta.into()].into_iter().chain(step.beta_lambda.iter().copied())
+        let first = [step.sweeps, step.beta.into(), step.cooling_shift];
+        first.into_iter().chain(step.beta_lambda.iter().copied())
     });
+    let term_ends = vertices.clone().scan(0, |end, vertex| {
+        *end += terms_of(machine, vertex).len() as u32;
+        Some(*end)
+    });
+    let terms = vertices.clone().flat_map(|vertex| terms_of(machine, vertex)).flat_map(|term| {
+        [term.row as i32, i32::from(term.response) << 16 | i32::from(term.state), term.weight]
+    });
+    let goals = program.row_goals.iter().flat_map(|goal| {
+        let &RowGoal { bounds, unit_shift, lambda_shift, eta_shift } = goal;
+        [bounds.low, bounds.high, unit_shift.into(), lambda_shift.into(), eta_shift.into()]
+    });
+    let (any_distance, copies_neighbours) = match machine.proposal {
+        Proposal::Ring => (0, 0),
+        Proposal::Any => (1, 0),
+        Proposal::Neighbour => (1, 1),
+    };
     let [target_low, target_high] = registers::split(program.target.unwrap_or(0));
     Parameters {
         quads: 0,
         vertices: vertices.end as u32,
         states: machine.states as u32,
         counters: machine.counters.len() as u32,
-        any_distance: (machine.proposal != Proposal::Ring).into(),
-        copies_neighbours: (machine.proposal == Proposal::Neighbour).into(),
+        rows: machine.row_count() as u32,
+        any_distance,
+        copies_neighbours,
         keep_best: machine.keep_best.into(),
         follow_cost: 0,
-        beta_fraction: machine.beta_format.fraction(),
+        beta_fraction: machine.drive_format().fraction(),
+        gain_shift: machine.rows.as_ref().map_or(0, |rows| rows.gain_shift),
         alpha_shift: program.alpha_shift,
         has_target: program.target.is_some().into(),
         target_low,
         target_high,
         uniform_weight: graph.uniform_weight().unwrap_or(0) as u32,
         order_at: lists.add(machine.groups.iter().flatten().copied()),
-        rows_at: lists
+        arc_starts_at: lists
             .add([0].into_iter().chain(vertices.clone().map(|v| graph.arc_range(v).end as u32))),
         targets_at: lists.add(vertices.flat_map(|vertex| graph.neighbours(vertex)).copied()),
         weights_at: match graph.uniform_weight() {
@@ -191,6 +230,12 @@ fn lay_out(lists: &mut Lists, machine: &Machine, program: &Program) -> Parameter
         counters_at: lists.add(counters),
         bounds_at: lists
             .add(bounds.flat_map(|(aim, allowed)| [aim.low, aim.high, allowed.low, allowed.high])),
-        steps_at: lists.add(steps.chain(std::iter::repeat_n(0, 2 + machine.counters.len()))),
+        term_starts_at: machine
+            .rows
+            .as_ref()
+            .map_or(0, |_| lists.add([0].into_iter().chain(term_ends))),
+        terms_at: lists.add(terms),
+        goals_at: lists.add(goals),
+        steps_at: lists.add(steps.chain(std::iter::repeat_n(0, 3 + machine.counters.len()))),
     }
 }

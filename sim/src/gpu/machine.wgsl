@@ -51,7 +51,7 @@ fn key_of(lane: u32) -> vec4<u32> {
 
 // Where the lane's step of the schedule starts.
 fn step_of(lane: u32) -> u32 {
-    return job.steps_at + load(STEP, lane) * (2u + job.counters);
+    return job.steps_at + load(STEP, lane) * (3u + job.counters);
 }
 
 fn pressures_of(counter: u32) -> u32 {
@@ -111,7 +111,7 @@ fn logit_of(vertex: u32, lane: u32, current: u32, candidate: u32, gain: i32) -> 
             weights_of(counter, vertex).y,
             bitcast<i32>(load(pressures_of(counter) + current, lane)),
             bitcast<i32>(load(pressures_of(counter) + candidate, lane)),
-            damping(image[step_at + 2u + counter], damped),
+            damping(image[step_at + 3u + counter], damped),
         );
     }
     return logit;
@@ -121,7 +121,7 @@ fn logit_of(vertex: u32, lane: u32, current: u32, candidate: u32, gain: i32) -> 
 fn tally(vertex: u32, lane: u32, current: u32, candidate: u32, gain: i32) {
     for (var counter = 0u; counter < job.counters; counter++) {
         let weight = bitcast<u32>(weights_of(counter, vertex).x);
-        let populations = POPULATIONS + counter * job.states;
+        let populations = COUNTS + counter * job.states;
         if weight != 0u {
             atomicSub(&tallies[slot(populations + current, lane)], weight);
             atomicAdd(&tallies[slot(populations + candidate, lane)], weight);
@@ -146,8 +146,10 @@ fn update(@builtin(global_invocation_id) id: vec3<u32>, @builtin(num_workgroups)
     }
     let vertex = image[job.order_at + color.first + thread / job.quads];
     let quad = thread % job.quads;
-    let arcs = vec2(image[job.rows_at + vertex], image[job.rows_at + vertex + 1u]);
-    var current = states_of(vertex, quad);
+    let arcs = vec2(image[job.arc_starts_at + vertex], image[job.arc_starts_at + vertex + 1u]);
+    let terms = terms_of(vertex);
+    let before = states_of(vertex, quad);
+    var current = before;
     var candidate = current;
     var uniforms = vec4(0u);
     for (var i = 0u; i < 4u; i++) {
@@ -159,12 +161,13 @@ fn update(@builtin(global_invocation_id) id: vec3<u32>, @builtin(num_workgroups)
         }
     }
     var gains = coupling_gains(arcs, quad, current, candidate);
+    var reliefs = reliefs_of(terms, quad, current, candidate);
     var word = 0u;
     for (var i = 0u; i < 4u; i++) {
         let lane = 4u * quad + i;
         if candidate[i] != current[i] {
             let gain = gains[i] + field_gain(vertex, current[i], candidate[i]);
-            let logit = logit_of(vertex, lane, current[i], candidate[i], gain);
+            let logit = logit_of(vertex, lane, current[i], candidate[i], priced_gain(gain, reliefs[i]));
             if (uniforms[i] < image[sigmoid_index(logit)]) == (logit < 0) {
                 tally(vertex, lane, current[i], candidate[i], gain);
                 current[i] = candidate[i];
@@ -172,7 +175,10 @@ fn update(@builtin(global_invocation_id) id: vec3<u32>, @builtin(num_workgroups)
         }
         word |= current[i] << (8u * i);
     }
-    states[vertex * job.quads + quad] = word;
+    if any(current != before) {
+        states[vertex * job.quads + quad] = word;
+        tally_rows(terms, quad, before, current);
+    }
 }
 
 fn advance_clock(lane: u32) {
@@ -188,11 +194,11 @@ fn advance_clock(lane: u32) {
 
 // Steps the filters, sets the coming sweep's pressures, and says whether the lane is feasible.
 fn run_controller(lane: u32) -> bool {
-    var feasible = true;
+    var feasible = atomicExchange(&tallies[slot(BROKEN, lane)], 0u) == 0u;
     for (var entry = 0u; entry < job.counters * job.states; entry++) {
         let counter = entry / job.states;
         let at = job.bounds_at + 4u * entry;
-        let population = bitcast<i32>(atomicLoad(&tallies[slot(POPULATIONS + entry, lane)]));
+        let population = bitcast<i32>(atomicLoad(&tallies[slot(COUNTS + entry, lane)]));
         let filtered = filter_step(
             bitcast<i32>(load(FILTERED + entry, lane)),
             excess(population, signed_at(at), signed_at(at + 1u)),
@@ -200,7 +206,7 @@ fn run_controller(lane: u32) -> bool {
             job.alpha_shift,
         );
         store(FILTERED + entry, lane, bitcast<u32>(filtered));
-        let beta_lambda = image[step_of(lane) + 2u + counter];
+        let beta_lambda = image[step_of(lane) + 3u + counter];
         store(pressures_of(0u) + entry, lane, bitcast<u32>(pressure(beta_lambda, filtered)));
         feasible &= excess(population, signed_at(at + 2u), signed_at(at + 3u)) == 0;
     }

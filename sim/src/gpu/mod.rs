@@ -1,13 +1,15 @@
 //! The `gpu` back end: the machine's exact results from a compute shader, through wgpu.
 //!
 //! A sweep is one dispatch for each color group, over all its vertices and all replicas of a batch,
-//! and one for the controller. The counts, the filters, the schedule and the best states stay on
-//! the device, and the host reads a batch's registers only between runs of many sweeps.
+//! one for the rows and one for the controller. The counts, the prices, the schedule and the best
+//! states stay on the device, and the host reads a batch's registers only between runs of
+//! many sweeps.
 
 mod batch;
 mod device;
 mod image;
 mod registers;
+mod work;
 
 use pdit_model::{Backend, BackendError, Job, Monitor, Outcome};
 

@@ -33,12 +33,15 @@ shared_constants! {
     BEST_COST = 10,
     /// Whether the last sweep's states are to be kept.
     IMPROVED = 12,
-    /// The filter of each state of each counter, and then their pressures.
+    /// The filter of each count, then its pressure or price, and then each row's multiplier.
     FILTERED = 13,
 
     /// The first tally.
     COST = 0,
-    POPULATIONS = 2,
+    /// Whether the last sweep broke a row.
+    BROKEN = 2,
+    /// The population of each state of each counter, or else the total of each row.
+    COUNTS = 3,
 }
 
 pub fn split(value: i64) -> [u32; 2] {
@@ -46,12 +49,12 @@ pub fn split(value: i64) -> [u32; 2] {
 }
 
 fn entries(machine: &Machine) -> usize {
-    machine.counters.len() * machine.states
+    machine.counters.len() * machine.states + machine.row_count()
 }
 
 /// The registers of one replica, in both banks.
 pub fn words_per_replica(machine: &Machine) -> usize {
-    FILTERED + POPULATIONS + 3 * entries(machine)
+    FILTERED + COUNTS + 3 * entries(machine) + machine.row_count()
 }
 
 /// A copy of both banks, one after the other.
@@ -59,16 +62,17 @@ pub struct Snapshot<Words> {
     words: Words,
     lanes: usize,
     entries: usize,
+    rows: usize,
 }
 
 impl<Words: AsRef<[u32]>> Snapshot<Words> {
     pub fn new(machine: &Machine, words: Words) -> Self {
         let lanes = words.as_ref().len() / words_per_replica(machine);
-        Self { words, lanes, entries: entries(machine) }
+        Self { words, lanes, entries: entries(machine), rows: machine.row_count() }
     }
 
     fn tally(&self, number: usize) -> usize {
-        FILTERED + 2 * self.entries + number
+        FILTERED + 2 * self.entries + self.rows + number
     }
 
     fn get(&self, register: usize, lane: usize) -> u32 {
@@ -100,23 +104,30 @@ impl<Words: AsRef<[u32]>> Snapshot<Words> {
         self.get_wide(self.tally(COST), lane) as i64
     }
 
-    pub fn populations(&self, lane: usize) -> Vec<i64> {
-        let count = |entry| i64::from(self.get(self.tally(POPULATIONS + entry), lane) as i32);
-        (0..self.entries).map(count).collect()
+    fn signed(&self, first: usize, count: usize, lane: usize) -> impl Iterator<Item = i32> {
+        (first..first + count).map(move |register| self.get(register, lane) as i32)
     }
 
-    pub fn filtered(&self, lane: usize) -> Vec<i32> {
-        (0..self.entries).map(|entry| self.get(FILTERED + entry, lane) as i32).collect()
+    pub fn counts(&self, lane: usize) -> impl Iterator<Item = i32> {
+        self.signed(self.tally(COUNTS), self.entries, lane)
+    }
+
+    pub fn filtered(&self, lane: usize) -> impl Iterator<Item = i32> {
+        self.signed(FILTERED, self.entries, lane)
+    }
+
+    pub fn multipliers(&self, lane: usize) -> impl Iterator<Item = i32> {
+        self.signed(FILTERED + 2 * self.entries, self.rows, lane)
     }
 }
 
 impl Snapshot<Vec<u32>> {
     /// Readies a lane, whose registers are all 0, for its first sweep.
-    pub fn start(&mut self, lane: usize, seed_key: Key, cost: i64, populations: &[i64]) {
+    pub fn start(&mut self, lane: usize, seed_key: Key, cost: i64, counts: &[i32]) {
         self.set(KEY, lane, seed_key.next().0);
         self.set(RUNNING, lane, [1]);
         self.set(self.tally(COST), lane, split(cost));
-        self.set(self.tally(POPULATIONS), lane, populations.iter().map(|&count| count as u32));
+        self.set(self.tally(COUNTS), lane, counts.iter().map(|&count| count as u32));
     }
 
     fn set(&mut self, first: usize, lane: usize, values: impl IntoIterator<Item = u32>) {
