@@ -4,11 +4,9 @@ use pdit_model::lattice::Lattice;
 use pdit_model::samples::{Sample, StopAfter};
 use pdit_model::{
     Anneal, Backend, Bounds, Constraint, Design, Graph, Job, PairTable, Partitioning, Problem,
-    Proposal, ReplicaResult, Silent, Stair, State,
+    Proposal, ReplicaResult, Row, Silent, Stair, State,
 };
 use pdit_sim::baseline::{Float, Strict};
-
-const RULES: [Proposal; 3] = [Proposal::Ring, Proposal::Any, Proposal::Neighbour];
 
 fn both() -> [Box<dyn Backend>; 2] {
     [Box::new(Float), Box::new(Strict)]
@@ -40,7 +38,10 @@ fn energy(problem: &Problem, lambda: &[f64], states: &[State]) -> f64 {
         let squares = constraint.aim.iter().zip(counts).map(|(aim, n)| aim.excess(n).pow(2));
         lambda / 2.0 * squares.sum::<i64>() as f64
     };
-    problem.cost(states) + problem.constraints.iter().zip(lambda).map(penalty).sum::<f64>()
+    let rows = problem.rows.iter().zip(lambda);
+    problem.cost(states)
+        + problem.constraints.iter().zip(lambda).map(penalty).sum::<f64>()
+        + rows.map(|(row, lambda)| lambda / 2.0 * row.violation(states).pow(2) as f64).sum::<f64>()
 }
 
 /// How many standard deviations Pearson's χ² lies above its mean, for the final states of `job`
@@ -111,6 +112,23 @@ fn final_states_follow_the_boltzmann_distribution() {
     }
 }
 
+/// With η = 0 the multipliers stay at 0. Some moves leave one term of a row for another.
+#[test]
+fn strict_moves_pay_the_exact_penalty_of_rows() {
+    let row = |terms: &[_], bounds| Row::new("test".into(), 0, terms, bounds).unwrap();
+    let rows = vec![
+        row(&[(0, 0, 2.0), (0, 2, -1.0), (1, 1, 1.0), (3, 2, 2.0), (4, 2, 1.0)], (2.0, 2.0)),
+        row(&[(0, 2, 1.0), (1, 0, 1.0), (1, 1, 3.0), (2, 1, 2.0)], (2.0, 3.0)),
+    ];
+    let (problem, lambda) = (Problem { constraints: vec![], rows, ..everything(1.0) }, [0.5, 0.8]);
+    let anneal = Anneal { eta: vec![0.0; 2], ..steady(0.4, 50, &lambda) };
+    let design = Design { multipliers: true, ..Design::PAPER };
+    let job = Job::new(&problem, design, &anneal, 1, 0..20_000);
+    let weight = |states: &[State]| (-0.4 * energy(&problem, &lambda, states)).exp();
+    assert!(misfit(&mut Strict, &job, weight) < 4.0);
+    assert!(misfit(&mut Float, &job, weight) > 20.0, "the test can tell them apart");
+}
+
 /// With no edges and two states, a sweep flips each vertex independently, so two sweeps from a known
 /// start have a distribution that follows from the definition of the mean field.
 #[test]
@@ -168,7 +186,9 @@ fn the_best_state_is_the_optimum_by_enumeration() {
         let feasible = assignments(&problem).into_iter().filter(|s| problem.violation(s) == 0);
         let optimum = feasible.map(|states| problem.cost(&states)).fold(f64::MAX, f64::min);
         let anneal = Anneal { target: Some(optimum), ..steady(0.3, 100_000, &[0.5, 0.3]) };
-        for (mut backend, proposal) in RULES.iter().flat_map(|&rule| both().map(|b| (b, rule))) {
+        for (mut backend, proposal) in
+            Proposal::ALL.iter().flat_map(|&rule| both().map(|b| (b, rule)))
+        {
             let design = Design { proposal, keep_best: true, ..Design::PAPER };
             for replica in run(&mut *backend, &Job::new(&problem, design, &anneal, 4, 0..4)) {
                 assert_eq!(problem.violation(&replica.states), 0);
@@ -222,7 +242,7 @@ fn the_last_of_many_states_is_within_reach() {
     let mut problem = Problem::new(Graph::from_edges(1, &[]).unwrap(), Problem::MAX_STATES);
     problem.fields = Some((0..Problem::MAX_STATES).map(|state| state as f64).collect());
     let anneal = Anneal { target: Some(-65_534.0), ..steady(50.0, 5_000_000, &[]) };
-    for proposal in RULES {
+    for proposal in Proposal::ALL {
         let design = Design { proposal, keep_best: true, ..Design::PAPER };
         let replicas = run(&mut Float, &Job::new(&problem, design, &anneal, 5, 0..1));
         assert_eq!(replicas[0].states, [65_534]);

@@ -17,8 +17,6 @@ use exact::{
     assert_same, check_interruption, cube, lattice, reference, with_job_of, with_random_job,
 };
 
-const RULES: [Proposal; 3] = [Proposal::Ring, Proposal::Any, Proposal::Neighbour];
-
 fn assert_exact(job: &Job, case: &str) {
     assert_every_path_gives(&reference(job), job, case);
 }
@@ -102,7 +100,7 @@ fn refining_a_weighted_partition_matches_the_reference() {
         let anneal =
             Anneal { stairs, lambda: vec![0.05 / unit], eta: Vec::new(), alpha: 0.5, target: None };
         let design = Design {
-            proposal: RULES[seed as usize % 3],
+            proposal: Proposal::ALL[seed as usize % 3],
             keep_best: true,
             beta_format: None,
             ..Design::PAPER
@@ -121,7 +119,7 @@ fn hubs_match_the_reference() {
     for (leaves, weight) in [(127, 1.0), (128, -1.0), (258, 127.0), (259, 127.0), (33_000, 1.0)] {
         let mut edges: Vec<_> = (1..=leaves).map(|leaf| (0, leaf, weight)).collect();
         edges.push((1, 2, f64::signum(weight)));
-        for (states, proposal) in [2, 3, 3].into_iter().zip(RULES) {
+        for (states, proposal) in [2, 3, 3].into_iter().zip(Proposal::ALL) {
             let mut problem = Problem::new(Graph::from_edges(leaves + 1, &edges).unwrap(), states);
             if leaves == 259 {
                 problem.fields = Some((0..260 * states).map(|index| (index % 7) as f64).collect());

@@ -58,7 +58,9 @@ impl<'a, C: Couplings, const LIVE: bool> Chain<'a, C, LIVE> {
 
     pub fn anneal(mut self, monitor: &dyn Monitor) -> ReplicaResult {
         let job = self.job;
-        let work = self.states.len() + self.populations.counts.len() + job.problem.tables.len();
+        let terms: usize = job.problem.rows.iter().map(|row| 1 + row.terms.len()).sum();
+        let counts = self.populations.counts.len();
+        let work = self.states.len() + counts + terms + job.problem.tables.len();
         let report_every = UPDATES_A_REPORT.div_ceil(work) as u64;
         let stairs = job.anneal.stairs.iter();
         let (mut sweeps, mut unreported, mut trace) = (0u64, 0, Vec::new());
@@ -88,8 +90,10 @@ impl<'a, C: Couplings, const LIVE: bool> Chain<'a, C, LIVE> {
     fn sweep(&mut self, beta: f64) {
         let gained = match (self.layout.is_plain, self.job.design.proposal) {
             (true, Proposal::Ring) => self.update_all::<true, true>(beta),
-            (true, _) => self.update_all::<true, false>(beta),
-            (false, _) => self.update_all::<false, false>(beta),
+            (true, Proposal::Any | Proposal::Neighbour) => self.update_all::<true, false>(beta),
+            (false, Proposal::Ring | Proposal::Any | Proposal::Neighbour) => {
+                self.update_all::<false, false>(beta)
+            }
         };
         self.cost = self.cost.filter(|_| self.layout.is_whole).map(|cost| cost - gained);
         self.populations.end_sweep();
