@@ -95,8 +95,9 @@ impl<'a, L: Lanes> Batch<'a, L> {
         let filters =
             1 + layout.counters.len() * layout.machine.states + layout.machine.row_count();
         let terms = layout.machine.rows.as_ref().map_or(0, |rows| rows.term_count());
-        let work =
-            layout.vertices.len() + 2 * (layout.targets.len() + terms) + FILTER_WORK * filters;
+        let work = layout.vertices.len()
+            + 2 * (layout.arcs().pair_count() + terms)
+            + FILTER_WORK * filters;
         REPORT_EVERY.div_ceil(work) as u64
     }
 

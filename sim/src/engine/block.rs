@@ -8,6 +8,7 @@ pub struct Update {
     pub uniform: WordRow,
     /// The fall in cost, saturated. It means nothing where the candidate is the current state.
     pub gain: WordRow,
+    /// Until its stage, the earlier ones may use it.
     pub logit: WordRow,
     pub current: ByteRow,
     pub candidate: ByteRow,
@@ -23,6 +24,8 @@ pub struct Move<'a> {
 /// How much has moved.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Activity {
+    /// The vertices that were not left out.
+    pub updates: usize,
     /// The vertices that moved in any lane.
     pub vertices: usize,
     /// The moves of all lanes.
@@ -57,6 +60,10 @@ impl Block {
         Self::CAPACITY - self.len
     }
 
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
     pub fn is_empty(&self) -> bool {
         self.len == 0
     }
@@ -64,7 +71,6 @@ impl Block {
     #[inline(always)]
     pub fn clear(&mut self) {
         self.len = 0;
-        self.moved = [0; Self::CAPACITY];
     }
 
     /// Adds as many of `positions` as there is room for.
@@ -84,29 +90,31 @@ impl Block {
         self.positions[..self.len].iter().map(|&position| position as usize).zip(&mut self.updates)
     }
 
-    /// Each update, with its position and a place for the lanes in which it moves.
+    /// The updates, `N` at a time. Stale ones fill up the last chunk.
     #[inline(always)]
-    pub fn verdicts(&mut self) -> impl Iterator<Item = ((usize, &Update), &mut u32)> {
-        let positions = self.positions[..self.len].iter().map(|&position| position as usize);
-        positions.zip(&self.updates).zip(&mut self.moved)
+    pub fn whole_chunks<const N: usize>(&mut self) -> &mut [[Update; N]] {
+        &mut self.updates.as_chunks_mut().0[..self.len.div_ceil(N)]
     }
 
-    /// Keeps the verdicts of the `running` lanes as the block's moves, and counts them.
+    /// Notes the lanes in which `decide` moves each update, given its position, and counts them.
     #[inline(always)]
-    pub fn settle(&mut self, running: u32, activity: &mut Activity) {
-        let (mut any_moved, mut moves) = ([0; Self::CAPACITY], 0);
-        for (moved, any) in self.moved.iter_mut().zip(&mut any_moved) {
-            *moved &= running;
-            *any = u8::from(*moved != 0);
+    pub fn settle(
+        &mut self,
+        activity: &mut Activity,
+        mut decide: impl FnMut(usize, &Update) -> u32,
+    ) {
+        let (mut any_moved, mut moves) = (0, 0);
+        let positions = &self.positions[..self.len];
+        for ((&position, update), moved) in
+            positions.iter().zip(&self.updates).zip(&mut self.moved).rev()
+        {
+            *moved = decide(position as usize, update);
+            any_moved = 2 * any_moved + u64::from(*moved != 0);
             moves += moved.count_ones();
         }
-        self.any_moved = 0;
-        for (index, &eight) in any_moved.as_chunks().0.iter().enumerate() {
-            // The product gathers the low bit of each byte in its top byte.
-            let bits = u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-            self.any_moved |= bits << (8 * index);
-        }
-        activity.vertices += self.any_moved.count_ones() as usize;
+        self.any_moved = any_moved;
+        activity.updates += self.len;
+        activity.vertices += any_moved.count_ones() as usize;
         activity.moves += moves as usize;
     }
 

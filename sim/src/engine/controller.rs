@@ -7,6 +7,7 @@ use pdit_model::machine::Step;
 use super::block::{Block, Move};
 use super::lanes::{ByteRow, LANES, Lanes, WordRow, ones};
 use super::layout::{Layout, Weighted};
+use super::transposed::Transposed;
 
 /// All its lists have an entry for each state of each counter in turn.
 pub struct Controller<'a> {
@@ -16,11 +17,18 @@ pub struct Controller<'a> {
     filtered: Vec<[i32; LANES]>,
     pressures: Vec<WordRow>,
     dampings: Vec<i16>,
+    /// The pressures again, if there is one counter and it has many states.
+    pub transposed: Option<Transposed>,
 }
 
 impl<'a> Controller<'a> {
     /// A controller that has counted `rows`. If the lanes are `alike`, counting one will do.
-    pub fn new(layout: &'a Layout, program: &'a Program, rows: &[ByteRow], alike: bool) -> Self {
+    pub fn new<L: Lanes>(
+        layout: &'a Layout,
+        program: &'a Program,
+        rows: &[ByteRow],
+        alike: bool,
+    ) -> Self {
         let states = layout.machine.states;
         let entries = layout.counters.len() * states;
         let mut populations = vec![[0; LANES]; entries];
@@ -42,6 +50,7 @@ impl<'a> Controller<'a> {
             filtered: vec![[0; LANES]; entries],
             pressures: vec![WordRow::default(); entries],
             dampings: vec![0; layout.counters.len()],
+            transposed: Transposed::new::<L>(states).filter(|_| layout.counters.len() == 1),
         }
     }
 
@@ -78,7 +87,7 @@ impl<'a> Controller<'a> {
 
     /// Sets the pressures and dampings for a sweep.
     #[inline(always)]
-    pub fn prepare(&mut self, step: &Step) {
+    pub fn prepare<L: Lanes>(&mut self, l: L, step: &Step) {
         let states = self.states();
         for (counter, &beta_lambda) in step.beta_lambda.iter().enumerate() {
             self.dampings[counter] = damping(beta_lambda, self.program.goals[counter].damped);
@@ -88,6 +97,9 @@ impl<'a> Controller<'a> {
                     *value = pressure(beta_lambda, filtered);
                 }
             }
+        }
+        if let Some(transposed) = self.transposed.as_mut().filter(|_| L::SHUFFLES) {
+            transposed.prepare(l, &self.pressures);
         }
     }
 
@@ -179,18 +191,18 @@ impl<'a> Controller<'a> {
 /// How many of at most 255 `rows` hold `state`, in each lane.
 #[inline(always)]
 fn tally<L: Lanes>(l: L, rows: &[ByteRow], state: u8) -> ByteRow {
-    let (state, one) = (l.bytes(state), l.bytes(1));
+    let state = l.bytes(state);
     // Four sums do not wait for one another.
     let mut sums = [l.bytes(0); 4];
     let (fours, rest) = rows.as_chunks::<4>();
     for four in fours {
         for (sum, row) in sums.iter_mut().zip(four) {
-            *sum = l.add_bytes_where(l.equal_bytes(l.load_bytes(row), state), *sum, one);
+            *sum = l.count_equal(*sum, l.load_bytes(row), state);
         }
     }
     let mut sum = l.add_bytes(l.add_bytes(sums[0], sums[1]), l.add_bytes(sums[2], sums[3]));
     for row in rest {
-        sum = l.add_bytes_where(l.equal_bytes(l.load_bytes(row), state), sum, one);
+        sum = l.count_equal(sum, l.load_bytes(row), state);
     }
     l.byte_row(sum)
 }

@@ -1,19 +1,30 @@
 //! The last stage of an update: the verdict and the new state.
 
 use super::arithmetic::accepts;
-use super::block::Block;
+use super::block::{Activity, Block};
 use super::lanes::{ByteRow, LANES, Lanes};
 
 /// Makes the moves that are accepted. Lanes that have stopped move too, and nothing reads them.
 #[inline(always)]
-pub fn decide<L: Lanes>(l: L, block: &mut Block, rows: &mut [ByteRow]) {
-    for ((position, update), moved) in block.verdicts() {
-        let (current, candidate) = (l.load_bytes(&update.current), l.load_bytes(&update.candidate));
-        let accepted = accepts(l, l.load(&update.logit.0), l.load(&update.uniform.0), false);
-        let state = l.select_bytes(accepted, candidate, current);
-        rows[position] = l.byte_row(state);
-        *moved = !l.bits(l.equal_bytes(state, current));
-    }
+pub fn decide<L: Lanes>(
+    l: L,
+    block: &mut Block,
+    rows: &mut [ByteRow],
+    running: u32,
+    activity: &mut Activity,
+) {
+    block.settle(
+        activity,
+        #[inline(always)]
+        |position, update| {
+            let (current, candidate) =
+                (l.load_bytes(&update.current), l.load_bytes(&update.candidate));
+            let accepted = accepts(l, l.load(&update.logit.0), l.load(&update.uniform.0), false);
+            let state = l.select_bytes(accepted, candidate, current);
+            rows[position] = l.byte_row(state);
+            running & !l.bits(l.equal_bytes(state, current))
+        },
+    );
 }
 
 /// Takes the gains of the block's moves off each lane's cost.

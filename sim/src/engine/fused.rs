@@ -10,8 +10,9 @@ use std::ops::Range;
 
 use pdit_model::Proposal;
 
+use super::arcs::Arcs;
 use super::arithmetic::accepts;
-use super::gain::count;
+use super::gain::count_in_bytes;
 use super::lanes::{ByteRow, LANES, Lanes};
 use super::layout::{Couplings, Layout, Site};
 use super::logit::Rule;
@@ -37,12 +38,16 @@ impl<'a> Fused<'a> {
     pub fn suits<L: Lanes>(layout: &Layout) -> Option<i8> {
         let machine = layout.machine;
         let Couplings::Uniform(coupling) = layout.couplings else { return None };
-        let ring = matches!(
-            (machine.proposal, machine.states),
-            (Proposal::Ring, ..=4) | (Proposal::Any, 2)
-        );
-        let plain = machine.fields.is_none() && matches!(layout.counters[..], [] | [None]);
-        (ring && plain && (L::SHUFFLES || machine.states == 2)).then_some(coupling)
+        let ring = match machine.proposal {
+            Proposal::Ring => machine.states <= 4,
+            Proposal::Any => machine.states == 2,
+            Proposal::Neighbour => false,
+        };
+        let plain = machine.fields.is_none()
+            && machine.rows.is_none()
+            && matches!(layout.counters[..], [] | [None]);
+        (ring && plain && layout.is_narrow && (L::SHUFFLES || machine.states == 2))
+            .then_some(coupling)
     }
 
     /// The settings, if the machine is of the right kind and no logit of this sweep saturates.
@@ -176,8 +181,7 @@ struct Weighed<L: Lanes> {
 struct Stages<'a, L: Lanes, const STATES: usize, const STENCIL: usize> {
     l: L,
     sites: &'a [Site],
-    targets: &'a [[u32; 2]],
-    vertex_count: usize,
+    arcs: Arcs<'a>,
     noise: Noise<L>,
     factor: L::Words,
     /// The push on a step up from each state.
@@ -200,10 +204,9 @@ impl<'a, L: Lanes, const STATES: usize, const STENCIL: usize> Stages<'a, L, STAT
             }
             round_trip = l.words(-2 * damping);
         }
-        let (sites, targets) = (&layout.sites[..], &layout.targets[..]);
-        let vertex_count = layout.vertices.len();
-        assert!(sites.len() <= vertex_count && STENCIL * sites.len() <= targets.len());
-        Self { l, sites, targets, vertex_count, noise, factor: l.words(factor), pushes, round_trip }
+        let (sites, arcs) = (&layout.sites[..], layout.arcs());
+        assert!(sites.len() <= arcs.vertex_count() && STENCIL * sites.len() <= arcs.pair_count());
+        Self { l, sites, arcs, noise, factor: l.words(factor), pushes, round_trip }
     }
 
     /// Updates `positions`, all of one color, and if asked to, adds up the moves' surpluses.
@@ -217,7 +220,7 @@ impl<'a, L: Lanes, const STATES: usize, const STENCIL: usize> Stages<'a, L, STAT
     ) -> L::Words {
         let l = self.l;
         assert!(!positions.is_empty() && positions.end <= self.sites.len());
-        assert!(rows.len() == self.vertex_count);
+        assert!(rows.len() == self.arcs.vertex_count());
         // Past the end, the early stages go over the last vertex again, and their work is dropped.
         let (first, last) = (positions.start, positions.end - 1);
         let mut gained = l.words(0);
@@ -280,27 +283,24 @@ impl<'a, L: Lanes, const STATES: usize, const STENCIL: usize> Stages<'a, L, STAT
 
     /// # Safety
     ///
-    /// `position` must be a site's, and `rows` must have a row for each vertex.
+    /// `position` must be a site's.
     #[inline(always)]
     unsafe fn weigh(&self, position: usize, rows: &[ByteRow], proposed: Proposed<L>) -> Weighed<L> {
         // SAFETY: the caller vouches for the position.
         let (l, site) = (self.l, unsafe { self.sites.get_unchecked(position) });
         let Proposed { current, candidate, step, push, .. } = proposed;
+        let all = self.arcs.over(rows);
         let neighbours = match STENCIL {
-            0 => &self.targets[site.pairs()],
+            0 => all.only(site.pairs()),
             // SAFETY: `new` checked that there is a stencil for each site.
-            _ => unsafe {
-                self.targets.get_unchecked(STENCIL * position..STENCIL * (position + 1))
-            },
+            _ => unsafe { all.only_unchecked(STENCIL * position..STENCIL * (position + 1)) },
         };
         let surplus = l.widen(if STATES == 2 {
-            count(l, true, rows, site, neighbours, current, candidate).1
+            count_in_bytes(l, true, site, neighbours, current, candidate).1
         } else {
             let mut surplus = l.splat_bytes(site.fillers);
-            for pair in neighbours {
-                for &neighbour in pair {
-                    // SAFETY: a layout's targets are positions of its vertices, which all have rows.
-                    let row = unsafe { rows.get_unchecked(neighbour as usize) };
+            for pair in neighbours.pairs() {
+                for row in pair {
                     let index = l.add_bytes(step, l.load_bytes(row));
                     surplus = l.add_bytes(surplus, l.shuffle(Self::RING.surplus, index));
                 }

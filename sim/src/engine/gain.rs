@@ -2,10 +2,16 @@
 
 use pdit_model::arithmetic::saturate;
 
+use super::arcs::Neighbours;
 use super::arithmetic::difference;
 use super::block::{Block, Update};
-use super::lanes::{ByteRow, LANES, Lanes, Splat, WordRow};
+use super::lanes::{ByteRow, LANES, Lanes, Splat, TABLE_LIMIT, WordRow};
 use super::layout::{Column, Couplings, Layout, Site, Width};
+
+/// The most pairs whose count fits a signed byte.
+const PAIRS_IN_A_BYTE: usize = 63;
+/// Up to this many fields, choosing among them beats a table.
+const FEW_FIELDS: usize = 4;
 
 /// The compile-time choices of the loop. The compiler drops the sums that a kind does not use.
 #[derive(Clone, Copy)]
@@ -71,28 +77,36 @@ fn of_couplings<L: Lanes>(
     mut screen: Option<(&mut [i16], u32)>,
 ) {
     let running = l.mask(screen.as_ref().map_or(0, |screen| screen.1));
-    let (sites, targets) = (&layout.sites[..], &layout.targets[..]);
+    let (sites, all) = (&layout.sites[..], layout.arcs().over(rows));
     for (position, update) in block.updates() {
         let site = &sites[position];
-        let neighbours = &targets[site.pairs()];
+        let neighbours = all.only(site.pairs());
+        let (current, candidate) = (l.load_bytes(&update.current), l.load_bytes(&update.candidate));
         let (own, gain) = match (kind.uniform, site.width) {
-            (Some(weight), _) => {
-                let (own, gain) = count(
-                    l,
-                    kind.binary,
-                    rows,
-                    site,
-                    neighbours,
-                    l.load_bytes(&update.current),
-                    l.load_bytes(&update.candidate),
-                );
+            (Some(weight), width) => {
+                let (own, gain) = if width == Width::Byte {
+                    let (own, gain) =
+                        count_in_bytes(l, kind.binary, site, neighbours, current, candidate);
+                    (l.widen(own), l.widen(gain))
+                } else {
+                    count_in_words(l, kind.binary, site, neighbours, current, candidate)
+                };
                 let weight = l.words(weight.into());
-                (l.mul_low(l.widen(own), weight), l.mul_low(l.widen(gain), weight))
+                (l.mul_low(own, weight), l.mul_low(gain, weight))
             }
-            (_, Width::Byte) => in_bytes(l, rows, neighbours, &weights[site.pairs()], update),
-            (_, Width::Word) => in_words(l, rows, neighbours, &weights[site.pairs()], update),
-            (_, Width::Hub) => {
-                update.gain = of_hub(layout, position, &weights[site.pairs()], rows, update);
+            (None, Width::Byte) => {
+                in_bytes(l, neighbours, &weights[site.pairs()], current, candidate)
+            }
+            (None, Width::Word) => {
+                in_words(l, neighbours, &weights[site.pairs()], current, candidate)
+            }
+            (None, Width::Hub) => {
+                update.gain = of_hub(
+                    layout.fields_from(position),
+                    neighbours,
+                    &weights[site.pairs()],
+                    update,
+                );
                 continue;
             }
         };
@@ -111,50 +125,82 @@ fn ceiling(site: &Site, own: i16, binary: bool) -> i16 {
     site.reach - if binary { own } else { own.max(0) } - own + site.greatest_field
 }
 
-/// The neighbours in the current state, and how many more are in the candidate.
+/// The arcs to the current state and those to the candidate, fillers included.
 #[inline(always)]
-pub fn count<L: Lanes>(
+fn count<L: Lanes>(
     l: L,
     binary: bool,
-    rows: &[ByteRow],
-    site: &Site,
-    neighbours: &[[u32; 2]],
+    neighbours: Neighbours,
     current: L::Bytes,
     candidate: L::Bytes,
 ) -> (L::Bytes, L::Bytes) {
-    let (zero, one) = (l.bytes(0), l.bytes(1));
+    let zero = l.bytes(0);
     let (mut own, mut other, mut sum) = (zero, zero, zero);
-    for pair in neighbours {
-        for &neighbour in pair {
-            let state = l.load_bytes(&rows[neighbour as usize]);
-            own = l.add_bytes_where(l.equal_bytes(state, current), own, one);
-            other = l.add_bytes_where(l.equal_bytes(state, candidate), other, one);
-            sum = l.add_bytes(sum, state);
-        }
-    }
+    neighbours.each_pair(
+        #[inline(always)]
+        |pair| {
+            for neighbour in pair {
+                let state = l.load_bytes(neighbour);
+                own = l.count_equal(own, state, current);
+                other = l.count_equal(other, state, candidate);
+                sum = l.add_bytes(sum, state);
+            }
+        },
+    );
     if binary {
-        let zeros = l.sub_bytes(l.bytes((2 * neighbours.len()) as u8), sum);
+        let zeros = l.sub_bytes(l.bytes((2 * neighbours.pair_count()) as u8), sum);
         own = l.select_bytes(l.equal_bytes(current, zero), zeros, sum);
         other = l.select_bytes(l.equal_bytes(current, zero), sum, zeros);
     }
+    (own, other)
+}
+
+/// The neighbours in the current state, and how many more are in the candidate.
+#[inline(always)]
+pub fn count_in_bytes<L: Lanes>(
+    l: L,
+    binary: bool,
+    site: &Site,
+    neighbours: Neighbours,
+    current: L::Bytes,
+    candidate: L::Bytes,
+) -> (L::Bytes, L::Bytes) {
+    let (own, other) = count(l, binary, neighbours, current, candidate);
     let own = l.sub_bytes(own, l.splat_bytes(site.fillers));
     (own, l.sub_bytes(other, own))
+}
+
+#[inline(always)]
+fn count_in_words<L: Lanes>(
+    l: L,
+    binary: bool,
+    site: &Site,
+    neighbours: Neighbours,
+    current: L::Bytes,
+    candidate: L::Bytes,
+) -> (L::Words, L::Words) {
+    let (mut own, mut other) =
+        (l.sub(l.words(0), l.widen(l.splat_bytes(site.fillers))), l.words(0));
+    for chunk in neighbours.chunks(PAIRS_IN_A_BYTE) {
+        let counts = count(l, binary, chunk, current, candidate);
+        (own, other) = (l.add(own, l.widen(counts.0)), l.add(other, l.widen(counts.1)));
+    }
+    (own, l.sub(other, own))
 }
 
 /// What the couplings to the current state weigh, and how much more those to the candidate do.
 #[inline(always)]
 fn in_bytes<L: Lanes>(
     l: L,
-    rows: &[ByteRow],
-    neighbours: &[[u32; 2]],
+    neighbours: Neighbours,
     weights: &[[Splat; 2]],
-    update: &Update,
+    current: L::Bytes,
+    candidate: L::Bytes,
 ) -> (L::Words, L::Words) {
-    let (current, candidate) = (l.load_bytes(&update.current), l.load_bytes(&update.candidate));
     let (mut own, mut other) = (l.bytes(0), l.bytes(0));
-    for (pair, weights) in neighbours.iter().zip(weights) {
-        for (&neighbour, &weight) in pair.iter().zip(weights) {
-            let (state, weight) = (l.load_bytes(&rows[neighbour as usize]), l.splat_bytes(weight));
+    for (pair, weights) in neighbours.pairs().zip(weights) {
+        for half in 0..2 {
+            let (state, weight) = (l.load_bytes(pair[half]), l.splat_bytes(weights[half]));
             own = l.add_bytes_where(l.equal_bytes(state, current), own, weight);
             other = l.add_bytes_where(l.equal_bytes(state, candidate), other, weight);
         }
@@ -165,16 +211,15 @@ fn in_bytes<L: Lanes>(
 #[inline(always)]
 fn in_words<L: Lanes>(
     l: L,
-    rows: &[ByteRow],
-    neighbours: &[[u32; 2]],
+    neighbours: Neighbours,
     weights: &[[Splat; 2]],
-    update: &Update,
+    current: L::Bytes,
+    candidate: L::Bytes,
 ) -> (L::Words, L::Words) {
-    let (current, candidate) = (l.load_bytes(&update.current), l.load_bytes(&update.candidate));
     let (mut own, mut other) = (l.words(0), l.words(0));
-    for (pair, weights) in neighbours.iter().zip(weights) {
-        for (&neighbour, &weight) in pair.iter().zip(weights) {
-            let (state, weight) = (l.load_bytes(&rows[neighbour as usize]), l.splat_words(weight));
+    for (pair, weights) in neighbours.pairs().zip(weights) {
+        for half in 0..2 {
+            let (state, weight) = (l.load_bytes(pair[half]), l.splat_words(weights[half]));
             own = l.add_where(l.equal_bytes(state, current), own, weight);
             other = l.add_where(l.equal_bytes(state, candidate), other, weight);
         }
@@ -185,24 +230,21 @@ fn in_words<L: Lanes>(
 /// The whole gain of a vertex that needs more than a word for it, fields included.
 #[inline(always)]
 fn of_hub(
-    layout: &Layout,
-    position: usize,
+    fields: &[i16],
+    neighbours: Neighbours,
     weights: &[[Splat; 2]],
-    rows: &[ByteRow],
     update: &Update,
 ) -> WordRow {
     let (current, candidate) = (update.current.0, update.candidate.0);
     let mut gains = [0i64; LANES];
-    let neighbours = layout.targets[layout.sites[position].pairs()].as_flattened();
-    for (&neighbour, weight) in neighbours.iter().zip(weights.as_flattened()) {
-        let (states, weight) = (rows[neighbour as usize].0, weight.as_word());
+    for (arc, weight) in weights.as_flattened().iter().enumerate() {
+        let (states, weight) = (neighbours.nth(arc).0, weight.as_word());
         for lane in 0..LANES {
             let coupling = |state: u8| if states[lane] == state { weight } else { 0 };
             gains[lane] +=
                 i64::from(coupling(candidate[lane]).wrapping_sub(coupling(current[lane])));
         }
     }
-    let fields = layout.fields(position);
     let field = |state: u8| fields.get(usize::from(state)).map_or(0, |&field| i64::from(field));
     WordRow(std::array::from_fn(|lane| {
         saturate(gains[lane] + field(candidate[lane]) - field(current[lane]))
@@ -211,12 +253,24 @@ fn of_hub(
 
 #[inline(always)]
 fn add_fields<L: Lanes>(l: L, layout: &Layout, block: &mut Block) {
+    let states = layout.machine.states;
     for (position, update) in block.updates() {
-        if layout.sites[position].width != Width::Hub {
-            let fields = layout.fields(position);
-            let rise = difference(l, fields, &update.candidate, &update.current);
-            update.gain = l.word_row(l.add(l.load(&update.gain.0), rise));
+        if layout.sites[position].width == Width::Hub {
+            continue;
         }
+        let fields = layout.fields_from(position);
+        let rise = if states == 2 {
+            let direction =
+                l.sub_bytes(l.load_bytes(&update.candidate), l.load_bytes(&update.current));
+            l.mul_low(l.widen(direction), l.words(fields[1] - fields[0]))
+        } else if L::SHUFFLES && (FEW_FIELDS + 1..=TABLE_LIMIT).contains(&states) {
+            let table = l.table(fields.first_chunk().expect("the fields are padded"), states);
+            let entered = l.look_up(&table, l.load_bytes(&update.candidate));
+            l.sub(entered, l.look_up(&table, l.load_bytes(&update.current)))
+        } else {
+            difference(l, &fields[..states], &update.candidate, &update.current)
+        };
+        update.gain = l.word_row(l.add(l.load(&update.gain.0), rise));
     }
 }
 

@@ -7,10 +7,12 @@ use std::ops::Range;
 use pdit_model::Machine;
 use pdit_model::noise::Salt;
 
-use super::lanes::{LANES, Lanes, Splat};
+use super::arcs::{ArcList, Arcs};
+use super::lanes::{LANES, Lanes, Splat, TABLE_LIMIT};
+use super::terms::Terms;
 
-/// The order within a color group is free, so each run of this many vertices is sorted by degree.
-/// That makes the loops over neighbours predictable, and keeps the graph's own locality.
+/// The order within a color group is free, so each run of this many vertices is sorted by degree
+/// and terms. That makes the loops over them predictable, and keeps the graph's own locality.
 const SORT_WINDOW: usize = 1024;
 
 /// What a vertex's gain fits in.
@@ -30,9 +32,10 @@ pub struct Site {
     salt: [Splat; 2],
     first_pair: u32,
     end_pair: u32,
-    pub degree: u32,
     /// In each byte, the number of arcs to itself that fill up its pairs.
     pub fillers: Splat,
+    /// In each byte, what its couplings weigh together, or their number if all are equal.
+    pub total: Splat,
     /// The most that the couplings to another state can weigh, if no neighbour shares the vertex's
     /// own. With two states it is exactly what they weigh.
     pub reach: i16,
@@ -44,6 +47,11 @@ impl Site {
     #[inline(always)]
     pub fn salt<L: Lanes>(&self, l: L) -> [L::Words; 2] {
         [l.splat_words(self.salt[0]), l.splat_words(self.salt[1])]
+    }
+
+    #[inline(always)]
+    pub fn degree(&self) -> usize {
+        2 * (self.end_pair - self.first_pair) as usize - usize::from(self.fillers.as_word() as u8)
     }
 
     /// Where its arcs lie in the layout's lists.
@@ -88,7 +96,7 @@ pub struct Weighted {
 /// The couplings, in the form that each arc's [`Width`] calls for.
 #[derive(Debug)]
 pub enum Couplings {
-    /// All are this byte, and every vertex has [`Width::Byte`].
+    /// All are this byte, and no vertex is a hub.
     Uniform(i8),
     PerArc(Vec<[Splat; 2]>),
 }
@@ -105,9 +113,8 @@ pub struct Layout<'a> {
     pub free_count: usize,
     /// The free vertices.
     pub sites: Vec<Site>,
-    /// The position that each of their arcs leads to, in the order of the graph. Arcs come in
-    /// pairs, which halves the overhead of loops; fillers that weigh nothing make up the number.
-    pub targets: Vec<[u32; 2]>,
+    /// Their arcs, in the order of the graph. Fillers that weigh nothing make up the pairs.
+    arcs: ArcList,
     /// The pairs of every site, if all have been filled up to one small number, as in a lattice.
     pub stencil: Option<usize>,
     pub couplings: Couplings,
@@ -120,6 +127,11 @@ pub struct Layout<'a> {
     pub interior_ceilings: Column,
     /// For each counter, its weights unless all are 1.
     pub counters: Vec<Option<Weighted>>,
+    pub terms: Option<Terms>,
+    /// Whether every site has [`Width::Byte`].
+    pub is_narrow: bool,
+    /// Those of each site in turn, padded so that a whole table can be read at any; or none.
+    fields: Vec<i16>,
 }
 
 /// The sums of a vertex's couplings.
@@ -186,6 +198,9 @@ impl<'a> Layout<'a> {
         let stencil = stencil(free().map(pairs_needed));
         let pairs_of = |vertex: usize| stencil.unwrap_or_else(|| pairs_needed(vertex));
         let mut targets = Vec::with_capacity(free().map(pairs_of).sum());
+        let gain_bound = free().map(|vertex| sums[vertex].gain_bound()).max().unwrap_or(0);
+        let uniform = (machine.graph.uniform_weight().and_then(|weight| i8::try_from(weight).ok()))
+            .filter(|_| gain_bound <= i16::MAX.into());
         let site = |vertex: usize| {
             let (first_pair, neighbours) = (targets.len() as u32, machine.graph.neighbours(vertex));
             let arcs = in_pairs(neighbours, vertex as u32, pairs_of(vertex));
@@ -194,8 +209,10 @@ impl<'a> Layout<'a> {
                 salt: halves(Salt::of(vertex).0).map(Splat::word),
                 first_pair,
                 end_pair: targets.len() as u32,
-                degree: neighbours.len() as u32,
                 fillers: Splat::byte((2 * pairs_of(vertex) - neighbours.len()) as i8),
+                total: Splat::byte(
+                    uniform.map_or(sums[vertex].signed as i8, |_| neighbours.len() as i8),
+                ),
                 reach: sums[vertex].reach(machine.states),
                 greatest_field: sums[vertex].greatest_field,
                 width: sums[vertex].width(),
@@ -208,17 +225,27 @@ impl<'a> Layout<'a> {
                 responses: Column::new(free().map(|vertex| counter.response(vertex))),
             })
         };
+        let mut fields = Vec::new();
+        if machine.fields.is_some() {
+            fields.extend(
+                free().flat_map(|vertex| machine.fields_of(vertex)).chain(&[0; TABLE_LIMIT]),
+            );
+        }
         Self {
             machine,
             groups,
             free_count,
-            couplings: couplings(machine, &vertices, &sites),
-            gain_bound: free().map(|vertex| sums[vertex].gain_bound()).max().unwrap_or(0),
+            couplings: uniform
+                .map_or_else(|| per_arc(machine, &vertices, &sites), Couplings::Uniform),
+            gain_bound,
             salts: [0, 1].map(|half| Column::new(sites.iter().map(|s| s.salt[half].as_word()))),
             interior_ceilings: Column::new(free().map(|vertex| sums[vertex].interior_ceiling())),
             counters: machine.counters.iter().map(weighted).collect(),
+            terms: machine.rows.as_ref().map(|rows| Terms::new(rows, &vertices)),
+            is_narrow: sites.iter().all(|site| site.width == Width::Byte),
+            fields,
             sites,
-            targets,
+            arcs: ArcList::new(targets, vertices.len()),
             stencil,
             positions,
             vertices,
@@ -226,8 +253,14 @@ impl<'a> Layout<'a> {
     }
 
     #[inline(always)]
-    pub fn fields(&self, position: usize) -> &[i16] {
-        self.machine.fields_of(self.vertices[position] as usize)
+    pub fn arcs(&self) -> Arcs<'_> {
+        self.arcs.view()
+    }
+
+    /// The fields of a site and then padding, or nothing if the machine has none.
+    #[inline(always)]
+    pub fn fields_from(&self, position: usize) -> &[i16] {
+        self.fields.get(position * self.machine.states..).unwrap_or_default()
     }
 
     pub fn has_hubs(&self) -> bool {
@@ -255,7 +288,9 @@ fn in_pairs<T: Copy>(values: &[T], filler: T, count: usize) -> impl Iterator<Ite
 fn sweep_order(machine: &Machine, sums: &[Sums]) -> (Vec<u32>, Vec<Range<usize>>) {
     let key = |&vertex: &u32| {
         let degree = machine.graph.degree(vertex as usize).min(0xff) as u64;
-        (sums[vertex as usize].width() as u64) << 40 | degree << 32 | u64::from(vertex)
+        let terms = machine.rows.as_ref().map_or(0, |rows| rows.terms_of(vertex as usize).len());
+        let width = sums[vertex as usize].width() as u64;
+        width << 48 | degree << 40 | (terms.min(0xff) as u64) << 32 | u64::from(vertex)
     };
     let mut vertices = Vec::with_capacity(sums.len());
     let mut groups = Vec::with_capacity(machine.groups.len());
@@ -272,11 +307,7 @@ fn sweep_order(machine: &Machine, sums: &[Sums]) -> (Vec<u32>, Vec<Range<usize>>
     (vertices, groups)
 }
 
-fn couplings(machine: &Machine, vertices: &[u32], sites: &[Site]) -> Couplings {
-    let uniform = machine.graph.uniform_weight().and_then(|weight| i8::try_from(weight).ok());
-    if let Some(weight) = uniform.filter(|_| sites.iter().all(|site| site.width == Width::Byte)) {
-        return Couplings::Uniform(weight);
-    }
+fn per_arc(machine: &Machine, vertices: &[u32], sites: &[Site]) -> Couplings {
     let mut splats = Vec::with_capacity(sites.last().map_or(0, |site| site.pairs().end));
     let mut weights = Vec::new();
     for (site, &vertex) in sites.iter().zip(vertices) {

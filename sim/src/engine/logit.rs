@@ -6,6 +6,9 @@ use super::controller::Controller;
 use super::lanes::{Lanes, WordRow};
 use super::layout::Weighted;
 
+/// A block of this many updates or fewer is not worth transposing.
+const FEW_UPDATES: usize = 3;
+
 /// What decides the moves of one sweep.
 #[derive(Clone, Copy)]
 pub struct Rule<'a> {
@@ -36,6 +39,11 @@ impl<'a> Bias<'a> {
     #[inline(always)]
     fn push<L: Lanes>(&self, l: L, position: usize, update: &Update) -> L::Words {
         let difference = difference(l, self.pressures, &update.current, &update.candidate);
+        self.push_of(l, position, difference)
+    }
+
+    #[inline(always)]
+    fn push_of<L: Lanes>(&self, l: L, position: usize, difference: L::Words) -> L::Words {
         match self.weighted {
             None => l.sub(difference, l.words(self.damping)),
             Some(weighted) => {
@@ -49,6 +57,8 @@ impl<'a> Bias<'a> {
 enum Biases<'a> {
     None,
     One(Bias<'a>),
+    /// The same, with the difference of the pressures waiting in the update.
+    Found(Bias<'a>),
     Many(&'a Controller<'a>),
 }
 
@@ -64,6 +74,9 @@ impl Biases<'_> {
         match self {
             Self::None => drive,
             Self::One(bias) => l.add_saturating(drive, bias.push(l, position, update)),
+            Self::Found(bias) => {
+                l.add_saturating(drive, bias.push_of(l, position, l.load(&update.logit.0)))
+            }
             Self::Many(controller) => {
                 let mut sum = ExactSum::new(l, drive);
                 for counter in 0..controller.counter_count() {
@@ -105,6 +118,16 @@ pub fn logit<L: Lanes>(l: L, Rule { beta, controller, .. }: &Rule, block: &mut B
                 },
             )
         };
+    }
+    if let Some(transposed) = &controller.transposed
+        && L::SHUFFLES
+        && block.len() > FEW_UPDATES
+    {
+        l.enable(
+            #[inline(always)]
+            || transposed.differences(l, block),
+        );
+        return with!(Biases::Found(Bias::new(controller, 0)));
     }
     match (controller.counter_count(), controller.states()) {
         (0, _) => with!(Biases::None),

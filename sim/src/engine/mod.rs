@@ -2,28 +2,34 @@
 //!
 //! A batch of replicas runs in the lanes of one vector, and batches run on separate threads. A sweep
 //! takes each color group in blocks of vertices, and each block through four short loops:
-//! `propose`, `gain`, `logit` and `decide`. The paper's kind of machine has them `fused` into one.
+//! `propose`, `gain`, `logit` and `decide`. The paper's kind of machine has them `fused` into one,
+//! and max-cut's has the two shorter loops of `flips`.
 //! Once few p-dits move, `screen` leaves out the vertices that provably stay put.
-//! With multipliers, `prices` gives the logit, and neither shortcut applies.
+//! With multipliers, `prices` gives the logit, and no shortcut applies.
 //! `docs/simulators.md` has the measurements.
 
+mod arcs;
 mod arithmetic;
 mod batch;
 mod best;
 mod block;
 mod controller;
 mod decide;
+mod flips;
 mod fused;
 mod gain;
 mod lanes;
 mod layout;
 mod logit;
 mod noise;
+mod pace;
 mod path;
 mod prices;
 mod propose;
 mod screen;
 mod sweep;
+mod terms;
+mod transposed;
 
 use pdit_model::{Backend, BackendError, Compiled, Job, Monitor, Outcome, ReplicaResult};
 use rayon::prelude::*;

@@ -104,6 +104,13 @@ impl<L: Lanes> Noise<L> {
         self.lanes.xor(self.lanes.xor(upper, lower), self.key[2][1])
     }
 
+    /// The same noise with 2^15 taken off each uniform draw, so that they compare as signed words.
+    #[inline(always)]
+    pub fn centred(mut self) -> Self {
+        self.key[2][1] = self.lanes.xor(self.key[2][1], self.lanes.words(i16::MIN));
+        self
+    }
+
     /// Where the coin says to step down.
     #[inline(always)]
     pub fn tails(&self, salt: Salts<L>) -> L::Mask {

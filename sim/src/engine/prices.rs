@@ -1,110 +1,126 @@
-//! The totals, multipliers and prices of a batch's rows.
-//!
-//! They need 32 bits a lane. These plain loops over the lanes become vector code in each path.
+//! The totals, multipliers and prices of a batch's rows. They need 32 bits a lane.
 
 use pdit_model::Program;
-use pdit_model::machine::{Rows, Step};
-use pdit_model::multiplier::{RowControl, charge, priced_gain};
+use pdit_model::machine::Step;
+use pdit_model::multiplier::{CHARGE_FRACTION, RESPONSE_BITS, RowControl};
 
 use super::arithmetic::Beta;
 use super::block::{Block, Move};
-use super::lanes::{ByteRow, LANES, Lanes, WordRow};
+use super::lanes::{ByteRow, LANES, Lanes, LongRow, ones};
 use super::layout::Layout;
+use super::terms::{Run, Terms};
 
-#[derive(Clone, Copy, Default)]
-#[repr(C, align(64))]
-struct LongRow([i32; LANES]);
-
-impl LongRow {
-    #[inline(always)]
-    fn of(states: &ByteRow) -> Self {
-        let mut wide = Self::default();
-        for lane in 0..LANES {
-            wide.0[lane] = states.0[lane].into();
-        }
-        wide
-    }
-}
+/// Following a move in one lane costs about as much as following this many runs in all lanes.
+const MOVE_COST: usize = 2;
 
 /// Each of its lists has an entry for each row.
 pub struct Prices<'a> {
-    rows: &'a Rows,
-    /// The vertex at each position.
-    vertices: &'a [u32],
+    terms: &'a Terms,
     program: &'a Program,
+    gain_shift: u32,
     totals: Vec<LongRow>,
     filtered: Vec<LongRow>,
     multipliers: Vec<LongRow>,
     prices: Vec<LongRow>,
 }
 
+/// 1 in the lanes that hold the run's state, and 0 in the others.
+#[inline(always)]
+fn holding<L: Lanes>(l: L, run: &Run, states: L::Bytes) -> L::Bytes {
+    l.count_equal(l.bytes(0), states, l.bytes(run.state))
+}
+
+/// 1 in the lanes where a move enters the run's state, and -1 where it leaves.
+#[inline(always)]
+fn crossings<L: Lanes>(l: L, run: &Run, before: L::Bytes, after: L::Bytes) -> L::Bytes {
+    l.sub_bytes(holding(l, run, after), holding(l, run, before))
+}
+
 impl<'a> Prices<'a> {
     /// The rows of a machine that has any, having counted `states`.
     #[inline(always)]
-    pub fn new(layout: &'a Layout, program: &'a Program, states: &[ByteRow]) -> Option<Self> {
-        let (rows, vertices) = (layout.machine.rows.as_ref()?, &layout.vertices[..]);
+    pub fn new<L: Lanes>(
+        l: L,
+        layout: &'a Layout,
+        program: &'a Program,
+        states: &[ByteRow],
+    ) -> Option<Self> {
+        let (rows, terms) = layout.machine.rows.as_ref().zip(layout.terms.as_ref())?;
         let zeros = || vec![LongRow::default(); rows.count];
-        let mut totals = zeros();
-        for (&vertex, states) in vertices.iter().zip(states) {
-            let states = LongRow::of(states);
-            for term in rows.terms_of(vertex as usize) {
-                let totals = &mut totals[term.row as usize].0;
-                for (total, state) in totals.iter_mut().zip(states.0) {
-                    *total += if state == i32::from(term.state) { term.weight } else { 0 };
-                }
-            }
-        }
-        Some(Self {
-            rows,
-            vertices,
+        let mut prices = Self {
+            terms,
             program,
-            totals,
+            gain_shift: rows.gain_shift,
+            totals: zeros(),
             filtered: zeros(),
             multipliers: zeros(),
             prices: zeros(),
-        })
+        };
+        for (position, states) in states.iter().enumerate() {
+            for run in terms.runs(position) {
+                prices.add_to_totals(l, run, holding(l, run, l.load_bytes(states)));
+            }
+        }
+        Some(prices)
     }
 
-    /// Fills in each update's `logit`.
+    /// Fills in each update's `logit`, by the model's `charge` and `priced_gain`.
     #[inline(always)]
     pub fn logit<L: Lanes>(&self, l: L, beta: Beta, block: &mut Block) {
-        let gain_shift = self.rows.gain_shift;
+        let (prices, gain_unit) = (&self.prices[..], l.longs(1 << self.gain_shift));
         for (position, update) in block.updates() {
             let (current, candidate) =
-                (LongRow::of(&update.current), LongRow::of(&update.candidate));
-            let mut relief = LongRow::default();
-            for term in self.rows.terms_of(self.vertices[position] as usize) {
-                let (prices, state) = (&self.prices[term.row as usize], i32::from(term.state));
-                for lane in 0..LANES {
-                    let charge = charge(term.response, prices.0[lane]);
-                    relief.0[lane] += if current.0[lane] == state { charge } else { 0 };
-                    relief.0[lane] -= if candidate.0[lane] == state { charge } else { 0 };
+                (l.load_bytes(&update.current), l.load_bytes(&update.candidate));
+            let mut relief = l.longs(0);
+            for run in self.terms.runs(position) {
+                let mut charges = l.longs(0);
+                for term in self.terms.of(run) {
+                    let price = l.load_longs(&prices[term.row as usize]);
+                    let product = l.mul_longs(price, l.longs(term.response));
+                    let charge = l.shift_down(product, RESPONSE_BITS - CHARGE_FRACTION);
+                    charges = l.add_longs(charges, charge);
                 }
+                let signs = l.lengthen(l.widen(crossings(l, run, candidate, current)));
+                relief = l.add_longs(relief, l.times_sign_longs(charges, signs));
             }
-            let mut priced = WordRow::default();
-            for lane in 0..LANES {
-                priced.0[lane] =
-                    priced_gain(update.gain.0[lane].into(), gain_shift, relief.0[lane]);
-            }
-            update.logit = l.word_row(beta.drive(l, l.load(&priced.0)));
+            let gain = l.mul_longs(l.lengthen(l.load(&update.gain.0)), gain_unit);
+            let priced = l.shorten(l.add_longs(gain, l.shift_down(relief, CHARGE_FRACTION)));
+            update.logit = l.word_row(beta.drive(l, priced));
         }
     }
 
     /// Follows the block's moves in the totals.
     #[inline(always)]
     pub fn follow<L: Lanes>(&mut self, l: L, block: &Block) {
+        let terms = self.terms;
         for Move { position, update, lanes } in block.moves() {
-            let (current, candidate) =
-                (l.load_bytes(&update.current), l.load_bytes(&update.candidate));
-            let after = LongRow::of(&l.byte_row(l.select_bytes(l.mask(lanes), candidate, current)));
-            let before = LongRow::of(&update.current);
-            for term in self.rows.terms_of(self.vertices[position] as usize) {
-                let (totals, state) = (&mut self.totals[term.row as usize], i32::from(term.state));
-                for lane in 0..LANES {
-                    totals.0[lane] -= if before.0[lane] == state { term.weight } else { 0 };
-                    totals.0[lane] += if after.0[lane] == state { term.weight } else { 0 };
+            let runs = terms.runs(position);
+            if MOVE_COST * (lanes.count_ones() as usize) < runs.len() {
+                for lane in ones(lanes) {
+                    for term in terms.in_state(runs, update.current.0[lane]) {
+                        self.totals[term.row as usize].0[lane] -= term.weight;
+                    }
+                    for term in terms.in_state(runs, update.candidate.0[lane]) {
+                        self.totals[term.row as usize].0[lane] += term.weight;
+                    }
                 }
+                continue;
             }
+            let before = l.load_bytes(&update.current);
+            let after = l.select_bytes(l.mask(lanes), l.load_bytes(&update.candidate), before);
+            for run in runs {
+                self.add_to_totals(l, run, crossings(l, run, before, after));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn add_to_totals<L: Lanes>(&mut self, l: L, run: &Run, signs: L::Bytes) {
+        let (signs, totals) = (l.lengthen(l.widen(signs)), &mut self.totals[..]);
+        for term in self.terms.of(run) {
+            let total = &mut totals[term.row as usize];
+            let change = l.times_sign_longs(l.longs(term.weight), signs);
+            *total = l.long_row(l.add_longs(l.load_longs(total), change));
         }
     }
 

@@ -2,6 +2,7 @@
 
 use pdit_model::{Proposal, arithmetic};
 
+use super::arcs::Neighbours;
 use super::block::Block;
 use super::lanes::{ByteRow, Lanes};
 use super::layout::Layout;
@@ -47,25 +48,37 @@ fn by_rule<L: Lanes>(
     block: &mut Block,
 ) {
     let one = l.bytes(1);
-    let (sites, targets) = (&layout.sites[..], &layout.targets[..]);
+    let sites = &layout.sites[..];
+    let (draws_distance, copies) = match rule {
+        Proposal::Ring => (false, false),
+        Proposal::Any => (true, false),
+        Proposal::Neighbour => (true, true),
+    };
     for (position, update) in block.updates() {
-        let site = &sites[position];
-        let salt = site.salt(l);
-        let current = l.load_bytes(&rows[position]);
-        let choice = noise.choice(salt);
-        let distance = match rule {
-            Proposal::Ring => one,
-            _ => l.add_bytes(pick(l, choice, PICK_BITS, states - 1), one),
-        };
-        let mut candidate = step_around(l, states, current, distance, noise.tails(salt));
-        if rule == Proposal::Neighbour && site.degree > 0 {
-            let copied =
-                copy_neighbour(l, rows, &targets[site.pairs()], site.degree as usize, choice);
-            candidate = l.select_bytes(explores(l, choice), candidate, copied);
-        }
+        let salt = sites[position].salt(l);
+        let (current, choice) = (l.load_bytes(&rows[position]), noise.choice(salt));
+        let extra =
+            if draws_distance { pick(l, choice, PICK_BITS, states - 1) } else { l.bytes(0) };
+        let candidate = step_around(l, states, current, l.add_bytes(extra, one), noise.tails(salt));
         update.uniform = l.word_row(noise.uniform(salt));
         update.current = l.byte_row(current);
         update.candidate = l.byte_row(candidate);
+        if copies {
+            update.logit = l.word_row(choice);
+        }
+    }
+    // In a loop of its own, the neighbours' states arrive sooner.
+    if copies {
+        let all = layout.arcs().over(rows);
+        for (position, update) in block.updates() {
+            let (site, choice) = (&sites[position], l.load(&update.logit.0));
+            if site.degree() > 0 {
+                let copied = copy_neighbour(l, all.only(site.pairs()), site.degree(), choice);
+                let explored = l.load_bytes(&update.candidate);
+                update.candidate =
+                    l.byte_row(l.select_bytes(explores(l, choice), explored, copied));
+            }
+        }
     }
 }
 
@@ -91,24 +104,22 @@ fn step_around<L: Lanes>(
 #[inline(always)]
 fn copy_neighbour<L: Lanes>(
     l: L,
-    rows: &[ByteRow],
-    neighbours: &[[u32; 2]],
+    neighbours: Neighbours,
     degree: usize,
     choice: L::Words,
 ) -> L::Bytes {
     if degree > VISIT_LIMIT {
         let mut copied = ByteRow::default();
         for (lane, choice) in l.word_row(choice).0.into_iter().enumerate() {
-            let neighbour = neighbours.as_flattened()[arithmetic::pick(choice as u16, degree)];
-            copied.0[lane] = rows[neighbour as usize].0[lane];
+            copied.0[lane] = neighbours.nth(arithmetic::pick(choice as u16, degree)).0[lane];
         }
         return l.load_bytes(&copied);
     }
     let mut countdown = pick(l, choice, PICK_BITS, degree);
     let mut copied = l.bytes(0);
-    for pair in neighbours {
-        for (&neighbour, number) in pair.iter().zip(0..) {
-            let state = l.load_bytes(&rows[neighbour as usize]);
+    for pair in neighbours.pairs() {
+        for (neighbour, number) in pair.into_iter().zip(0..) {
+            let state = l.load_bytes(neighbour);
             copied = l.select_bytes(l.equal_bytes(countdown, l.bytes(number)), state, copied);
         }
         countdown = l.sub_bytes(countdown, l.bytes(2));

@@ -72,7 +72,11 @@ impl<'a> Screen<'a> {
         let [upper, lower] = &self.layout.salts;
         let salts = [l.load(upper.from(first)), l.load(lower.from(first))];
         doubtful &= !l.bits(l.at_least(self.least_draw(l, salts, false), odds));
-        if self.layout.machine.proposal == Proposal::Neighbour {
+        let copies = match self.layout.machine.proposal {
+            Proposal::Ring | Proposal::Any => false,
+            Proposal::Neighbour => true,
+        };
+        if copies {
             // Copying a neighbour cannot move a vertex whose neighbours all share its state.
             let interior = l.equal(ceilings, l.load(self.layout.interior_ceilings.from(first)));
             if (doubtful & l.bits(interior)).count_ones() as usize * 8 > self.lane_count {
@@ -128,10 +132,8 @@ impl<'a> Screen<'a> {
         for change in block.moves() {
             let position = change.position;
             ceilings[position] = UNKNOWN;
-            for &neighbour in
-                self.layout.targets[self.layout.sites[position].pairs()].as_flattened()
-            {
-                ceilings[neighbour as usize] = UNKNOWN;
+            for neighbour in self.layout.arcs().targets(self.layout.sites[position].pairs()) {
+                ceilings[neighbour] = UNKNOWN;
             }
         }
     }

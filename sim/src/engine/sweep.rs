@@ -1,5 +1,7 @@
 //! The registers of a batch of replicas, and the sweep that advances them.
 
+use std::ops::Range;
+
 use pdit_model::Program;
 use pdit_model::machine::Step;
 
@@ -8,21 +10,18 @@ use super::best::Best;
 use super::block::{Activity, Block};
 use super::controller::Controller;
 use super::decide::{decide, lower_costs};
+use super::flips::Flips;
 use super::fused::Fused;
 use super::gain::{costs, gain};
 use super::lanes::{ByteRow, LANES, Lanes};
-use super::layout::Layout;
+use super::layout::{Layout, Width};
 use super::logit::{Rule, logit};
 use super::noise::{Keys, Noise};
+use super::pace::{Limits, Pace};
 use super::prices::Prices;
 use super::propose::propose;
 use super::screen::Screen;
 
-/// Screening starts when fewer vertices than the first of these, in percent, move in any lane in a
-/// sweep, and it ends when more than the second do.
-const SCREEN_PERCENT: (usize, usize) = (30, 45);
-/// The same, where screening has to beat the fused loop.
-const SCREEN_PERCENT_IF_FUSED: (usize, usize) = (4, 8);
 /// The fused loop does not count moves, so it makes way for one sweep after this many.
 const FUSED_SWEEPS: u32 = 63;
 /// Following one move costs about as much as recounting one state at this many vertices.
@@ -45,8 +44,9 @@ pub struct Registers<'a, L: Lanes> {
     recounting: bool,
     /// How many more sweeps the fused loop may do.
     fused_sweeps: u32,
-    /// It picks the quicker way to do the next sweep, and never changes a result.
+    flips: Option<Flips<'a, L>>,
     activity: Activity,
+    pace: Pace,
     block: Block,
 }
 
@@ -70,10 +70,10 @@ impl<'a, L: Lanes> Registers<'a, L> {
             lanes: l,
             layout,
             keys,
-            controller: Controller::new(layout, program, &rows, alike),
+            controller: Controller::new::<L>(layout, program, &rows, alike),
             prices: l.enable(
                 #[inline(always)]
-                || Prices::new(layout, program, &rows),
+                || Prices::new(l, layout, program, &rows),
             ),
             best: layout.machine.keep_best.then(|| Best::new(&rows)),
             running,
@@ -86,7 +86,9 @@ impl<'a, L: Lanes> Registers<'a, L> {
             screen: (alike && layout.machine.rows.is_none()).then(|| Screen::new(layout)),
             recounting: !alike,
             fused_sweeps: 0,
+            flips: Flips::new(layout),
             activity: Activity::default(),
+            pace: Pace::default(),
             block: Block::new(),
             rows,
         }
@@ -111,21 +113,34 @@ impl<'a, L: Lanes> Registers<'a, L> {
             #[inline(always)]
             || {
                 let noise = self.prepare(step, beta);
-                let rule = Rule { beta, controller: &self.controller, running: self.running };
-                let fused = if self.fused_sweeps > 0 { Fused::new(l, layout, &rule) } else { None };
-                let in_blocks = fused.is_none();
-                if let Some(fused) = fused {
-                    fused.sweep(l, &noise, &mut self.rows, self.costs.as_mut());
-                    (self.recounting, self.fused_sweeps) = (true, self.fused_sweeps - 1);
-                } else {
+                let has_fused = !self.can_flip() && self.try_fused(beta, &noise);
+                if !has_fused {
                     self.sweep_in_blocks(beta, &noise);
                 }
                 self.finish(step);
-                if in_blocks && self.prices.is_none() {
+                self.pace.tick();
+                if !has_fused && self.prices.is_none() {
                     self.adapt();
                 }
             },
         );
+    }
+
+    fn can_flip(&self) -> bool {
+        self.flips.as_ref().is_some_and(Flips::is_ready)
+    }
+
+    #[inline(always)]
+    fn try_fused(&mut self, beta: Beta, noise: &Noise<L>) -> bool {
+        let Self { lanes: l, layout, running, .. } = *self;
+        if self.fused_sweeps == 0 {
+            return false;
+        }
+        let rule = Rule { beta, controller: &self.controller, running };
+        let Some(fused) = Fused::new(l, layout, &rule) else { return false };
+        fused.sweep(l, noise, &mut self.rows, self.costs.as_mut());
+        (self.recounting, self.fused_sweeps) = (true, self.fused_sweeps - 1);
+        true
     }
 
     #[inline(always)]
@@ -137,6 +152,8 @@ impl<'a, L: Lanes> Registers<'a, L> {
                 if let Some(screen) = &self.screen {
                     let rule = Rule { beta, controller: &self.controller, running: self.running };
                     screen.fill(self.lanes, rule, &mut pending, &mut self.block);
+                } else if self.can_flip() {
+                    self.flip(noise, &mut pending);
                 } else {
                     self.block.extend(pending.clone());
                     pending.start += Block::CAPACITY;
@@ -148,10 +165,29 @@ impl<'a, L: Lanes> Registers<'a, L> {
         }
     }
 
+    /// Flips what it can from the front of `pending`, and puts the next that it cannot in the block.
+    #[inline(always)]
+    fn flip(&mut self, noise: &Noise<L>, pending: &mut Range<usize>) {
+        let Self { lanes: l, layout, running, .. } = *self;
+        let Some(flips) = &mut self.flips else { return };
+        let tally = flips.update(l, noise, pending, &mut self.rows, running);
+        self.activity.vertices += tally.vertices;
+        if let Some(costs) = &mut self.costs {
+            costs.iter_mut().zip(tally.gains).for_each(|(cost, gain)| *cost -= gain);
+        }
+        self.block.extend(
+            pending.clone().take_while(|&position| layout.sites[position].width != Width::Byte),
+        );
+        pending.start += self.block.len();
+    }
+
     #[inline(always)]
     fn prepare(&mut self, step: &Step, beta: Beta) -> Noise<L> {
         self.keys.advance();
-        self.controller.prepare(step);
+        self.controller.prepare(self.lanes, step);
+        if let Some(flips) = &mut self.flips {
+            flips.prepare(self.lanes, step.beta);
+        }
         if let Some(screen) = &mut self.screen {
             let rule = Rule { beta, controller: &self.controller, running: self.running };
             screen.prepare(self.lanes, &self.keys, rule);
@@ -176,9 +212,8 @@ impl<'a, L: Lanes> Registers<'a, L> {
         }
         l.enable(
             #[inline(always)]
-            || decide(l, block, &mut self.rows),
+            || decide(l, block, &mut self.rows, running, &mut self.activity),
         );
-        block.settle(running, &mut self.activity);
         self.controller.follow(block, self.recounting);
         if let Some(prices) = &mut self.prices {
             l.enable(
@@ -223,17 +258,18 @@ impl<'a, L: Lanes> Registers<'a, L> {
         }
     }
 
+    /// Picks the quicker ways to do the next sweep, which never changes a result.
     fn adapt(&mut self) {
-        let Activity { vertices, moves } = std::mem::take(&mut self.activity);
-        self.recounting = moves * MOVE_COST > self.rows.len() * (self.layout.machine.states - 1);
-        let percent = 100 * vertices / self.layout.free_count.max(1);
-        let fusable = Fused::suits::<L>(self.layout).is_some();
-        let (start_below, end_above) =
-            if fusable { SCREEN_PERCENT_IF_FUSED } else { SCREEN_PERCENT };
-        if percent > end_above {
+        let (layout, activity) = (self.layout, std::mem::take(&mut self.activity));
+        self.recounting =
+            activity.moves * MOVE_COST > self.rows.len() * (layout.machine.states - 1);
+        let fusable = Fused::suits::<L>(layout).is_some();
+        let in_one_loop = fusable || self.can_flip();
+        let limits = if in_one_loop { Limits::AGAINST_ONE_LOOP } else { Limits::AGAINST_BLOCKS };
+        if self.pace.should_screen(limits, self.screen.is_some(), activity, layout.free_count) {
+            self.screen.get_or_insert_with(|| Screen::new(layout));
+        } else {
             self.screen = None;
-        } else if percent < start_below {
-            self.screen.get_or_insert_with(|| Screen::new(self.layout));
         }
         self.fused_sweeps = if fusable && self.screen.is_none() { FUSED_SWEEPS } else { 0 };
     }

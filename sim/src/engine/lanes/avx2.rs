@@ -7,10 +7,11 @@ use std::mem::transmute;
 
 use pdit_model::arithmetic::{ODDS_PART, ODDS_WHOLE};
 
-use super::{ByteRow, LANES, Lanes, Splat, WordRow, intrinsics};
+use super::{ByteRow, LANES, Lanes, LongRow, Splat, TABLE_LIMIT, WordRow, halves, intrinsics};
 
 type One = __m256i;
 type Two = [__m256i; 2];
+type Four = [Two; 2];
 
 /// Proof that the CPU has AVX2.
 #[derive(Debug, Clone, Copy)]
@@ -31,11 +32,18 @@ fn enabled<R>(work: impl FnOnce() -> R) -> R {
     work()
 }
 
-/// Applies a function to both halves of its arguments.
-macro_rules! halves {
+/// Applies a function to each quarter of its arguments.
+macro_rules! quarters {
     ($function:expr, $($argument:expr),*) => {
-        [$function($($argument[0]),*), $function($($argument[1]),*)]
+        [halves!($function, $($argument[0]),*), halves!($function, $($argument[1]),*)]
     };
+}
+
+/// The planes of each 16 entries, XORed with those of the 16 before. A shuffle gives 0 for a
+/// negative index and else reads its low bits, so XORing all the shuffles leaves the right entry.
+pub struct Table {
+    planes: [Two; TABLE_LIMIT / 16],
+    used: usize,
 }
 
 /// Packing works within 128 bits; this puts the bytes back in the order of the lanes.
@@ -55,6 +63,18 @@ fn byte_mask([low, high]: Two) -> One {
 #[target_feature(enable = "avx2")]
 fn widen(a: One) -> Two {
     halves!(_mm256_cvtepi8_epi16, [_mm256_castsi256_si128(a), _mm256_extracti128_si256::<1>(a)])
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn lengthen(a: One) -> Two {
+    halves!(_mm256_cvtepi16_epi32, [_mm256_castsi256_si128(a), _mm256_extracti128_si256::<1>(a)])
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn shorten([low, high]: Two) -> One {
+    in_order(_mm256_packs_epi32(low, high))
 }
 
 #[inline]
@@ -103,6 +123,18 @@ fn look_up(planes: Two, index: One) -> Two {
     [_mm256_unpacklo_epi8(low, high), _mm256_unpackhi_epi8(low, high)]
 }
 
+/// [`planes`], at run time.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn split(entries: One) -> Two {
+    let (even, odd) = (0x0e0c_0a08_0604_0200, 0x0f0d_0b09_0705_0301);
+    let sorted = _mm256_shuffle_epi8(entries, _mm256_setr_epi64x(even, odd, even, odd));
+    [
+        _mm256_permute4x64_epi64::<0b10_00_10_00>(sorted),
+        _mm256_permute4x64_epi64::<0b11_01_11_01>(sorted),
+    ]
+}
+
 /// The low bytes of a table and its high bytes, each once for either half of a register.
 const fn planes(table: [u16; 16]) -> Two {
     let mut planes = [[0; LANES]; 2];
@@ -118,12 +150,14 @@ const fn planes(table: [u16; 16]) -> Two {
 impl Lanes for Avx2 {
     type Bytes = One;
     type Words = Two;
+    type Longs = Four;
     type Mask = One;
+    type Table = Table;
 
     const SELECT_LIMIT: usize = 16;
     const SHUFFLES: bool = true;
 
-    #[inline(always)]
+    #[inline(never)]
     fn enable<R>(self, work: impl FnOnce() -> R) -> R {
         // SAFETY: `detect` found every feature that `enabled` asks for.
         unsafe { enabled(work) }
@@ -150,6 +184,11 @@ impl Lanes for Avx2 {
         fn add_bytes_where(mask: One, a: One, b: One) -> One {
             _mm256_add_epi8(a, _mm256_and_si256(mask, b))
         }
+        fn count_equal(count: One, a: One, b: One) -> One { _mm256_sub_epi8(count, _mm256_cmpeq_epi8(a, b)) }
+        fn times_sign(a: One, sign: One) -> One { _mm256_sign_epi8(a, sign) }
+        fn clamp_bytes(a: One, low: One, high: One) -> One {
+            _mm256_min_epi8(_mm256_max_epi8(a, low), high)
+        }
         fn equal_bytes(a: One, b: One) -> One { _mm256_cmpeq_epi8(a, b) }
         fn below_bytes(a: One, b: One) -> One {
             let sign = _mm256_set1_epi8(i8::MIN);
@@ -160,7 +199,33 @@ impl Lanes for Avx2 {
         fn shuffle(table: [u8; 16], index: One) -> One {
             _mm256_shuffle_epi8(transmute::<[[u8; 16]; 2], One>([table; 2]), index)
         }
+        fn shuffle_halves(table: One, index: One) -> One { _mm256_shuffle_epi8(table, index) }
+        fn interleave(a: One, b: One) -> [One; 2] {
+            [_mm256_unpacklo_epi8(a, b), _mm256_unpackhi_epi8(a, b)]
+        }
 
+        fn table(entries: &[i16; TABLE_LIMIT], count: usize) -> Table {
+            let mut before = _mm256_setzero_si256();
+            let mut table = Table { planes: [[before; 2]; _], used: count.div_ceil(16) };
+            for (planes, &sixteen) in table.planes[..table.used].iter_mut().zip(entries.as_chunks().0) {
+                let sixteen = transmute::<[i16; 16], One>(sixteen);
+                (*planes, before) = (split(_mm256_xor_si256(sixteen, before)), sixteen);
+            }
+            table
+        }
+        fn look_up(table: &Table, index: One) -> Two {
+            let mut index = in_order(index);
+            let mut found = halves!(_mm256_shuffle_epi8, table.planes[0], [index; 2]);
+            for planes in table.planes.iter().take(table.used).skip(1) {
+                index = _mm256_sub_epi8(index, _mm256_set1_epi8(16));
+                let changes = halves!(_mm256_shuffle_epi8, planes, [index; 2]);
+                found = halves!(_mm256_xor_si256, found, changes);
+            }
+            [_mm256_unpacklo_epi8(found[0], found[1]), _mm256_unpackhi_epi8(found[0], found[1])]
+        }
+
+        fn lengthen(a: Two) -> Four { halves!(lengthen, a) }
+        fn shorten(a: Four) -> Two { halves!(shorten, a) }
         fn widen(a: One) -> Two { widen(a) }
         fn narrow(a: Two) -> One { in_order(_mm256_packus_epi16(a[0], a[1])) }
 
@@ -212,6 +277,16 @@ impl Lanes for Avx2 {
             let whole = look_up(const { planes(ODDS_WHOLE) }, _mm256_srli_epi16::<4>(index));
             let part = look_up(const { planes(ODDS_PART) }, index);
             halves!(mul_high, whole, part)
+        }
+
+        fn longs(value: i32) -> Four { [[_mm256_set1_epi32(value); 2]; 2] }
+        fn load_longs(row: &LongRow) -> Four { transmute::<LongRow, _>(*row) }
+        fn long_row(a: Four) -> LongRow { transmute::<_, LongRow>(a) }
+        fn add_longs(a: Four, b: Four) -> Four { quarters!(_mm256_add_epi32, a, b) }
+        fn mul_longs(a: Four, b: Four) -> Four { quarters!(_mm256_mullo_epi32, a, b) }
+        fn times_sign_longs(a: Four, sign: Four) -> Four { quarters!(_mm256_sign_epi32, a, sign) }
+        fn shift_down(a: Four, shift: u32) -> Four {
+            quarters!(_mm256_srav_epi32, a, Self(()).longs(shift as i32))
         }
     }
 }

@@ -7,7 +7,15 @@ use std::mem::transmute;
 
 use pdit_model::arithmetic::{ODDS_PART, ODDS_WHOLE, THRESHOLDS};
 
-use super::{ByteRow, LANES, Lanes, Splat, WordRow, intrinsics};
+use super::{ByteRow, LANES, Lanes, LongRow, Splat, TABLE_LIMIT, WordRow, halves, intrinsics};
+
+type Two = [__m512i; 2];
+
+pub struct Table {
+    entries: [Two; 2],
+    /// Whether the second half is in use.
+    is_long: bool,
+}
 
 /// Proof that the CPU has AVX-512.
 #[derive(Debug, Clone, Copy)]
@@ -62,14 +70,16 @@ const fn stretch(table: [u16; 16], first: usize, repeats: usize) -> [u16; LANES]
 impl Lanes for Avx512 {
     type Bytes = __m256i;
     type Words = __m512i;
+    type Longs = Two;
     type Mask = __mmask32;
+    type Table = Table;
 
     const SELECT_LIMIT: usize = 32;
     const SHUFFLES: bool = true;
     /// These use the first 64 thresholds alone, which one permutation holds.
     const MILD_BELOW: i16 = 254;
 
-    #[inline(always)]
+    #[inline(never)]
     fn enable<R>(self, work: impl FnOnce() -> R) -> R {
         // SAFETY: `detect` found every feature that `enabled` asks for.
         unsafe { enabled(work) }
@@ -90,6 +100,13 @@ impl Lanes for Avx512 {
         fn add_bytes_where(mask: u32, a: __m256i, b: __m256i) -> __m256i {
             _mm256_mask_add_epi8(a, mask, a, b)
         }
+        fn count_equal(count: __m256i, a: __m256i, b: __m256i) -> __m256i {
+            _mm256_sub_epi8(count, _mm256_cmpeq_epi8(a, b))
+        }
+        fn times_sign(a: __m256i, sign: __m256i) -> __m256i { _mm256_sign_epi8(a, sign) }
+        fn clamp_bytes(a: __m256i, low: __m256i, high: __m256i) -> __m256i {
+            _mm256_min_epi8(_mm256_max_epi8(a, low), high)
+        }
         fn equal_bytes(a: __m256i, b: __m256i) -> u32 { _mm256_cmpeq_epi8_mask(a, b) }
         fn below_bytes(a: __m256i, b: __m256i) -> u32 { _mm256_cmplt_epu8_mask(a, b) }
         fn has_bit(a: __m256i, bit: __m256i) -> u32 { _mm256_test_epi8_mask(a, bit) }
@@ -99,7 +116,36 @@ impl Lanes for Avx512 {
         fn shuffle(table: [u8; 16], index: __m256i) -> __m256i {
             _mm256_shuffle_epi8(transmute::<[[u8; 16]; 2], __m256i>([table; 2]), index)
         }
+        fn shuffle_halves(table: __m256i, index: __m256i) -> __m256i {
+            _mm256_shuffle_epi8(table, index)
+        }
+        fn interleave(a: __m256i, b: __m256i) -> [__m256i; 2] {
+            [_mm256_unpacklo_epi8(a, b), _mm256_unpackhi_epi8(a, b)]
+        }
 
+        fn table(entries: &[i16; TABLE_LIMIT], count: usize) -> Table {
+            let entries = transmute::<[i16; TABLE_LIMIT], [Two; 2]>(*entries);
+            Table { entries, is_long: count > 2 * LANES }
+        }
+        fn look_up(table: &Table, index: __m256i) -> __m512i {
+            let ([first, second], wide) = (&table.entries, _mm512_cvtepu8_epi16(index));
+            let found = _mm512_permutex2var_epi16(first[0], wide, first[1]);
+            if !table.is_long {
+                return found;
+            }
+            let in_second = _mm256_test_epi8_mask(index, _mm256_set1_epi8(2 * LANES as i8));
+            let other = _mm512_permutex2var_epi16(second[0], wide, second[1]);
+            _mm512_mask_blend_epi16(in_second, found, other)
+        }
+
+        fn lengthen(a: __m512i) -> Two {
+            let words = [_mm512_castsi512_si256(a), _mm512_extracti64x4_epi64::<1>(a)];
+            halves!(_mm512_cvtepi16_epi32, words)
+        }
+        fn shorten(a: Two) -> __m512i {
+            let order = _mm512_setr_epi64(0, 2, 4, 6, 1, 3, 5, 7);
+            _mm512_permutexvar_epi64(order, _mm512_packs_epi32(a[0], a[1]))
+        }
         fn widen(a: __m256i) -> __m512i { _mm512_cvtepi8_epi16(a) }
         fn narrow(a: __m512i) -> __m256i { _mm512_cvtepi16_epi8(a) }
 
@@ -162,6 +208,16 @@ impl Lanes for Avx512 {
                 _mm512_permutexvar_epi16(_mm512_srli_epi16::<6>(index), whole),
                 _mm512_permutex2var_epi16(low, index, high),
             )
+        }
+
+        fn longs(value: i32) -> Two { [_mm512_set1_epi32(value); 2] }
+        fn load_longs(row: &LongRow) -> Two { transmute::<LongRow, _>(*row) }
+        fn long_row(a: Two) -> LongRow { transmute::<_, LongRow>(a) }
+        fn add_longs(a: Two, b: Two) -> Two { halves!(_mm512_add_epi32, a, b) }
+        fn mul_longs(a: Two, b: Two) -> Two { halves!(_mm512_mullo_epi32, a, b) }
+        fn times_sign_longs(a: Two, sign: Two) -> Two { halves!(_mm512_mullo_epi32, a, sign) }
+        fn shift_down(a: Two, shift: u32) -> Two {
+            halves!(_mm512_srav_epi32, a, Self(()).longs(shift as i32))
         }
     }
 }

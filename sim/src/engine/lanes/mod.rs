@@ -17,6 +17,10 @@ pub use portable::Portable;
 
 /// The number of values in a vector, on every path.
 pub const LANES: usize = 32;
+/// The bytes in each half of a vector, within which shuffles work.
+pub const SIDE: usize = LANES / 2;
+/// The most entries in a [`Lanes::Table`].
+pub const TABLE_LIMIT: usize = 128;
 
 /// A byte for each lane, in memory.
 #[derive(Debug, Clone, Copy, Default)]
@@ -27,6 +31,11 @@ pub struct ByteRow(pub [u8; LANES]);
 #[derive(Debug, Clone, Copy, Default)]
 #[repr(C, align(64))]
 pub struct WordRow(pub [i16; LANES]);
+
+/// 32 bits for each lane, in memory.
+#[derive(Debug, Clone, Copy, Default)]
+#[repr(C, align(64))]
+pub struct LongRow(pub [i32; LANES]);
 
 /// A byte or a word repeated to fill 32 bits, from which a load alone fills a vector.
 #[derive(Debug, Clone, Copy, Default)]
@@ -72,8 +81,12 @@ pub trait Lanes: Copy + Sync {
     type Bytes: Copy;
     /// 16 bits a lane.
     type Words: Copy;
+    /// 32 bits a lane.
+    type Longs: Copy;
     /// A flag a lane.
     type Mask: Copy;
+    /// Words that all lanes share, arranged for [`Self::look_up`].
+    type Table;
 
     /// Up to this many vectors of words, selecting among them beats fetching lane by lane.
     const SELECT_LIMIT: usize;
@@ -98,6 +111,12 @@ pub trait Lanes: Copy + Sync {
     fn sub_bytes(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
     /// `a + b` where the mask is set, and `a` elsewhere.
     fn add_bytes_where(self, mask: Self::Mask, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
+    /// `count + 1` where `a` equals `b`, and `count` elsewhere.
+    fn count_equal(self, count: Self::Bytes, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
+    /// `a · sign`, for signs from -1 to 1.
+    fn times_sign(self, a: Self::Bytes, sign: Self::Bytes) -> Self::Bytes;
+    /// Signed.
+    fn clamp_bytes(self, a: Self::Bytes, low: Self::Bytes, high: Self::Bytes) -> Self::Bytes;
     fn equal_bytes(self, a: Self::Bytes, b: Self::Bytes) -> Self::Mask;
     /// `a < b`, unsigned.
     fn below_bytes(self, a: Self::Bytes, b: Self::Bytes) -> Self::Mask;
@@ -106,7 +125,20 @@ pub trait Lanes: Copy + Sync {
     fn select_bytes(self, mask: Self::Mask, yes: Self::Bytes, no: Self::Bytes) -> Self::Bytes;
     /// The entries of `table` at indices below 16.
     fn shuffle(self, table: [u8; 16], index: Self::Bytes) -> Self::Bytes;
+    /// The bytes of the same half of `table` at the low 4 bits of each index, or 0 if it is negative.
+    fn shuffle_halves(self, table: Self::Bytes, index: Self::Bytes) -> Self::Bytes;
+    /// In each half, the first 8 bytes of `a` and `b` by turns; and then their last 8.
+    fn interleave(self, a: Self::Bytes, b: Self::Bytes) -> [Self::Bytes; 2];
 
+    /// A table of the first `count` entries.
+    fn table(self, entries: &[i16; TABLE_LIMIT], count: usize) -> Self::Table;
+    /// The entries at indices below the table's count.
+    fn look_up(self, table: &Self::Table, index: Self::Bytes) -> Self::Words;
+
+    /// Extends the sign.
+    fn lengthen(self, a: Self::Words) -> Self::Longs;
+    /// Saturates.
+    fn shorten(self, a: Self::Longs) -> Self::Words;
     /// Extends the sign.
     fn widen(self, a: Self::Bytes) -> Self::Words;
     /// For words from 0 to 255.
@@ -147,6 +179,24 @@ pub trait Lanes: Copy + Sync {
     /// A word that `uniform` is below exactly if it is below the model's threshold for `logit`.
     /// The caller may vouch that all logits are `mild`.
     fn threshold(self, logit: Self::Words, uniform: Self::Words, mild: bool) -> Self::Words;
+
+    fn longs(self, value: i32) -> Self::Longs;
+    fn load_longs(self, row: &LongRow) -> Self::Longs;
+    fn long_row(self, a: Self::Longs) -> LongRow;
+    fn add_longs(self, a: Self::Longs, b: Self::Longs) -> Self::Longs;
+    fn mul_longs(self, a: Self::Longs, b: Self::Longs) -> Self::Longs;
+    /// `a · sign`, for signs from -1 to 1.
+    fn times_sign_longs(self, a: Self::Longs, sign: Self::Longs) -> Self::Longs;
+    /// `a >> shift`, signed.
+    fn shift_down(self, a: Self::Longs, shift: u32) -> Self::Longs;
+}
+
+/// Applies a function to both halves of its arguments.
+#[cfg(target_arch = "x86_64")]
+macro_rules! halves {
+    ($function:expr, $($argument:expr),*) => {
+        [$function($($argument[0]),*), $function($($argument[1]),*)]
+    };
 }
 
 /// Defines methods of [`Lanes`] whose bodies are intrinsics of the implementing instruction set.
@@ -163,4 +213,4 @@ macro_rules! intrinsics {
     )*};
 }
 #[cfg(target_arch = "x86_64")]
-use intrinsics;
+use {halves, intrinsics};

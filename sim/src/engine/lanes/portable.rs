@@ -8,10 +8,11 @@ use std::hint::black_box;
 
 use pdit_model::arithmetic::{THRESHOLDS, odds};
 
-use super::{ByteRow, LANES, Lanes, Splat, WordRow};
+use super::{ByteRow, LANES, Lanes, LongRow, SIDE, Splat, TABLE_LIMIT, WordRow};
 
 type Bytes = [u8; LANES];
 type Words = [i16; LANES];
+type Longs = [i32; LANES];
 
 /// The path that needs nothing of the CPU.
 #[derive(Debug, Clone, Copy)]
@@ -55,7 +56,9 @@ fn wide(byte: u8) -> i16 {
 impl Lanes for Portable {
     type Bytes = Bytes;
     type Words = Words;
+    type Longs = Longs;
     type Mask = Bytes;
+    type Table = [i16; TABLE_LIMIT];
 
     const SELECT_LIMIT: usize = 4;
     const SHUFFLES: bool = false;
@@ -72,11 +75,20 @@ impl Lanes for Portable {
         fn add_bytes(a: Bytes, b: Bytes) -> Bytes { a.wrapping_add(b) }
         fn sub_bytes(a: Bytes, b: Bytes) -> Bytes { a.wrapping_sub(b) }
         fn add_bytes_where(mask: Bytes, a: Bytes, b: Bytes) -> Bytes { a.wrapping_add(mask & b) }
+        fn count_equal(count: Bytes, a: Bytes, b: Bytes) -> Bytes { count.wrapping_sub(flag(a == b)) }
+        fn times_sign(a: Bytes, sign: Bytes) -> Bytes {
+            (a & flag(sign == 1)).wrapping_sub(a & flag(sign == u8::MAX))
+        }
+        fn clamp_bytes(a: Bytes, low: Bytes, high: Bytes) -> Bytes {
+            (a as i8).max(low as i8).min(high as i8) as u8
+        }
         fn equal_bytes(a: Bytes, b: Bytes) -> Bytes { flag(a == b) }
         fn below_bytes(a: Bytes, b: Bytes) -> Bytes { flag(a < b) }
         fn has_bit(a: Bytes, bit: Bytes) -> Bytes { flag(a & bit == bit) }
         fn select_bytes(mask: Bytes, yes: Bytes, no: Bytes) -> Bytes { mask & yes | !mask & no }
 
+        fn lengthen(a: Words) -> Longs { a.into() }
+        fn shorten(a: Longs) -> Words { a.clamp(i16::MIN.into(), i16::MAX.into()) as i16 }
         fn widen(a: Bytes) -> Words { wide(a) }
         fn narrow(a: Words) -> Bytes { a as u8 }
 
@@ -101,6 +113,10 @@ impl Lanes for Portable {
         fn select(mask: Bytes, yes: Words, no: Words) -> Words {
             wide(mask) & yes | !wide(mask) & no
         }
+
+        fn add_longs(a: Longs, b: Longs) -> Longs { a.wrapping_add(b) }
+        fn mul_longs(a: Longs, b: Longs) -> Longs { a.wrapping_mul(b) }
+        fn times_sign_longs(a: Longs, sign: Longs) -> Longs { a.wrapping_mul(sign) }
     }
 
     #[inline(always)]
@@ -145,6 +161,34 @@ impl Lanes for Portable {
     }
 
     #[inline(always)]
+    fn shuffle_halves(self, table: Bytes, index: Bytes) -> Bytes {
+        let entry = |lane: usize| table[lane / SIDE * SIDE + usize::from(index[lane]) % SIDE];
+        std::array::from_fn(|lane| entry(lane) & flag(index[lane] < 0x80))
+    }
+
+    #[inline(always)]
+    fn interleave(self, a: Bytes, b: Bytes) -> [Bytes; 2] {
+        let byte = |first: usize, lane: usize| {
+            [a, b][lane % 2][lane / SIDE * SIDE + first + lane % SIDE / 2]
+        };
+        [0, SIDE / 2].map(|first| std::array::from_fn(|lane| byte(first, lane)))
+    }
+
+    #[inline(always)]
+    fn table(self, entries: &[i16; TABLE_LIMIT], _count: usize) -> Self::Table {
+        *entries
+    }
+
+    #[inline(always)]
+    fn look_up(self, table: &Self::Table, index: Bytes) -> Words {
+        let mut entries = [0; LANES];
+        for (entry, &index) in entries.iter_mut().zip(black_box(&index)) {
+            *entry = table[usize::from(index) % TABLE_LIMIT];
+        }
+        *black_box(&entries)
+    }
+
+    #[inline(always)]
     fn words(self, value: i16) -> Words {
         [value; LANES]
     }
@@ -180,19 +224,40 @@ impl Lanes for Portable {
 
     #[inline(always)]
     fn odds(self, logit: Words) -> Words {
-        self.look_up(&ODDS, logit)
+        self.at_logit(&ODDS, logit)
     }
 
     #[inline(always)]
     fn threshold(self, logit: Words, _uniform: Words, _mild: bool) -> Words {
-        self.look_up(&THRESHOLDS, logit)
+        self.at_logit(&THRESHOLDS, logit)
+    }
+
+    #[inline(always)]
+    fn longs(self, value: i32) -> Longs {
+        [value; LANES]
+    }
+
+    #[inline(always)]
+    fn load_longs(self, row: &LongRow) -> Longs {
+        row.0
+    }
+
+    #[inline(always)]
+    fn long_row(self, a: Longs) -> LongRow {
+        LongRow(a)
+    }
+
+    #[inline(always)]
+    fn shift_down(self, mut a: Longs, shift: u32) -> Longs {
+        a.iter_mut().for_each(|value| *value = value.wrapping_shr(shift));
+        a
     }
 }
 
 impl Portable {
     /// The entries at the model's `sigmoid_index` of each logit.
     #[inline(always)]
-    fn look_up(self, table: &[u16; 256], logit: Words) -> Words {
+    fn at_logit(self, table: &[u16; 256], logit: Words) -> Words {
         let negated = self.sub_saturating([0; LANES], logit);
         let magnitude = self.min(self.max(logit, negated), [1021; LANES]);
         let mut indices = [0; LANES];

@@ -1,0 +1,72 @@
+//! The terms of a machine's rows, by position and then by state.
+
+use pdit_model::machine::{RowTerm, Rows};
+
+/// A term, as wide as the vectors that it fills.
+#[derive(Debug, Clone, Copy)]
+pub struct Term {
+    pub row: u32,
+    pub response: i32,
+    pub weight: i32,
+}
+
+/// Where the terms of one vertex in one state lie.
+#[derive(Debug, Clone, Copy)]
+pub struct Run {
+    pub state: u8,
+    length: u32,
+    first: usize,
+}
+
+#[derive(Debug)]
+pub struct Terms {
+    /// Where the runs of each position start, and then where the last end.
+    starts: Vec<usize>,
+    runs: Vec<Run>,
+    terms: Vec<Term>,
+}
+
+impl Terms {
+    pub fn new(rows: &Rows, vertices: &[u32]) -> Self {
+        let (mut starts, mut runs) = (vec![0], Vec::new());
+        let (mut terms, mut sorted) = (Vec::with_capacity(rows.term_count()), Vec::new());
+        for &vertex in vertices {
+            rows.terms_of(vertex as usize).clone_into(&mut sorted);
+            sorted.sort_by_key(|term| term.state);
+            for run in sorted.chunk_by(|a, b| a.state == b.state) {
+                let (state, length) = (run[0].state as u8, run.len() as u32);
+                runs.push(Run { state, length, first: terms.len() });
+                terms.extend(run.iter().map(|&RowTerm { row, response, weight, .. }| Term {
+                    row,
+                    response: response.into(),
+                    weight,
+                }));
+            }
+            starts.push(runs.len());
+        }
+        Self { starts, runs, terms }
+    }
+
+    /// The states in which `position` has terms, in ascending order.
+    #[inline(always)]
+    pub fn runs(&self, position: usize) -> &[Run] {
+        &self.runs[self.starts[position]..self.starts[position + 1]]
+    }
+
+    #[inline(always)]
+    pub fn of(&self, run: &Run) -> &[Term] {
+        &self.terms[run.first..][..run.length as usize]
+    }
+
+    /// The terms that one position's `runs` have in `state`.
+    #[inline(always)]
+    pub fn in_state(&self, runs: &[Run], state: u8) -> &[Term] {
+        // Most vertices with many runs have one for every state.
+        match runs.get(usize::from(state)) {
+            Some(run) if run.state == state => self.of(run),
+            _ => runs
+                .binary_search_by_key(&state, |run| run.state)
+                .map_or(&[], |at| self.of(&runs[at])),
+        }
+    }
+}
