@@ -1,28 +1,59 @@
 //! Mean-field constraints.
 
-use pdit_model::Bounds;
+use pdit_model::{Bounds, Row, Term};
 
-use super::within;
+use super::{state_within, within};
 use crate::Error;
 
-/// A weighted count of the variables in one state, and the range that it must lie in.
+/// A weighted count of the variables in given states, and the range that it must lie in.
+///
+/// It costs time and memory only for its terms.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[must_use]
 pub struct Constraint {
-    state: usize,
-    terms: Option<Vec<(usize, i64)>>,
-    bounds: Bounds,
+    name: Option<String>,
+    terms: Terms,
+    whole_bounds: Bounds,
+    bounds: Option<[Real; 2]>,
 }
 
+#[derive(Debug, Clone, PartialEq, Eq)]
+enum Terms {
+    Count { state: usize },
+    Sum { state: usize, terms: Vec<(usize, i64)> },
+    Linear(Vec<(usize, usize, Real)>),
+}
+
+/// A number that is compared by its bits, so that a constraint can be `Eq`.
+#[derive(Debug, Clone, Copy)]
+struct Real(f64);
+
+impl PartialEq for Real {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.to_bits() == other.0.to_bits()
+    }
+}
+
+impl Eq for Real {}
+
 impl Constraint {
+    fn of(terms: Terms) -> Self {
+        Self { name: None, terms, whole_bounds: Bounds::ANY, bounds: None }
+    }
+
     /// Counts the variables in `state`.
     pub fn count(state: usize) -> Self {
-        Self { state, terms: None, bounds: Bounds::ANY }
+        Self::of(Terms::Count { state })
     }
 
     /// Adds up the weights of those `(variable, weight)` terms whose variable is in `state`.
     pub fn sum(state: usize, terms: impl IntoIterator<Item = (usize, i64)>) -> Self {
-        Self { terms: Some(terms.into_iter().collect()), ..Self::count(state) }
+        Self::of(Terms::Sum { state, terms: terms.into_iter().collect() })
+    }
+
+    /// Adds up the weights of those `(variable, state, weight)` terms whose variable is in their state.
+    pub fn linear(terms: impl IntoIterator<Item = (usize, usize, f64)>) -> Self {
+        Self::of(Terms::Linear(terms.into_iter().map(|(v, s, w)| (v, s, Real(w))).collect()))
     }
 
     /// Requires exactly `target`.
@@ -32,14 +63,26 @@ impl Constraint {
 
     /// Requires `target` or less.
     pub fn at_most(mut self, target: i64) -> Self {
-        self.bounds.high = self.bounds.high.min(target);
+        self.whole_bounds.high = self.whole_bounds.high.min(target);
         self
     }
 
     /// Requires `target` or more.
     pub fn at_least(mut self, target: i64) -> Self {
-        self.bounds.low = self.bounds.low.max(target);
+        self.whole_bounds.low = self.whole_bounds.low.max(target);
         self
+    }
+
+    /// Requires from `low` to `high`, which may be fractional, equal or infinite.
+    pub fn between(self, low: f64, high: f64) -> Self {
+        let [least, most] = self.bounds.unwrap_or([Real(low), Real(high)]);
+        let (low, high) = narrowed((least.0, most.0), (low, high));
+        Self { bounds: Some([Real(low), Real(high)]), ..self }
+    }
+
+    /// Sets what results and errors call it, in place of its index.
+    pub fn named(self, name: impl Into<String>) -> Self {
+        Self { name: Some(name.into()), ..self }
     }
 
     /// The constraint with this index in a problem of this size.
@@ -48,28 +91,54 @@ impl Constraint {
         index: usize,
         variables: usize,
         states: usize,
-    ) -> Result<pdit_model::Constraint, Error> {
-        if self.bounds == Bounds::ANY {
-            let cause =
-                format!("constraint {index} has no target: call equal_to, at_most or at_least");
-            return Err(Error::Input(cause));
+    ) -> Result<Row, Error> {
+        let name = self.name.clone().unwrap_or_else(|| index.to_string());
+        if self.whole_bounds == Bounds::ANY && self.bounds.is_none() {
+            return Err(Error::Input(format!(
+                "constraint {name} has no target: call equal_to, at_most, at_least or between"
+            )));
         }
-        let mut allowed = vec![Bounds::ANY; states];
-        allowed[within("state", self.state, states)?] = self.bounds;
-        let weigh = |terms: &Vec<(usize, i64)>| {
-            let mut weights = vec![0i64; variables];
-            for &(variable, weight) in terms {
-                let total = &mut weights[within("variable", variable, variables)?];
-                *total = total.saturating_add(weight);
-            }
-            Ok(weights)
+        let place = |variable, state| {
+            Ok((within("variable", variable, variables)?, state_within(state, states)?))
         };
-        let weights = self.terms.as_ref().map(weigh).transpose()?;
-        Ok(pdit_model::Constraint {
-            name: index.to_string(),
-            weights,
-            aim: allowed.clone(),
-            allowed,
-        })
+        let whole = |variable, state, weight| {
+            place(variable, state).map(|(v, state)| Term { vertex: v as u32, state, weight })
+        };
+        let terms: Result<Vec<Term>, Error> = match self.terms {
+            Terms::Count { state } => (0..variables).map(|v| whole(v, state, 1)).collect(),
+            Terms::Sum { state, ref terms } => {
+                state_within(state, states)?;
+                terms.iter().map(|&(v, weight)| whole(v, state, weight)).collect()
+            }
+            Terms::Linear(ref terms) => {
+                let real = terms.iter().map(|&(v, s, w)| place(v, s).map(|(v, s)| (v, s, w.0)));
+                let terms = real.collect::<Result<Vec<_>, Error>>()?;
+                return Row::new(name, index, &terms, self.range()).map_err(Error::input);
+            }
+        };
+        let terms = terms?;
+        if self.bounds.is_none() {
+            return Ok(Row::whole(name, index, terms, self.whole_bounds));
+        }
+        let real = terms.iter().map(|term| (term.vertex as usize, term.state, term.weight as f64));
+        Row::new(name, index, &real.collect::<Vec<_>>(), self.range()).map_err(Error::input)
     }
+
+    fn range(&self) -> (f64, f64) {
+        let real = |end| match end {
+            i64::MIN => f64::NEG_INFINITY,
+            i64::MAX => f64::INFINITY,
+            _ => end as f64,
+        };
+        let whole = (real(self.whole_bounds.low), real(self.whole_bounds.high));
+        self.bounds.map_or(whole, |[low, high]| narrowed(whole, (low.0, high.0)))
+    }
+}
+
+/// What two ranges share. A NaN stays, so that it is refused.
+fn narrowed(a: (f64, f64), b: (f64, f64)) -> (f64, f64) {
+    (
+        if a.0.is_nan() || a.0 > b.0 { a.0 } else { b.0 },
+        if a.1.is_nan() || a.1 < b.1 { a.1 } else { b.1 },
+    )
 }

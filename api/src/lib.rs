@@ -14,6 +14,7 @@ mod problem;
 pub mod runner;
 mod settings;
 mod solution;
+mod total;
 
 pub use choices::{Architecture, Proposal};
 pub use constraint::Constraint;
@@ -26,6 +27,7 @@ pub use pdit_solve::Backend;
 pub use problem::Problem;
 pub use settings::Settings;
 pub use solution::{Replica, Solution};
+pub use total::Total;
 
 use pdit_model::State;
 

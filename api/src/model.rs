@@ -1,5 +1,7 @@
 //! General problems, term by term.
 
+use std::sync::Arc;
+
 use pdit_model::{Graph, PairTable};
 use pdit_solve::Task;
 
@@ -54,20 +56,38 @@ impl Model {
     ///
     /// With more than two states, only the float and strict back ends run such a table.
     pub fn table(&mut self, first: usize, second: usize, values: &[f64]) -> &mut Self {
+        self.shared_table(values, [(first, second, 1.0)])
+    }
+
+    /// As [`table`](Self::table) for each `(first, second, weight)` pair, with the values times its
+    /// weight. The values are stored once.
+    pub fn shared_table(
+        &mut self,
+        values: &[f64],
+        pairs: impl IntoIterator<Item = (usize, usize, f64)>,
+    ) -> &mut Self {
         match *values {
             // Any table of two states is a coupling and fields, which every back end runs.
             [none, right, left, both] if self.states == 2 => {
                 let same = (none + both - right - left) / 2.0;
-                self.coupling(first, second, same)
-                    .field(first, 0, none - same)
-                    .field(first, 1, left)
-                    .field(second, 1, right - none + same)
+                for (first, second, weight) in pairs {
+                    self.coupling(first, second, weight * same)
+                        .field(first, 0, weight * (none - same))
+                        .field(first, 1, weight * left)
+                        .field(second, 1, weight * (right - none + same));
+                }
             }
             _ => {
-                self.tables.push(PairTable { first, second, values: values.into(), weight: 1.0 });
-                self
+                let values = Arc::<[f64]>::from(values);
+                self.tables.extend(pairs.into_iter().map(|(first, second, weight)| PairTable {
+                    first,
+                    second,
+                    values: values.clone(),
+                    weight,
+                }));
             }
         }
+        self
     }
 
     /// Raises the energy by `value·x_first·x_second`, where x is 1 in state 1 and 0 in state 0.
@@ -103,7 +123,7 @@ impl Model {
         problem.tables = self.tables.clone();
         problem.fixed = fixed_states(&self.fixed, variables, states)?;
         for (index, constraint) in self.constraints.iter().enumerate() {
-            problem.constraints.push(constraint.posed(index, variables, states)?);
+            problem.rows.push(constraint.posed(index, variables, states)?);
         }
         Problem::posed(Task::general(problem, false))
     }

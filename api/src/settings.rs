@@ -135,6 +135,11 @@ impl Settings {
         self.with(pdit_solve::Settings { alpha: Some(alpha), ..Default::default() })
     }
 
+    /// Whether each constraint has a Lagrange multiplier, in place of the paper's controller.
+    pub fn multipliers(self, multipliers: bool) -> Self {
+        self.with(pdit_solve::Settings { multipliers: Some(multipliers), ..Default::default() })
+    }
+
     /// Sets how a p-dit picks its candidate.
     pub fn proposal(self, rule: Proposal) -> Self {
         self.with(pdit_solve::Settings { proposal: Some(rule.of_machine()), ..Default::default() })

@@ -6,7 +6,8 @@ use pdit_solve::Task;
 
 use crate::error::without_flags;
 use crate::runner::Finished;
-use crate::{Backend, Settings};
+use crate::total::{populations, totals};
+use crate::{Backend, Settings, Total};
 
 /// A state for each variable, scored with the problem's original weights.
 #[derive(Debug, Clone, PartialEq)]
@@ -15,6 +16,7 @@ pub struct Solution {
     objective: f64,
     feasible: bool,
     populations: Vec<Vec<i64>>,
+    totals: Vec<Total>,
     warnings: Vec<String>,
     fault: Option<String>,
     replicas: Vec<Replica>,
@@ -63,7 +65,8 @@ impl Solution {
             states: states.iter().map(|&state| state.into()).collect(),
             objective: task.objective_of(problem.cost(states)),
             feasible: task.accepts(states),
-            populations: problem.constraints.iter().map(|c| c.populations(states)).collect(),
+            populations: problem.stated().map(|c| populations(c, problem, states)).collect(),
+            totals: totals(problem, states),
             warnings: Vec::new(),
             fault: None,
             replicas: Vec::new(),
@@ -117,9 +120,20 @@ impl Solution {
     }
 
     /// For each constraint, its weighted count of each state. For a partition these are the parts'
-    /// weights.
+    /// weights. The list is empty for a constraint whose weights are fractional or differ by state.
     pub fn populations(&self) -> &[Vec<i64>] {
         &self.populations
+    }
+
+    /// The total of each constraint. One that bounds several states, as a partition's balance does,
+    /// has a total for each.
+    pub fn totals(&self) -> &[Total] {
+        &self.totals
+    }
+
+    /// The totals that lie outside their ranges.
+    pub fn broken(&self) -> impl Iterator<Item = &Total> {
+        self.totals.iter().filter(|total| total.excess() != 0.0)
     }
 
     /// Every replica's result; none for states that were only evaluated.

@@ -7,5 +7,5 @@
 #[doc(inline)]
 pub use pdit_api::{
     Architecture, Backend, Constraint, Error, Graph, Model, Parts, Problem, Proposal, Replica,
-    Settings, Shape, Solution,
+    Settings, Shape, Solution, Total,
 };

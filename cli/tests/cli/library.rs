@@ -50,6 +50,40 @@ proptest! {
         let solution = problem.solve(&Settings::new().backend(backend))?;
         prop_assert_eq!((solution.objective(), solution.is_feasible()), (least, true));
     }
+
+    #[test]
+    fn rows_and_shared_tables_have_their_sums_and_are_solved_exactly(
+        states in 2..=3usize,
+        quarters in prop::collection::vec((-9..=9).prop_map(|n| f64::from(n) / 4.0), 40),
+        planted in 0..64usize,
+    ) {
+        let table = &quarters[..states * states];
+        let pairs = || (0..VARIABLES).map(|v| (v, (v + 2) % VARIABLES, quarters[9 + v]));
+        let energy = |s: &[usize]| -pairs().map(|(a, b, w)| w * table[s[a] * states + s[b]]).sum::<f64>();
+        let weight = |variable: usize, state: usize| quarters[20 + variable * 3 + state];
+        let load = |s: &[usize]| (0..VARIABLES).map(|v| weight(v, s[v])).sum::<f64>();
+        let middle = load(&assignments(states).nth(planted).unwrap());
+        let (low, high) = (middle - 0.5, middle + 0.25);
+        let excess = |s: &[usize]| load(s) - load(s).clamp(low, high);
+
+        let terms = (0..VARIABLES).flat_map(|v| (0..states).map(move |state| (v, state, weight(v, state))));
+        let mut model = Model::new(VARIABLES, states);
+        model.shared_table(table, pairs());
+        model.constraint(Constraint::sum(1, [(0, 3), (4, 5)]).at_most(8));
+        model.constraint(Constraint::linear(terms).between(low, high).named("load"));
+        let problem = model.build()?;
+        for s in assignments(states) {
+            let scored = problem.evaluate(&s)?;
+            prop_assert_eq!((scored.objective(), scored.totals()[1].value()), (energy(&s), load(&s)));
+            let broken: Vec<_> = scored.broken().map(|t| (t.constraint(), t.name(), t.excess())).collect();
+            prop_assert_eq!(broken, Vec::from_iter(Some((1, "load", excess(&s))).filter(|b| b.2 != 0.0)));
+            let population = |state| 3 * i64::from(s[0] == state) + 5 * i64::from(s[4] == state);
+            prop_assert_eq!(scored.populations(), [(0..states).map(population).collect(), vec![]]);
+        }
+        let least = assignments(states).filter(|s| excess(s) == 0.0).map(|s| energy(&s)).fold(f64::MAX, f64::min);
+        let solution = problem.solve(&Settings::new())?;
+        prop_assert_eq!((solution.objective(), solution.is_feasible()), (least, true));
+    }
 }
 
 #[track_caller]
@@ -72,6 +106,13 @@ fn mistakes_are_errors_that_name_them() {
     assert!(refusal(model().coupling(0, 1, f64::NAN).build()).contains("not a finite number"));
     assert!(refusal(model().field(0, 1, f64::NAN).build()).contains("NaN"));
     assert!(refusal(model().constraint(Constraint::count(0)).build()).contains("no target"));
+    let row = |weight, low, high| {
+        let row = Constraint::linear([(0, 1, weight)]).between(low, high).named("row");
+        refusal(model().constraint(row.at_most(7)).build())
+    };
+    assert!(row(f64::NAN, 0.0, 1.0).starts_with("`row` has the weight NaN"));
+    assert_eq!(row(1.0, 0.0, f64::NAN), "`row` asks for at least 0 and at most NaN");
+    assert_eq!(row(1.0, 7.5, 9.0), "`row` asks for at least 7.5 and at most 7");
     assert!(refusal(model().table(0, 1, &[1.0]).build()).contains("expected 9 values"));
     let tabled = model().table(0, 1, &[1., 0., 0., 0., 0., 2., 0., 0., 0.]).build().unwrap();
     assert_eq!(tabled.solve(&Settings::new()).unwrap().backend(), Some(Backend::Float));

@@ -1,0 +1,72 @@
+//! What an assignment makes of each constraint.
+
+use pdit_model::{Bounds, Problem, State, Stated};
+
+/// A sum that a constraint bounds, in the units that the constraint was given in.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Total {
+    name: String,
+    constraint: usize,
+    value: f64,
+    excess: f64,
+}
+
+impl Total {
+    /// The constraint's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The constraint's index, in the order in which the constraints were given.
+    pub fn constraint(&self) -> usize {
+        self.constraint
+    }
+
+    /// The sum.
+    pub fn value(&self) -> f64 {
+        self.value
+    }
+
+    /// How far the sum lies above its range (positive) or below it (negative); 0 if it holds.
+    pub fn excess(&self) -> f64 {
+        self.excess
+    }
+}
+
+/// Every bounded sum of `problem`: one for each constraint, or for each state that it bounds.
+pub fn totals(problem: &Problem, states: &[State]) -> Vec<Total> {
+    let mut totals = Vec::new();
+    for (constraint, stated) in problem.stated().enumerate() {
+        let total = |sum: i64, bounds: Bounds, scale: f64| Total {
+            name: stated.name().to_owned(),
+            constraint,
+            value: sum as f64 / scale,
+            excess: bounds.excess(sum) as f64 / scale,
+        };
+        match stated {
+            Stated::Rows(rows) => totals
+                .extend(rows.iter().map(|row| total(row.total(states), row.bounds, row.scale))),
+            Stated::Counts(counts) => {
+                let all = counts.populations(states).into_iter().zip(&counts.allowed);
+                let bounded = all.filter(|each| *each.1 != Bounds::ANY);
+                totals.extend(bounded.map(|(sum, &bounds)| total(sum, bounds, 1.0)));
+            }
+        }
+    }
+    totals
+}
+
+/// The weight in each state; none unless the constraint gives each variable one whole weight.
+pub(crate) fn populations(stated: Stated, problem: &Problem, states: &[State]) -> Vec<i64> {
+    match stated {
+        Stated::Counts(counts) => counts.populations(states),
+        Stated::Rows([row, ..]) if row.scale == 1.0 && row.only_state().is_some() => {
+            let mut populations = vec![0; problem.states];
+            for term in &row.terms {
+                populations[usize::from(states[term.vertex as usize])] += term.weight;
+            }
+            populations
+        }
+        Stated::Rows(_) => Vec::new(),
+    }
+}
