@@ -42,7 +42,7 @@ const OTHER_NAMES: &[&str] = &[
 
 /// The inner crates name a setting by its flag. A program knows it by its key, so `--time-limit`
 /// becomes `` `time-limit` ``. A whole command that a message suggests stays as it is.
-pub(crate) fn without_flags(message: &str) -> String {
+pub fn without_flags(message: &str) -> String {
     let (mut rest, command) = message.split_at(message.find(": pdit ").unwrap_or(message.len()));
     let mut reworded = String::new();
     while let Some((before, after)) = rest.split_once("--") {

@@ -15,7 +15,7 @@ use crate::runner;
 /// An objective and its constraints. [`Model`](super::Model) builds a general one.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Problem {
-    task: Task,
+    pub(super) task: Task,
     warnings: Vec<String>,
 }
 

@@ -10,6 +10,9 @@ use pdit_sim::cycle::Cycle;
 use pdit_sim::engine::Sim;
 use pdit_solve::{Backend, Plan, Progress, Settings, Solution, SolveError, Task};
 
+pub use crate::error::without_flags;
+pub use crate::total::totals;
+
 /// More threads than any machine has cores only exhaust its memory.
 const MAX_THREADS: usize = 1024;
 
@@ -35,6 +38,44 @@ pub fn run(
     reading: Duration,
     progress: &dyn Progress,
 ) -> Result<Finished, SolveError> {
+    run_with(task, settings, reading, progress, |backend, settings, card| match card {
+        Some(card) => Ok(Opened::Xrt(card.into())),
+        None => Opened::new(backend, settings),
+    })
+}
+
+/// As [`run`], but on what `open` makes for the plan's back end and settings.
+pub fn run_on(
+    task: &Task,
+    settings: &Settings,
+    reading: Duration,
+    progress: &dyn Progress,
+    open: impl FnOnce(Backend, &Settings) -> Result<Box<dyn pdit_model::Backend>, BackendError> + Send,
+) -> Result<Finished, SolveError> {
+    run_with(task, settings, reading, progress, |backend, settings, _| {
+        open(backend, settings).map(Opened::Other)
+    })
+}
+
+/// Opens `backend`, with the options that `settings` has for it.
+pub fn open(
+    backend: Backend,
+    settings: &Settings,
+) -> Result<Box<dyn pdit_model::Backend>, BackendError> {
+    Ok(match Opened::new(backend, settings)? {
+        Opened::Rtl(rtl) => rtl,
+        Opened::Xrt(xrt) => xrt,
+        Opened::Other(other) => other,
+    })
+}
+
+fn run_with(
+    task: &Task,
+    settings: &Settings,
+    reading: Duration,
+    progress: &dyn Progress,
+    open: impl FnOnce(Backend, &Settings, Option<Xrt>) -> Result<Opened, BackendError> + Send,
+) -> Result<Finished, SolveError> {
     // A bitstream fills gaps in the settings, so a card is opened before the plan is made.
     let mut card = None;
     if settings.backend == Some(Backend::Xrt) {
@@ -47,11 +88,8 @@ pub fn run(
         let begun = Instant::now();
         let plan = Plan::new(task, &settings, reading, progress)?;
         let planning = begun.elapsed();
-        let mut opened = match card {
-            Some(card) => Opened::Xrt(card.into()),
-            None => Opened::new(plan.backend(), &settings)?,
-        };
-        if !matches!(opened, Opened::Simulator(_)) {
+        let mut opened = open(plan.backend(), &settings, card)?;
+        if matches!(plan.backend(), Backend::Rtl | Backend::Xrt) {
             plan.prepare(opened.backend())?;
         }
         let begun = Instant::now();
@@ -63,6 +101,11 @@ pub fn run(
             driver: opened.statistics(),
         })
     })?
+}
+
+/// What the solver takes of `problem`.
+pub fn task_of(problem: crate::Problem) -> Task {
+    problem.task
 }
 
 /// Reads a configuration file. The paths in it are relative to its folder.
@@ -95,7 +138,7 @@ pub fn on_threads<T: Send>(
 enum Opened {
     Rtl(Box<Rtl>),
     Xrt(Box<Xrt>),
-    Simulator(Box<dyn pdit_model::Backend>),
+    Other(Box<dyn pdit_model::Backend>),
 }
 
 impl Opened {
@@ -112,14 +155,14 @@ impl Opened {
             Backend::Xrt => return Ok(Self::Xrt(xrt(settings)?.into())),
             other => return Err(BackendError::Input(format!("there is no back end {other:?}"))),
         };
-        Ok(Self::Simulator(simulator))
+        Ok(Self::Other(simulator))
     }
 
     fn backend(&mut self) -> &mut dyn pdit_model::Backend {
         match self {
             Self::Rtl(rtl) => rtl.as_mut(),
             Self::Xrt(xrt) => xrt.as_mut(),
-            Self::Simulator(simulator) => simulator.as_mut(),
+            Self::Other(other) => other.as_mut(),
         }
     }
 
@@ -127,7 +170,7 @@ impl Opened {
         match self {
             Self::Rtl(rtl) => Some(rtl.statistics()),
             Self::Xrt(xrt) => Some(xrt.statistics()),
-            Self::Simulator(_) => None,
+            Self::Other(_) => None,
         }
     }
 }

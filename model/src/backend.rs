@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use crate::machine::{self, CompileError, Compiled};
 use crate::problem::check_length;
 use crate::{Anneal, Design, Problem, ProblemError, State};
@@ -111,7 +113,7 @@ impl<'a> Job<'a> {
 }
 
 /// One replica's condition at the end of a sweep, in the problem's units.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct TracePoint {
     /// The number of sweeps done.
     pub sweep: u64,
@@ -126,7 +128,7 @@ pub struct TracePoint {
 }
 
 /// What one replica ended with.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct ReplicaResult {
     /// The replica's index.
     pub index: u64,
@@ -144,7 +146,7 @@ pub struct ReplicaResult {
 }
 
 /// What a job gave.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Outcome {
     /// The results in order of index. After an interruption or a fault, some may be missing.
     pub replicas: Vec<ReplicaResult>,
@@ -195,4 +197,28 @@ pub trait Backend: Send {
     fn fork(&self) -> Option<Box<dyn Backend>> {
         None
     }
+
+    /// The hosts that it spreads its jobs over, if it does. They can take more of a search than jobs.
+    fn cluster(&self) -> Option<&dyn Cluster> {
+        None
+    }
+}
+
+/// Hears the reply to the errand with this index.
+pub type Receiver<'a> = dyn FnMut(usize, &[u8]) -> Result<(), BackendError> + 'a;
+
+/// Hosts that perform the solver's errands, each on a back end of its own.
+pub trait Cluster {
+    /// How many errands they perform at once; at least 1.
+    fn width(&self) -> usize;
+
+    /// Has every errand on `problem` performed, and hands over the replies as they come. Once
+    /// `monitor` says stop, the errands are cut short.
+    fn delegate(
+        &self,
+        problem: &Problem,
+        errands: Vec<Vec<u8>>,
+        monitor: &dyn Monitor,
+        receive: &mut Receiver,
+    ) -> Result<(), BackendError>;
 }

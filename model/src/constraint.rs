@@ -1,9 +1,11 @@
 //! Global constraints on the weighted population of each state.
 
+use serde::{Deserialize, Serialize};
+
 use crate::State;
 
 /// An inclusive range of populations.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Bounds {
     /// The least population; `i64::MIN` if there is none.
     pub low: i64,
@@ -40,7 +42,7 @@ impl Bounds {
 /// A weighted count of the vertices in each state, with the range that each count must lie in.
 ///
 /// Its penalty is `λ/2 · Σ_k excess_k²`, the excess being measured from `aim`.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Constraint {
     /// What reports call it.
     pub name: String,

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 /// Why a list of edges or rows is not a graph.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -32,7 +34,7 @@ pub enum GraphError {
     },
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 enum Weights<W> {
     Uniform(W),
     PerArc(Arc<Vec<W>>),
@@ -42,7 +44,7 @@ enum Weights<W> {
 /// row is sorted, so equal graphs anneal alike whatever order a file lists them in.
 ///
 /// Clones share their storage.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Graph<W = f64> {
     offsets: Arc<Vec<u32>>,
     targets: Arc<Vec<u32>>,

@@ -28,7 +28,8 @@ mod schedule;
 mod stated;
 
 pub use backend::{
-    Backend, BackendError, Job, Monitor, Outcome, ReplicaResult, Silent, TracePoint,
+    Backend, BackendError, Cluster, Job, Monitor, Outcome, Receiver, ReplicaResult, Silent,
+    TracePoint,
 };
 pub use constraint::{Bounds, Constraint};
 pub use graph::{Graph, GraphError};

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Bounds, Constraint, Graph, Row};
 
 /// The state of one p-dit: a part, a color or a value.
@@ -52,8 +54,9 @@ impl PairTable {
 
 /// Minimise `offset + Σ w_ij·[s_i ≠ s_j] − Σ h_i(s_i) − Σ J_ij(s_i, s_j)` under the constraints.
 ///
-/// Partitioning has positive `w`; max-cut and coloring negate it.
-#[derive(Debug, Clone, PartialEq)]
+/// Partitioning has positive `w`; max-cut and coloring negate it. Serde leaves out the tables, whose
+/// shared values it would repeat for each pair.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Problem {
     /// The couplings `w`.
     pub graph: Graph,
@@ -62,6 +65,7 @@ pub struct Problem {
     /// The fields `h`: Q values for each vertex in turn.
     pub fields: Option<Vec<f64>>,
     /// The full tables `J`, which only the floating-point back ends run.
+    #[serde(skip)]
     pub tables: Vec<PairTable>,
     /// For each vertex, the state that it is held in, if any.
     pub fixed: Option<Vec<Option<State>>>,

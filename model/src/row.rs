@@ -1,5 +1,7 @@
 //! General linear constraints, stored by their nonzeros.
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Bounds, Problem, ProblemError, State};
 
 /// Weights with up to this many decimal places are held exactly.
@@ -8,7 +10,7 @@ const MOST_DECIMALS: i32 = 9;
 const TOLERANCE: f64 = 1e-9;
 
 /// What a row counts while one vertex is in one state.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Term {
     /// The vertex.
     pub vertex: u32,
@@ -20,7 +22,7 @@ pub struct Term {
 
 /// `low ≤ Σ weight·[s_vertex = state] ≤ high`. It is held in whole numbers, so that every part of
 /// pdit agrees on what is feasible.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Row {
     /// What reports call it.
     pub name: String,

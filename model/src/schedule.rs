@@ -56,7 +56,7 @@ pub struct Schedule {
 }
 
 /// One step of a staircase.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Stair {
     /// The inverse temperature, in the problem's units.
     pub beta: f64,
@@ -106,7 +106,7 @@ impl Schedule {
 }
 
 /// Everything about a run that can change without new hardware, in the problem's units.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Anneal {
     /// The temperatures, in order.
     pub stairs: Vec<Stair>,

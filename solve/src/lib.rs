@@ -5,6 +5,7 @@
 //!
 //! This crate is internal. Programs should use the `pdit` library.
 
+pub mod cluster;
 mod error;
 mod flat;
 mod form;

@@ -5,6 +5,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use pdit_model::{Backend, BackendError, Job, Monitor, Outcome, TracePoint};
+use serde::{Deserialize, Serialize};
 
 use crate::plan::Request;
 use crate::score::{Score, Scored, free_vertices};
@@ -18,8 +19,8 @@ pub(crate) struct Found {
     pub chosen: Settings,
 }
 
-#[derive(Default)]
-struct Totals {
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Totals {
     updates: u64,
     cycles: Option<u64>,
     best_cost: Option<f64>,
@@ -46,10 +47,20 @@ impl<'a> Run<'a> {
     pub fn new(request: &Request, spent: Duration, progress: &'a dyn Progress) -> Self {
         let now = Instant::now();
         Self {
-            progress,
             began: now.checked_sub(spent).unwrap_or(now),
             allowance: request.allowance,
             target: request.target,
+            ..Self::of_errand(progress)
+        }
+    }
+
+    /// A part of another host's run, which keeps the clock.
+    pub fn of_errand(progress: &'a dyn Progress) -> Self {
+        Self {
+            progress,
+            began: Instant::now(),
+            allowance: None,
+            target: None,
             work_done: AtomicU64::new(0),
             work_planned: AtomicU64::new(u64::MAX),
             interrupted: AtomicBool::new(false),
@@ -122,7 +133,35 @@ impl<'a> Run<'a> {
     }
 
     pub fn into_warnings(self) -> Vec<String> {
-        std::mem::take(&mut self.totals().warnings)
+        self.into_totals().warnings
+    }
+
+    pub fn into_totals(self) -> Totals {
+        std::mem::take(&mut self.totals())
+    }
+
+    /// Adds what an errand did.
+    pub fn add(&self, Totals { updates, cycles, warnings, fault, best_cost: _ }: Totals) {
+        self.warn(warnings);
+        let mut totals = self.totals();
+        totals.updates += updates;
+        totals.cycles = cycles.map(|own| own + totals.cycles.unwrap_or(0)).or(totals.cycles);
+        self.faulted.fetch_or(fault.is_some(), Relaxed);
+        totals.fault = totals.fault.take().or(fault);
+    }
+
+    /// Ends the run for a device fault, which is an error if nothing has been annealed yet.
+    pub fn fail(&self, fault: String) -> Result<(), SolveError> {
+        if self.totals().updates == 0 {
+            return Err(BackendError::Device(fault).into());
+        }
+        self.add(Totals { fault: Some(fault), ..Totals::default() });
+        Ok(())
+    }
+
+    /// What stops a job when the run is over. If it `counts`, each sweep is a unit of progress.
+    pub fn monitor(&self, counts: bool) -> impl Monitor {
+        Watch { run: self, counts }
     }
 
     /// Runs `job` and adds it to the totals. If it `counts`, each sweep is a unit of progress.

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use pdit_model::{Problem, State};
+use serde::{Deserialize, Serialize};
 
 use crate::ReplicaScore;
 use crate::plan::Request;
@@ -25,7 +26,7 @@ pub(crate) fn free_vertices(problem: &Problem) -> impl Iterator<Item = usize> + 
 }
 
 /// Less is better, member by member.
-#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd, Serialize, Deserialize)]
 pub(crate) struct Score {
     pub violation: i64,
     pub empty_parts: usize,
@@ -48,7 +49,7 @@ impl Score {
 }
 
 /// States with their score.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Scored {
     pub states: Vec<State>,
     pub score: Score,

@@ -16,6 +16,12 @@ pub mod clock {
     pub const LEAST_SHARE: f64 = 0.1;
 }
 
+/// Searches on many hosts.
+pub mod cluster {
+    /// A job's errands for each thread: enough that a slow or lost host holds up little of it.
+    pub const PIECES_PER_THREAD: u64 = 8;
+}
+
 /// Flat runs.
 pub mod flat {
     /// The replicas of a run that has no time limit.

@@ -75,7 +75,7 @@ impl Proposal {
 }
 
 /// The options that, with a problem, decide a [`Machine`](super::Machine).
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Design {
     /// How the hardware is organised.
     pub arch: Architecture,

@@ -12,23 +12,25 @@ mod ranking;
 mod recipe;
 mod region;
 mod steering;
+mod step;
 mod worker;
 
 use std::ops::Range;
 use std::time::Instant;
 
-use pdit_model::{Backend, Problem, State, TracePoint};
+use pdit_model::{Backend, Cluster, Problem, State};
 use rand::Rng as _;
 use rayon::prelude::*;
 
-use self::coarsen::Grain;
 pub(crate) use self::recipe::Recipe;
-use self::worker::{Tactic, Worker};
+use self::step::Origin;
+pub(crate) use self::step::{Member, Step};
+use self::worker::Tactic;
 use crate::plan::Request;
 use crate::run::{Found, Run};
 use crate::score::{Scored, is_partition};
 use crate::tuning::multilevel::*;
-use crate::{Settings, SolveError, rng_for, strict};
+use crate::{Settings, SolveError, cluster, rng_for, strict};
 
 /// Whether `problem` can be coarsened: a partition whose cost is a cut of weights of 0 or more.
 pub(crate) fn suits(problem: &Problem) -> bool {
@@ -37,15 +39,6 @@ pub(crate) fn suits(problem: &Problem) -> bool {
         && problem.tables.is_empty()
         && problem.rows.is_empty()
         && problem.graph.stored_weights().iter().all(|&weight| weight >= 0.0)
-}
-
-/// One of the population.
-struct Member {
-    result: Scored,
-    /// The sweeps of the anneals that it came through.
-    sweeps: u64,
-    /// The trace of its ancestor's first pass.
-    trace: Vec<TracePoint>,
 }
 
 struct Search<'a> {
@@ -93,7 +86,8 @@ pub(crate) fn search(
 impl Search<'_> {
     /// The first round. Under a time limit, its first passes show how many replicas to keep.
     fn populate(&mut self, backend: &mut dyn Backend) -> Result<(), SolveError> {
-        let width = if backend.fork().is_some() { rayon::current_num_threads() } else { 1 };
+        let threads = if backend.fork().is_some() { rayon::current_num_threads() } else { 1 };
+        let width = backend.cluster().map_or(threads, Cluster::width);
         let (began, first) = (Instant::now(), self.recipe.replicas.unwrap_or(width));
         self.members = self.round(0, 0..first, backend)?;
         if let (None, Some(allowance)) = (self.recipe.replicas, self.run.allowance) {
@@ -111,16 +105,20 @@ impl Search<'_> {
         self.members.iter().any(is_final) || self.run.is_over()
     }
 
-    /// What these replicas make in one round: side by side if the back end forks.
+    /// What these replicas make in one round: side by side on a cluster, or if the back end forks.
     fn round(
         &self,
         round: u64,
         replicas: Range<usize>,
         backend: &mut dyn Backend,
     ) -> Result<Vec<Member>, SolveError> {
+        let Self { problem, run, .. } = *self;
+        if let Some(hosts) = backend.cluster() {
+            return cluster::take_steps(hosts, problem, replicas.map(|i| self.step(round, i)), run);
+        }
         let step = |index: usize, backend: &mut dyn Backend| {
-            let is_needed = (round, index) == (0, 0) || !self.run.is_over();
-            is_needed.then(|| self.step(round, index, backend))
+            let child = self.step(round, index).take(problem, backend, run).transpose()?;
+            Some(child.inspect(|child| child.report(run)))
         };
         let forks: Option<Vec<_>> = replicas.clone().map(|i| Some((i, backend.fork()?))).collect();
         match forks {
@@ -131,44 +129,23 @@ impl Search<'_> {
         }
     }
 
-    fn step(
-        &self,
-        round: u64,
-        index: usize,
-        backend: &mut dyn Backend,
-    ) -> Result<Member, SolveError> {
-        let Self { problem, request, run, .. } = *self;
-        let rng = rng_for(request.seed, [round, index as u64]);
-        let mut worker = Worker::new(self.recipe, run, backend, rng);
-        let child = if round == 0 {
-            worker.trace_every =
-                request.settings.trace_every.filter(|_| problem.states <= MOST_DIRECT_PARTS);
-            // Regular coarsening would give every replica the same levels.
-            worker.grain = match index {
-                0 => Grain::Regular,
-                _ if index % 4 == 1 && self.recipe.has_hubs => Grain::LeavesFirst,
-                _ if index % 2 == 1 => Grain::Jittered,
-                _ => Grain::Shuffled,
-            };
-            let result = match request.start.clone() {
-                Some(start) => worker.adopt(problem, start)?,
-                None => worker.create(problem)?,
-            };
-            Member { result, sweeps: worker.sweeps, trace: worker.trace }
+    fn step(&self, round: u64, index: usize) -> Step {
+        let Self { problem, request, .. } = *self;
+        let is_direct = problem.states <= MOST_DIRECT_PARTS;
+        let origin = if round == 0 {
+            let trace_every = request.settings.trace_every.filter(|_| is_direct);
+            Origin::First { start: request.start.clone(), trace_every }
         } else {
             // All replicas use one tactic, so that they take about as long as one another.
             let (shared, count) =
                 (&mut rng_for(request.seed, [round, u64::MAX]), self.members.len());
-            let may_combine = count > 1 && problem.states <= MOST_DIRECT_PARTS;
+            let may_combine = count > 1 && is_direct;
             let tactic = Tactic::of_round(round, may_combine, request.start.is_none(), shared);
             let shift = shared.random_range(1..count.max(2) as u32) as usize;
-            let (parent, partner) = (&self.members[index], &self.members[(index + shift) % count]);
-            let result = worker.improve(problem, tactic, parent.result.clone(), &partner.result)?;
-            Member { result, sweeps: parent.sweeps + worker.sweeps, trace: parent.trace.clone() }
+            let partner = self.members[(index + shift) % count].result.clone();
+            Origin::Parents { tactic, parent: self.members[index].clone(), partner }
         };
-        run.saw(child.result.score);
-        run.complete(1);
-        Ok(child)
+        Step { recipe: self.recipe.clone(), seed: request.seed, round, index, origin }
     }
 
     /// A child takes the place of the member most like it among those that are no better, which

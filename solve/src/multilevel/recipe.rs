@@ -4,13 +4,14 @@ use std::time::Duration;
 
 use pdit_model::machine::{Sizing, compile};
 use pdit_model::{Anneal, Architecture, Design, Machine, Problem, Proposal, Stair};
+use serde::{Deserialize, Serialize};
 
 use super::coarsen::has_hubs;
 use crate::plan::Request;
 use crate::tuning::multilevel::*;
 use crate::{Settings, SolveError};
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Recipe {
     pub design: Design,
     pub keep_best: Option<bool>,

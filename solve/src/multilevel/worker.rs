@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use pdit_model::{Backend, Problem, State, TracePoint};
 use rand::Rng as _;
+use serde::{Deserialize, Serialize};
 
 use super::coarsen::{Grain, coarsen};
 use super::contract::Contraction;
@@ -229,7 +230,7 @@ impl<'a> Worker<'a> {
 }
 
 /// How a replica tries to improve in one round.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub(super) enum Tactic {
     /// Combine with another replica.
     Combine,
