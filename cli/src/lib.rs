@@ -4,6 +4,18 @@
 //! a [`Model`], and solve it under some [`Settings`].
 #![doc = include_str!("../../docs/library.md")]
 
+// Not part of the library: it is here so that the Python package can hold the command too.
+#[doc(hidden)]
+pub mod command;
+mod commands;
+mod console;
+mod input;
+mod output;
+mod plot;
+mod progress;
+mod report;
+mod score;
+
 #[doc(inline)]
 pub use pdit_api::{
     Architecture, Backend, Constraint, Error, Graph, Model, Parts, Problem, Proposal, Replica,
