@@ -1,6 +1,7 @@
 //! Reads users' files. `docs/formats.md` and `docs/problems.md` state the rules.
 
 mod adjacency;
+mod arrays;
 mod compressed;
 mod detect;
 mod dimacs;
@@ -29,6 +30,7 @@ mod write;
 
 use std::path::Path;
 
+pub use arrays::{graph_of_edges, graph_of_rows};
 pub use error::{ReadError, short};
 pub use integer::{EncodeError, Encoded, IntegerModel, LinearRow, MAX_INTEGER_RANGE, Variable};
 pub use metis::MAX_VERTEX_WEIGHTS;
