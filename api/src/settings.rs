@@ -98,6 +98,11 @@ impl Settings {
         self.with(pdit_solve::Settings { finish: Some(finish), ..Default::default() })
     }
 
+    /// Whether the problem is simplified exactly before it is annealed.
+    pub fn reduce(self, reduce: bool) -> Self {
+        self.with(pdit_solve::Settings { reduce: Some(reduce), ..Default::default() })
+    }
+
     /// Sets the first and the last temperature, in units of the objective.
     pub fn temperatures(self, start: f64, end: f64) -> Self {
         self.with(pdit_solve::Settings {
@@ -138,6 +143,11 @@ impl Settings {
     /// Whether each constraint has a Lagrange multiplier, in place of the paper's controller.
     pub fn multipliers(self, multipliers: bool) -> Self {
         self.with(pdit_solve::Settings { multipliers: Some(multipliers), ..Default::default() })
+    }
+
+    /// Sets the rate η of the multipliers.
+    pub fn eta(self, eta: f64) -> Self {
+        self.with(pdit_solve::Settings { eta: Some(eta), ..Default::default() })
     }
 
     /// Sets how a p-dit picks its candidate.
