@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
-use pdit_formats::read_problem;
+use pdit_formats::{Encoded, read_problem};
 use pdit_model::ProblemError;
 use pdit_solve::{Progress, Task};
 
@@ -16,12 +16,13 @@ use crate::runner;
 #[derive(Debug, Clone, PartialEq)]
 pub struct Problem {
     pub(super) task: Task,
-    warnings: Vec<String>,
+    pub(super) encoded: Option<Encoded>,
+    pub(super) warnings: Vec<String>,
 }
 
 impl Problem {
     pub(super) fn posed(task: Result<Task, ProblemError>) -> Result<Self, Error> {
-        Ok(Self { task: task.map_err(Error::input)?, warnings: Vec::new() })
+        Ok(Self { task: task.map_err(Error::input)?, encoded: None, warnings: Vec::new() })
     }
 
     /// A balanced partition. The objective is the cut, and less is better.
@@ -39,10 +40,11 @@ impl Problem {
         Self::posed(Task::coloring(&graph.0.graph, colors))
     }
 
-    /// Reads a problem file, as `pdit solve` does.
+    /// Reads a problem file, an LP model or a QUBO, as `pdit solve` does.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let file = read_problem(path.as_ref()).map_err(Error::input)?;
         Ok(Self {
+            encoded: file.encoded,
             warnings: file.warnings,
             ..Self::posed(Task::general(file.problem, file.maximise))?
         })
@@ -65,12 +67,12 @@ impl Problem {
         given.start = settings.start.as_deref().map(|states| self.checked(states)).transpose()?;
         let progress = Watcher { stop, fraction_done: Default::default() };
         let finished = runner::run(&self.task, &given, Duration::ZERO, &progress);
-        Ok(Solution::found(&self.task, finished.map_err(Error::of_solver)?, &self.warnings))
+        Ok(Solution::found(self, finished.map_err(Error::of_solver)?))
     }
 
     /// Scores any states, one for each variable.
     pub fn evaluate(&self, states: &[usize]) -> Result<Solution, Error> {
-        Ok(Solution::new(&self.task, &self.checked(states)?))
+        Ok(Solution::new(self, &self.checked(states)?))
     }
 
     fn checked(&self, states: &[usize]) -> Result<Vec<pdit_model::State>, Error> {

@@ -2,21 +2,18 @@
 
 use pdit_model::State;
 
-use pdit_solve::Task;
-
 use crate::error::without_flags;
 use crate::runner::Finished;
-use crate::total::{populations, totals};
-use crate::{Backend, Settings, Total};
+use crate::total::{Judged, judge, populations};
+use crate::{Backend, Problem, Settings, Total};
 
 /// A state for each variable, scored with the problem's original weights.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Solution {
     states: Vec<usize>,
-    objective: f64,
-    feasible: bool,
+    values: Vec<(String, f64)>,
+    judged: Judged,
     populations: Vec<Vec<i64>>,
-    totals: Vec<Total>,
     warnings: Vec<String>,
     fault: Option<String>,
     replicas: Vec<Replica>,
@@ -59,14 +56,16 @@ impl Replica {
 }
 
 impl Solution {
-    pub(super) fn new(task: &Task, states: &[State]) -> Self {
-        let problem = &task.problem;
+    pub(super) fn new(posed: &Problem, states: &[State]) -> Self {
+        let (problem, encoded) = (&posed.task.problem, posed.encoded.as_ref());
+        let values = encoded.into_iter().flat_map(|encoded| {
+            encoded.model.names.iter().map(String::from).zip(encoded.values(states))
+        });
         Self {
             states: states.iter().map(|&state| state.into()).collect(),
-            objective: task.objective_of(problem.cost(states)),
-            feasible: task.accepts(states),
+            values: values.collect(),
+            judged: judge(&posed.task, encoded, states),
             populations: problem.stated().map(|c| populations(c, problem, states)).collect(),
-            totals: totals(problem, states),
             warnings: Vec::new(),
             fault: None,
             replicas: Vec::new(),
@@ -78,9 +77,8 @@ impl Solution {
         }
     }
 
-    /// `warnings` are those of reading the problem.
-    pub(super) fn found(task: &Task, finished: Finished, warnings: &[String]) -> Self {
-        let found = finished.solution;
+    pub(super) fn found(posed: &Problem, finished: Finished) -> Self {
+        let (Problem { task, warnings, .. }, found) = (posed, finished.solution);
         let replicas = found.replicas.into_iter().map(|replica| Replica {
             objective: task.objective_of(replica.cost),
             feasible: task.is_success(replica.cost, replica.feasible),
@@ -100,7 +98,7 @@ impl Solution {
             updates: found.updates,
             cycles: found.cycles,
             interrupted: found.interrupted,
-            ..Self::new(task, &found.states)
+            ..Self::new(posed, &found.states)
         }
     }
 
@@ -109,14 +107,20 @@ impl Solution {
         &self.states
     }
 
+    /// The name and the value of each variable of an LP or `.qubo` file, whose states are the bits of
+    /// these values. Any other problem has none.
+    pub fn values(&self) -> &[(String, f64)] {
+        &self.values
+    }
+
     /// The cut, the number of conflicts or the energy.
     pub fn objective(&self) -> f64 {
-        self.objective
+        self.judged.objective
     }
 
     /// Whether every constraint holds. If not, these states are the nearest that were found.
     pub fn is_feasible(&self) -> bool {
-        self.feasible
+        self.judged.feasible
     }
 
     /// For each constraint, its weighted count of each state. For a partition these are the parts'
@@ -128,12 +132,12 @@ impl Solution {
     /// The total of each constraint. One that bounds several states, as a partition's balance does,
     /// has a total for each.
     pub fn totals(&self) -> &[Total] {
-        &self.totals
+        &self.judged.totals
     }
 
     /// The totals that lie outside their ranges.
     pub fn broken(&self) -> impl Iterator<Item = &Total> {
-        self.totals.iter().filter(|total| total.excess() != 0.0)
+        self.totals().iter().filter(|total| total.excess() != 0.0)
     }
 
     /// Every replica's result; none for states that were only evaluated.

@@ -1,6 +1,8 @@
 //! What an assignment makes of each constraint.
 
+use pdit_formats::Encoded;
 use pdit_model::{Bounds, Problem, State, Stated};
+use pdit_solve::Task;
 
 /// A sum that a constraint bounds, in the units that the constraint was given in.
 #[derive(Debug, Clone, PartialEq)]
@@ -33,8 +35,35 @@ impl Total {
     }
 }
 
-/// Every bounded sum of `problem`: one for each constraint, or for each state that it bounds.
-pub fn totals(problem: &Problem, states: &[State]) -> Vec<Total> {
+/// The score of some states, in the user's own terms.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Judged {
+    /// The cut, the conflicts or the objective.
+    pub objective: f64,
+    /// Whether the states are a success.
+    pub feasible: bool,
+    /// One for each constraint, or for each state that it bounds.
+    pub totals: Vec<Total>,
+}
+
+/// Scores `states`, as the model over integers that they encode if there is one.
+pub fn judge(task: &Task, encoded: Option<&Encoded>, states: &[State]) -> Judged {
+    let Some(encoded) = encoded else {
+        let objective = task.objective_of(task.problem.cost(states));
+        let totals = totals(&task.problem, states);
+        return Judged { objective, feasible: task.accepts(states), totals };
+    };
+    let (model, values) = (&encoded.model, encoded.values(states));
+    let rows = model.rows.iter().enumerate().map(|(constraint, row)| {
+        let (value, excess) = model.judge(row, &values);
+        Total { name: row.name.clone(), constraint, value, excess }
+    });
+    let totals: Vec<_> = rows.collect();
+    let feasible = totals.iter().all(|total| total.excess == 0.0);
+    Judged { objective: model.objective(&values), feasible, totals }
+}
+
+fn totals(problem: &Problem, states: &[State]) -> Vec<Total> {
     let mut totals = Vec::new();
     for (constraint, stated) in problem.stated().enumerate() {
         let total = |sum: i64, bounds: Bounds, scale: f64| Total {

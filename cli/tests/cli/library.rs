@@ -127,6 +127,16 @@ fn mistakes_are_errors_that_name_them() {
 }
 
 #[test]
+fn an_lp_model_is_answered_in_its_own_variables() {
+    let file = tempfile::Builder::new().suffix(".lp").tempfile().unwrap();
+    let text = "Maximize\n 5 x + 3 y\nSubject To\n load: 4 x + 3 y <= 11\nGeneral\n x y\nEnd\n";
+    std::fs::write(&file, text).unwrap();
+    let solution = Problem::read(&file).unwrap().solve(&Settings::new().sweeps(100)).unwrap();
+    assert_eq!(solution.values(), [("x".into(), 2.0), ("y".into(), 1.0)]);
+    assert_eq!((solution.objective(), solution.totals()[0].value()), (13.0, 11.0));
+}
+
+#[test]
 fn a_search_stops_on_request() {
     let problem = Problem::maxcut(&Graph::read("torus:9x9").unwrap(), 2).unwrap();
     let endless = Settings::new().time_limit(std::time::Duration::from_secs(86_400));
