@@ -66,7 +66,7 @@ fn a_whole_kernel_gives_the_reference_results() {
         let records = launch::decode(machine, batch.clone().count(), &answer).unwrap();
         for (record, index) in records.into_iter().zip(batch) {
             assert_eq!(
-                record.into_result(machine, index),
+                record.into_result(&compiled, index),
                 Replica::expected(&job, &compiled, index)
             );
         }

@@ -10,6 +10,8 @@ use pdit_model::samples::Sample;
 use pdit_model::{Anneal, Architecture, Design, Job, Machine, Partitioning};
 
 const ARCHITECTURES: [Architecture; 2] = [Architecture::Paper, Architecture::Interleaved];
+/// The samples from this one on have rows and multipliers.
+const WITH_ROWS: u64 = 120;
 
 /// Runs tools on `verilog`, as `top.v`. Each must succeed in silence, but for its standard output.
 fn run(verilog: &str, commands: &[&[&str]]) -> String {
@@ -37,7 +39,8 @@ fn lattice(name: &str, arch: Architecture) -> Machine {
 }
 
 fn sample(seed: u64, states: usize, vertices: usize, arch: Architecture) -> Machine {
-    let mut sample = Sample::new(seed, states, vertices);
+    let kind = if seed < WITH_ROWS { Sample::new } else { Sample::with_rows };
+    let mut sample = kind(seed, states, vertices);
     sample.design.arch = arch;
     sample.job(0, 0..1).compile().unwrap().machine
 }
@@ -67,7 +70,9 @@ fn cube_luts() -> u64 {
 
 #[test]
 fn random_cores_pass_the_lint_and_compile_in_icarus() {
-    for (seed, states) in (0..12).zip([2, 5, 32].into_iter().cycle()) {
+    for (seed, states) in
+        (0..12).chain(WITH_ROWS..WITH_ROWS + 8).zip([2, 5, 32].into_iter().cycle())
+    {
         lint_and_compile(&sample(seed, states, 12, ARCHITECTURES[seed as usize % 2]));
     }
 }
@@ -75,7 +80,7 @@ fn random_cores_pass_the_lint_and_compile_in_icarus() {
 /// The generator panics if any block takes longer than the timeline allows.
 #[test]
 fn every_pipeline_fits_its_timeline() {
-    for (seed, states) in (0..120).zip([2, 3, 4, 7, 19].into_iter().cycle()) {
+    for (seed, states) in (0..2 * WITH_ROWS).zip([2, 3, 4, 7, 19].into_iter().cycle()) {
         let machine =
             sample(seed, states, [3, 20, 110][seed as usize % 3], Architecture::Interleaved);
         assert_eq!(verilog(&machine).matches("\n    pdit_cell").count(), machine.free_count());
@@ -95,8 +100,8 @@ fn the_cube_has_a_module_for_each_degree_and_is_the_same_each_time() {
 fn yosys_finds_no_latch_and_no_loop() {
     let script = "read_verilog top.v; hierarchy -top pdit_core; proc; flatten; opt_clean; \
                   check -assert; select -assert-none t:$*latch*";
-    for arch in ARCHITECTURES {
-        run(&verilog(&sample(1, 3, 8, arch)), &[&["yosys", "-q", "-p", script]]);
+    for (arch, seed) in ARCHITECTURES.into_iter().flat_map(|arch| [(arch, 1), (arch, WITH_ROWS)]) {
+        run(&verilog(&sample(seed, 3, 8, arch)), &[&["yosys", "-q", "-p", script]]);
     }
 }
 

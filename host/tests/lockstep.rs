@@ -29,19 +29,22 @@ fn check(job: &Job, what: &str) -> Report {
     assert_eq!(report.mismatch, None, "{what}");
     assert_eq!(report.records.len(), job.replica_count());
     for (record, index) in report.records.iter().zip(job.replicas.clone()) {
-        let result = record.clone().into_result(&compiled.machine, index);
+        let result = record.clone().into_result(&compiled, index);
         assert_eq!(result, Replica::expected(job, &compiled, index), "{what}");
     }
     report
 }
 
 fn check_sample(seed: u64, states: usize, arch: Architecture) {
-    let mut sample = Sample::new(seed, states, 12);
+    check_on(Sample::new(seed, states, 12), seed, arch);
+}
+
+fn check_on(mut sample: Sample, seed: u64, arch: Architecture) {
     sample.design.arch = arch;
     let in_flight = sample.job(0, 0..1).compile().unwrap().machine.replicas_in_flight();
     check(
         &sample.job(seed, 0..in_flight as u64 + 3),
-        &format!("seed {seed}, Q = {states}, {arch:?}"),
+        &format!("seed {seed}, Q = {}, {arch:?}", sample.problem.states),
     );
 }
 
@@ -60,6 +63,22 @@ fn random_paper_machines_match() {
 fn random_interleaved_machines_match() {
     for (seed, states) in (10..).zip([2, 5, 32, 3, 2, 4]) {
         check_sample(seed, states, Architecture::Interleaved);
+    }
+}
+
+#[test]
+fn random_machines_with_multipliers_match() {
+    for (seed, states) in (0..6).zip([2, 3, 5].into_iter().cycle()) {
+        check_on(Sample::with_rows(seed, states, 12), seed, ARCHITECTURES[seed as usize % 2]);
+    }
+}
+
+/// Their rows are long enough to fill several lanes of the count, and branches of a tree.
+#[test]
+#[ignore = "slow: scripts/test --full runs it"]
+fn more_random_machines_with_multipliers_match() {
+    for (seed, states) in (100..114).zip([2, 3, 4, 7, 17, 2, 6].into_iter().cycle()) {
+        check_on(Sample::with_rows(seed, states, 70), seed, ARCHITECTURES[seed as usize % 2]);
     }
 }
 

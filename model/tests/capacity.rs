@@ -2,12 +2,12 @@
 //! promises.
 
 use pdit_model::launch::{encode, fingerprint};
-use pdit_model::machine::streamed::{DRAIN_BEATS, Layout, beat_count};
+use pdit_model::machine::streamed::{Layout, beat_count};
 use pdit_model::machine::{Capacity, Sizing};
 use pdit_model::samples::Sample;
 use pdit_model::{
-    Anneal, Architecture, CompileError, Design, Graph, Job, Machine, Partitioning, Problem,
-    Proposal,
+    Anneal, Architecture, Bounds, CompileError, Design, Graph, Job, Machine, Partitioning, Problem,
+    Proposal, Row, Term,
 };
 
 fn streamed(sizing: Sizing) -> Design {
@@ -39,6 +39,8 @@ const PATH: Capacity = Capacity {
     weight_bits: 5,
     vertex_weight_bits: 4,
     constraints: 2,
+    rows: 0,
+    terms: 0,
     lanes: 2,
 };
 
@@ -67,6 +69,47 @@ fn each_limit_is_exact_and_its_refusal_names_a_machine_that_holds_the_problem() 
             )
         );
     }
+}
+
+fn with_rows(sizing: Sizing) -> Result<Machine, CompileError> {
+    let mut problem = Problem::new(weighted_path().graph, 3);
+    let terms = (0..4).map(|vertex| Term { vertex, state: 1, weight: 7 }).collect();
+    problem.rows = vec![Row::whole("row".into(), 0, terms, Bounds::at_most(9)); 2];
+    let anneal = Anneal { lambda: vec![0.1; 2], eta: vec![0.1; 2], ..Anneal::paper(1).unwrap() };
+    let design = Design { multipliers: true, ..streamed(sizing) };
+    Ok(Job::new(&problem, design, &anneal, 0, 0..1).compile()?.machine)
+}
+
+#[test]
+fn the_limits_on_rows_are_exact() {
+    let exact = Capacity { rows: 2, terms: 8, ..PATH };
+    let machine = with_rows(exact.into()).unwrap();
+    // Two beats a vertex, two waits, the count, the states' turns and the verdict.
+    assert_eq!(machine.sweep_period(), 4 * 2 + 2 * 18 + (8 + 2) + 3 + 18);
+    for (tight, passed) in [
+        (Capacity { rows: 1, ..exact }, "2 rows, and --max-rows is 1. "),
+        (Capacity { terms: 7, ..exact }, "8 terms, and --max-terms is 7. "),
+        (Capacity { vertex_weight_bits: 3, ..exact }, "--vertex-weight-bits is 3. "),
+        (PATH, "--max-rows is 0; it needs 8 terms"),
+    ] {
+        let refusal = with_rows(tight.into()).unwrap_err().to_string();
+        assert!(
+            refusal.contains(passed) && refusal.contains("--max-rows 2 --max-terms 8"),
+            "{refusal}"
+        );
+        let other = Machine { capacity: Some(tight), ..machine.clone() };
+        assert_ne!(fingerprint(&other), fingerprint(&machine));
+    }
+    let refusal = Machine::general(&Sizing { terms: Some(9), ..Sizing::AUTOMATIC }).unwrap_err();
+    assert!(refusal.to_string().contains("add --max-rows"));
+}
+
+#[test]
+fn lanes_give_way_to_many_rows() {
+    let many =
+        with_rows(Sizing { rows: Some(10_000), ..Sizing::AUTOMATIC }).unwrap().capacity.unwrap();
+    assert!(many.lanes < 128 && many.warning().is_none());
+    assert!(Capacity { lanes: many.lanes + 1, ..many }.warning().unwrap().contains("block RAMs"));
 }
 
 #[test]
@@ -112,7 +155,7 @@ fn the_fingerprint_follows_the_capacity_and_not_the_problem() {
 #[test]
 fn a_vertex_of_the_cube_takes_one_beat() {
     let machine = machine(&lattice("grid:10x10x10", 3), streamed(Sizing::AUTOMATIC)).unwrap();
-    assert_eq!(beat_count(&machine), 1000 + 2 * DRAIN_BEATS);
+    assert_eq!(beat_count(&machine), 1000 + 2 * 16);
 }
 
 /// Cliques have the most color groups for their edges, and degree 9 the most beats.
@@ -127,6 +170,13 @@ fn the_beat_memory_holds_every_problem_within_the_capacity() {
         let machine = machine(&problem, streamed(Sizing::AUTOMATIC)).unwrap();
         let depth = Layout::of(&machine.capacity.unwrap()).beats.table.depth;
         assert!(beat_count(&machine) <= depth, "{:?}", machine.capacity);
+    }
+    for seed in 0..100 {
+        let mut sample = Sample::with_rows(seed, 3, 30);
+        sample.design = Design { multipliers: true, ..streamed(Sizing::AUTOMATIC) };
+        sample.anneal.target = None;
+        let machine = sample.job(0, 0..1).compile().unwrap().machine;
+        assert!(beat_count(&machine) <= Layout::of_machine(&machine).beats.table.depth, "{seed}");
     }
 }
 

@@ -84,13 +84,20 @@ fn a_later_version_or_another_file_is_refused() {
 #[test]
 fn adopting_a_manifest_gives_its_machine_again() {
     for (seed, arch) in (0..30).zip([Architecture::Paper, Architecture::Streamed].iter().cycle()) {
-        let mut sample = Sample::new(seed, 4, 20);
+        let has_rows = seed % 4 > 1;
+        let mut sample = if has_rows { Sample::with_rows } else { Sample::new }(seed, 4, 20);
         sample.anneal.target = None;
         sample.design.arch = *arch;
         let machine = sample.job(0, 0..1).compile().unwrap().machine;
         let written = Manifest::new(&machine, "pdit_core", Target::usual(*arch));
         let manifest = read(&written.to_json()).unwrap();
-        sample.design = manifest.adopt(Design { arch: Architecture::Interleaved, ..Design::PAPER });
+        // The first release refuses a later launch version by name, and an unknown limit as malformed.
+        let version = format!("\"launch_version\": {}", 1 + u32::from(has_rows));
+        assert!(written.to_json().contains(&version));
+        assert_eq!(written.to_json().contains("\"rows\""), has_rows);
+        let other = Design { arch: Architecture::Interleaved, multipliers: true, ..Design::PAPER };
+        sample.design = manifest.adopt(other);
+        assert_eq!(sample.design.multipliers, has_rows);
         assert_eq!(manifest.difference(&sample.job(0, 0..1).compile().unwrap().machine), None);
         assert!(manifest.difference(&Machine::general(&Sizing::AUTOMATIC).unwrap()).is_some());
     }

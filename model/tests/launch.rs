@@ -3,7 +3,9 @@
 use pdit_model::arithmetic::BetaFormat;
 use pdit_model::lattice::Lattice;
 use pdit_model::launch::{self, CHECKSUM_START, LaunchError, Record, checksum, wired};
-use pdit_model::{Anneal, Architecture, Design, Job, Machine, Partitioning, Proposal};
+use pdit_model::{
+    Anneal, Architecture, Bounds, Design, Job, Machine, Partitioning, Problem, Proposal, Row, Term,
+};
 
 fn machine(anneal: &Anneal, imbalance: f64) -> Machine {
     let graph = "grid:5x4".parse::<Lattice>().unwrap().graph();
@@ -19,7 +21,15 @@ fn example() -> Machine {
 fn record(machine: &Machine, shift: u16) -> Record {
     let states = Vec::from_iter((0..20).map(|vertex| (vertex / 2 + shift) % 3));
     let (cost, populations) = (Some(machine.cost(&states)), machine.populations(&states));
-    Record { sweeps: 1 << 40, clocks: 37 << 40, cost, is_best: true, populations, states }
+    Record {
+        sweeps: 1 << 40,
+        clocks: 37 << 40,
+        cost,
+        is_best: true,
+        populations,
+        states,
+        multipliers: Vec::new(),
+    }
 }
 
 fn answer(machine: &Machine, records: &[(u32, &Record)]) -> Vec<u32> {
@@ -53,6 +63,31 @@ fn the_fingerprint_covers_what_is_wired_and_nothing_else() {
     let anneal =
         Anneal { lambda: vec![3.0], alpha: 0.5, target: Some(9.0), ..Anneal::paper(999).unwrap() };
     assert_eq!(launch::fingerprint(&machine(&anneal, 30.0)), fingerprints[0]);
+}
+
+#[test]
+fn the_fingerprint_covers_every_part_of_a_term_and_no_bound() {
+    let changes: [fn(&mut Row); 6] = [
+        |row| row.bounds = Bounds::at_least(2),
+        |row| row.terms[1].vertex = 2,
+        |row| row.terms[1].state = 1,
+        |row| row.terms[1].weight = 6,
+        |row| row.terms.truncate(1),
+        |_| {},
+    ];
+    let fingerprints = changes.map(|change| {
+        let mut problem = Problem::new("grid:3x1".parse::<Lattice>().unwrap().graph(), 2);
+        let terms = (0..2).map(|vertex| Term { vertex, state: 0, weight: 5 }).collect();
+        problem.rows.push(Row::whole("row".into(), 0, terms, Bounds::at_most(7)));
+        change(&mut problem.rows[0]);
+        let anneal = Anneal { eta: vec![0.1], ..Anneal::paper(1).unwrap() };
+        let design = Design { multipliers: true, ..Design::PAPER };
+        launch::fingerprint(
+            &Job::new(&problem, design, &anneal, 1, 0..1).compile().unwrap().machine,
+        )
+    });
+    assert_eq!(fingerprints[0], fingerprints[5]);
+    assert_eq!(std::collections::BTreeSet::from(fingerprints).len(), 5);
 }
 
 #[test]

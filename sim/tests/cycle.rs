@@ -15,8 +15,9 @@ fn grid() -> Problem {
 
 #[test]
 fn it_equals_the_reference_on_random_jobs() {
-    for (seed, states) in (0..300).zip([2, 3, 5, 32, 256].into_iter().cycle()) {
-        let mut sample = Sample::new(seed, states, 70);
+    for (seed, states) in (0..600).zip([2, 3, 5, 32, 256].into_iter().cycle()) {
+        let kind = if seed < 300 { Sample::new } else { Sample::with_rows };
+        let mut sample = kind(seed, states, 70);
         sample.design.arch = ARCHITECTURES[seed as usize % 2];
         let replicas = if seed % 30 == 1 { 200 } else { seed % 4 };
         let job = Job { trace_every: Some(1 + seed % 3), ..sample.job(seed, 5..5 + replicas) };

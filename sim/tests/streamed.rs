@@ -5,9 +5,13 @@ use pdit_model::samples::Sample;
 use pdit_model::{Architecture, Backend, Graph, Job, Silent, State};
 use pdit_sim::cycle::Cycle;
 
+/// The samples from this one on have rows and multipliers.
+const WITH_ROWS: u64 = 300;
+
 fn sample(seed: u64, lanes: usize) -> Sample {
     let states = [2, 3, 5, 32, 4, 256, 17][seed as usize % 7];
-    let mut sample = Sample::new(seed, states, if states > 32 { 12 } else { 45 });
+    let kind = if seed < WITH_ROWS { Sample::new } else { Sample::with_rows };
+    let mut sample = kind(seed, states, if states > 32 { 12 } else { 45 });
     sample.design.arch = Architecture::Streamed;
     sample.design.sizing = Sizing { lanes: Some(lanes), ..Sizing::AUTOMATIC };
     sample
@@ -21,7 +25,7 @@ fn assert_equals_reference(mut cycle: Cycle, job: &Job, seed: u64) {
 
 #[test]
 fn states_sweeps_cycles_and_traces_are_the_reference_s() {
-    for seed in 0..300 {
+    for seed in 0..2 * WITH_ROWS {
         let sample = sample(seed, [1, 2, 3, 15][seed as usize % 4]);
         let job = Job { trace_every: Some(1 + seed % 3), ..sample.job(seed, seed..seed + 4) };
         assert_equals_reference(Cycle::new(), &job, seed);
@@ -30,7 +34,7 @@ fn states_sweeps_cycles_and_traces_are_the_reference_s() {
 
 #[test]
 fn starting_states_may_be_shared_or_one_for_each_replica() {
-    for seed in 0..60 {
+    for seed in WITH_ROWS - 40..WITH_ROWS + 40 {
         let sample = sample(seed, 2);
         let (vertices, states) = (sample.problem.vertex_count(), sample.problem.states);
         let start = |replica| (0..vertices).map(|v| (v * v / replica % states) as State).collect();
@@ -41,8 +45,22 @@ fn starting_states_may_be_shared_or_one_for_each_replica() {
 }
 
 #[test]
+fn a_machine_with_multipliers_still_runs_the_paper_s_controller() {
+    for seed in 0..60 {
+        let mut sample = sample(seed, 2);
+        sample.design.sizing.rows = Some(3);
+        assert_equals_reference(
+            Cycle::new(),
+            &Job { trace_every: Some(1), ..sample.job(seed, 0..3) },
+            seed,
+        );
+    }
+}
+
+#[test]
 fn the_largest_capacity_takes_only_the_memory_that_the_problem_fills() {
-    let mut sample = sample(0, 128);
+    let mut sample = sample(WITH_ROWS, 128);
+    (sample.design.sizing.rows, sample.design.sizing.terms) = (Some(1 << 28), Some(1 << 30));
     sample.design.sizing.vertices = Some(Graph::MAX_VERTICES);
     sample.design.sizing.edges = Some(Graph::MAX_EDGES);
     assert_equals_reference(Cycle::new(), &sample.job(0, 0..2), 0);
@@ -52,7 +70,7 @@ fn the_largest_capacity_takes_only_the_memory_that_the_problem_fills() {
 #[test]
 fn a_batch_leaves_nothing_behind_for_the_next() {
     let path = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("streamed.vcd");
-    for seed in 0..12 {
+    for seed in WITH_ROWS - 10..WITH_ROWS + 10 {
         let sample = sample(seed, 2);
         let job = Job { trace_every: Some(2), ..sample.job(seed, 0..5) };
         assert_equals_reference(Cycle::with_vcd(&path), &job, seed);

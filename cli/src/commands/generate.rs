@@ -7,6 +7,7 @@ use clap::Args;
 use pdit_hdl::bundle::{self, Bundle};
 use pdit_model::BackendError;
 use pdit_model::kernel::Target;
+use pdit_model::machine::Capacity;
 use pdit_model::{Job, Machine};
 use pdit_solve::{Settings, name_of};
 
@@ -71,7 +72,19 @@ impl Arguments {
                 !self.machine.names_a_problem(),
                 "-k and the options for graphs need a GRAPH; --max-states sizes a general machine"
             );
-            return Ok(Machine::general(&settings.sizing())?);
+            let mut sizing = settings.sizing();
+            if let Some(wanted) = settings.multipliers {
+                let rows = *sizing.rows.get_or_insert(if wanted {
+                    Capacity::GENERAL_WITH_ROWS.rows
+                } else {
+                    0
+                });
+                ensure!(
+                    wanted == (rows > 0),
+                    "--multipliers={wanted} contradicts --max-rows {rows}"
+                );
+            }
+            return Ok(Machine::general(&sizing)?);
         };
         let task = self.machine.input(source, settings)?.task;
         let (problem, design, anneal) = hardware::plan(&task, settings)?;

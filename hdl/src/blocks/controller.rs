@@ -67,9 +67,19 @@ pub fn filter(
     unit_shift: Net,
     alpha_shift: Net,
 ) -> Net {
+    let input = filter_input(net, excess, unit_shift);
+    smooth(net, filtered, input, alpha_shift)
+}
+
+/// [`filter_input`](pdit_model::arithmetic::filter_input). One clock.
+pub(super) fn filter_input(net: &mut Netlist, excess: Net, unit_shift: Net) -> Net {
     let scaled = shift(net, "input", excess, FILTER_FRACTION, unit_shift);
     let input = clamp(net, "input", scaled, FILTERED);
-    let input = net.pipe(input);
+    net.pipe(input)
+}
+
+/// The rest of the [`filter`]. Three clocks.
+pub(super) fn smooth(net: &mut Netlist, filtered: Net, input: Net, alpha_shift: Net) -> Net {
     let error = subtract(net, "error", input, filtered);
     let change = shift_right(net, "change", error, alpha_shift);
     let change = net.pipe(change);

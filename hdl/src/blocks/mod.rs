@@ -7,6 +7,7 @@
 pub mod accept;
 pub mod basic;
 pub mod controller;
+pub mod multiplier;
 pub mod noise;
 pub mod proposal;
 pub mod tree;

@@ -9,7 +9,8 @@ use super::columns::{Shape, Write, field};
 use super::feed::Buses;
 use super::lane;
 use super::port::ENTRY;
-use crate::blocks::basic::{choose, if_equal, subtract};
+use crate::blocks::basic::{add, choose, if_equal, subtract};
+use crate::blocks::controller::within;
 use crate::blocks::tree::{all, select};
 use crate::netlist::prelude::*;
 
@@ -31,13 +32,15 @@ struct Reply {
     lane: Wire<In>,
     lanes: Wire<In>,
     reports: Vec<Wire<In>>,
+    /// 0 unless the column holds the multipliers of one of its lanes.
+    multiplier: Wire<In>,
     reply: Wire<Out>,
 }
 
 impl Logic for Reply {
     #[hdl_gen]
     fn update(&mut self) {
-        self.reply.next = 0;
+        self.reply.next = self.multiplier.val();
         if self.column.val() == self.own_column.val() {
             self.reply.next = self.states.val();
         }
@@ -58,6 +61,7 @@ struct Bank<'a> {
     bus: Bus,
     shared: Bus,
     own_column: Net,
+    first_lane: Net,
     /// The lane that the host addresses, counted from this bank's first.
     lane: Net,
 }
@@ -79,7 +83,7 @@ pub(super) fn module(
     net.set_pipelined(false);
     let lane = subtract(&mut net, "lane", bus["address"], first_lane);
     net.set_pipelined(true);
-    Bank { layout, fields, bus, shared, own_column, lane }.build(&mut net);
+    Bank { layout, fields, bus, shared, own_column, first_lane, lane }.build(&mut net);
     net.finish()
 }
 
@@ -107,13 +111,17 @@ impl Bank<'_> {
             net.pack(name, &states.collect::<Vec<_>>())
         });
         for (wire, states) in [(updated, new_states), (kept, kept_states)] {
-            let states = net.at(states, stage::WRITE as i32);
+            let states = net.at(states, self.layout.stages.write as i32);
             net.drive(wire, states);
         }
         let all_done = all(net, "done", &of_all("done"));
-        let all_done = net.at(all_done, stage::VERDICT as i32 - 2);
+        let all_done = net.at(all_done, self.layout.stages.verdict as i32 - 2);
         net.output("all_done", all_done);
-        let reply = self.reply(net, kept_states, REPORTS.map(of_all));
+        let multiplier = match self.layout.rows {
+            Some(_) => self.multiplier(net, &of_all("multiplier")),
+            None => Net::constant(0),
+        };
+        let reply = self.reply(net, kept_states, REPORTS.map(of_all), multiplier);
         net.output("reply", reply);
     }
 
@@ -121,7 +129,7 @@ impl Bank<'_> {
     fn write(&self, net: &mut Netlist, from_lanes: Net) -> Write {
         let loads =
             if_equal(net, "load", self.shared["column"], self.own_column, self.bus["write"]);
-        let updates = net.at(self.shared["updates"], stage::WRITE as i32);
+        let updates = net.at(self.shared["updates"], self.layout.stages.write as i32);
         let from_host = net.cast(self.shared["entry"], from_lanes.span);
         Write {
             enable: choose(net, "enable", loads, Net::constant(1), updates),
@@ -142,7 +150,25 @@ impl Bank<'_> {
         self.fields.iter().enumerate().map(lane).collect()
     }
 
-    fn reply(&self, net: &mut Netlist, states: Net, reports: [Vec<Net>; 3]) -> Net {
+    /// The multiplier that the host reads, if the lane is one of this bank's, and otherwise 0.
+    fn multiplier(&self, net: &mut Netlist, of_lanes: &[Net]) -> Net {
+        let first_column = Net::constant(self.layout.multipliers_of(0) as u64);
+        let first_column = add(net, "first_multipliers", first_column, self.first_lane);
+        let lane = subtract(net, "multipliers_lane", self.shared["column"], first_column);
+        let is_own = within(net, lane, Net::constant(0), Net::constant(of_lanes.len() as u64 - 1));
+        let multiplier = select(net, "multiplier", lane, of_lanes);
+        let word = net.cast(multiplier, Span::WORD);
+        let word = choose(net, "multiplier", is_own, word, Net::constant(0));
+        net.pipe(word)
+    }
+
+    fn reply(
+        &self,
+        net: &mut Netlist,
+        states: Net,
+        reports: [Vec<Net>; 3],
+        multiplier: Net,
+    ) -> Net {
         let lane = net.delay(self.lane, 1);
         let reports = reports.map(|of_lanes| {
             let report = select(net, "report", lane, &of_lanes);
@@ -157,6 +183,7 @@ impl Bank<'_> {
             lane: lane.into(),
             lanes: (self.fields.len() as i128).into(),
             reports: pins(&reports),
+            multiplier: multiplier.into(),
             reply: Wire::new(ENTRY),
         };
         net.stage("host", reply).only()

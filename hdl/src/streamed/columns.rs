@@ -62,6 +62,12 @@ impl Shape {
         Self { depth: table.depth, style }
     }
 
+    /// A word for each row of `table`, too narrow to be worth an UltraRAM.
+    pub fn narrow(table: &Table) -> Self {
+        let style = if table.depth <= LUT_DEPTH { RamStyle::Distributed } else { RamStyle::Block };
+        Self { depth: table.depth, style }
+    }
+
     /// A word for each value of `address`, in LUTs.
     pub fn small(address: Net) -> Self {
         Self { depth: address.span.high as usize + 1, style: RamStyle::Distributed }

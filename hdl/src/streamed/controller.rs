@@ -1,7 +1,7 @@
 //! A lane's mean-field controllers, one for each constraint. Populations are counted afresh as the
 //! vertices of a sweep pass, and the states then take turns at one filter.
 
-use pdit_model::machine::streamed::{Layout, stage};
+use pdit_model::machine::streamed::{LateStages, Layout, stage};
 
 use super::bus::Bus;
 use super::columns::{Shape, Write};
@@ -103,8 +103,8 @@ impl Controllers {
         let controller = |index| {
             let (population, filtered, pressure, allowed) =
                 net.scope(&format!("constraint_{index}"), |net| {
-                    let population = count(net, bus, index, &visit);
-                    let (filtered, pressure) = control(net, bus, index, population);
+                    let population = count(net, layout.stages, bus, index, &visit);
+                    let (filtered, pressure) = control(net, layout.stages, bus, index, population);
                     let [low, high] =
                         ["allowed_low", "allowed_high"].map(|end| bus.nth(end, index));
                     (population, filtered, pressure, within(net, population, low, high))
@@ -117,7 +117,7 @@ impl Controllers {
         let (allowed, pressures): (Vec<_>, _) =
             (0..layout.capacity.constraints).map(controller).unzip();
         let feasible = all(net, "allowed", &allowed);
-        Self { feasible: net.at(feasible, stage::JUDGE as i32), pressures }
+        Self { feasible: net.at(feasible, layout.stages.judge as i32), pressures }
     }
 
     /// The sum of the constraints' pushes on a move from `current` to `candidate`.
@@ -140,10 +140,10 @@ impl Controllers {
 }
 
 /// Gives the population of the state whose turn it is.
-fn count(net: &mut Netlist, bus: &Bus, index: usize, visit: &Outputs) -> Net {
+fn count(net: &mut Netlist, late: LateStages, bus: &Bus, index: usize, visit: &Outputs) -> Net {
     let span = bus.nth("addend", index).span;
     let (state, sum) = (visit["state"], net.wire("population", span));
-    let enable = net.at(visit["counts"], stage::COUNT as i32);
+    let enable = net.at(visit["counts"], late.count as i32);
     let write = Write { enable, address: state, data: sum };
     let count = Count {
         clock: Signal::default(),
@@ -162,17 +162,23 @@ fn count(net: &mut Netlist, bus: &Bus, index: usize, visit: &Outputs) -> Net {
 }
 
 /// Gives that state's filtered excess and its pressure in the next sweep.
-fn control(net: &mut Netlist, bus: &Bus, index: usize, population: Net) -> (Net, Net) {
+fn control(
+    net: &mut Netlist,
+    late: LateStages,
+    bus: &Bus,
+    index: usize,
+    population: Net,
+) -> (Net, Net) {
     let excess = excess(net, population, bus.nth("aim_low", index), bus.nth("aim_high", index));
     let (turn, written) = (bus["turn"], net.wire("filtered", FILTERED));
-    let enable = net.at(bus["turning"], stage::FILTER as i32);
+    let enable = net.at(bus["turning"], late.filter as i32);
     let address = net.time(excess).map_or(turn, |time| net.at(turn, time));
     let write = Write { enable, address: turn, data: written };
     let old = write.memory(net, "filters", Shape::small(turn), address);
     let new = filter(net, old, excess, bus.nth("unit_shift", index), bus["alpha_shift"]);
     let filtered = choose(net, "opened", bus["opening"], Net::constant(0), new);
-    let filtered = net.at(filtered, stage::FILTER as i32);
+    let filtered = net.at(filtered, late.filter as i32);
     net.drive(written, filtered);
     let pressure = pressure(net, bus.nth("beta_lambda", index), filtered);
-    (filtered, net.at(pressure, stage::PRESSURE as i32))
+    (filtered, net.at(pressure, late.pressure as i32))
 }

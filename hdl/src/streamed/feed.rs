@@ -2,15 +2,17 @@
 //! differ from lane to lane.
 
 use pdit_model::arithmetic::{BetaFormat, MAX_ALPHA_SHIFT};
-use pdit_model::machine::streamed::{Layout, TAPS, stage};
+use pdit_model::machine::streamed::{Layout, RowLayout, TAPS, stage};
 
 use super::bus::Bus;
 use super::columns::{Loads, Row, span};
-use crate::blocks::basic::{add, choose, if_unequal, subtract};
+use super::multipliers::{CHARGED, FILTER_READ};
+use crate::blocks::basic::{add, capture, choose, if_unequal, subtract};
 use crate::blocks::controller::damping;
+use crate::blocks::multiplier::integral_shift;
 use crate::netlist::prelude::*;
 
-/// Counts the vertices of a sweep, which gives their slots.
+/// Counts the vertices of a sweep, which gives their slots; or in the same way, the rows.
 #[derive(LogicBlock)]
 struct Cursor {
     clock: Signal<In, Clock>,
@@ -41,6 +43,20 @@ impl Logic for Cursor {
     }
 }
 
+fn cursor(net: &mut Netlist, name: &str, beating: Net, is_last: Net, count: Span) -> Outputs {
+    let cursor = Cursor {
+        clock: Signal::default(),
+        beating: beating.into(),
+        is_last: is_last.into(),
+        slot: Wire::default(),
+        updates: Flag::default(),
+        begins: Flag::default(),
+        count: Reg::new(count),
+        ended: DFF::default(),
+    };
+    net.place(name, cursor)
+}
+
 /// What the bus is made from.
 pub(super) struct Feed<'a> {
     pub layout: &'a Layout,
@@ -48,6 +64,8 @@ pub(super) struct Feed<'a> {
     /// The host is reading a column.
     pub reading: Net,
     pub settings: &'a Row,
+    /// The settings of the rows, if there are multipliers.
+    pub row_settings: Option<&'a Row>,
     pub step: &'a Row,
     pub sequencer: &'a Outputs,
 }
@@ -68,7 +86,12 @@ impl Feed<'_> {
         buses.lanes.add("column", self.loads.column);
         buses.lanes.add("entry", self.loads.entry);
         self.settings(net, &mut buses.lanes);
-        let slot = self.beats(net, &mut buses);
+        let counted = self.layout.rows.as_ref().zip(self.row_settings).map(|(layout, settings)| {
+            buses.lanes.add("gain_shift", settings.get(net, layout.settings.gain_shift));
+            self.charges(net, layout, &mut buses.lanes);
+            self.count(net, layout, &mut buses.lanes)
+        });
+        let slot = self.beats(net, &mut buses, counted);
         let vertex = self.vertices(net, &mut buses.lanes, slot);
         self.turns(net, &mut buses.lanes, &vertex);
         buses
@@ -102,14 +125,22 @@ impl Feed<'_> {
         }
     }
 
-    /// Gives the slot of each beat's vertex.
-    fn beats(&self, net: &mut Netlist, Buses { bank, lanes }: &mut Buses) -> Net {
+    /// Gives the slot of each beat's vertex. The count, if any, borrows the first tap.
+    fn beats(
+        &self,
+        net: &mut Netlist,
+        Buses { bank, lanes }: &mut Buses,
+        counted: Option<[Net; 2]>,
+    ) -> Net {
         let fields = &self.layout.beats;
         let [beating, address] = ["beating", "beat"].map(|pin| net.retime(self.sequencer[pin], 0));
         let beat = self.loads.memories(net, "beat", &fields.table, address);
         for tap in 0..TAPS {
-            let (slot, weight) =
+            let (mut slot, weight) =
                 (beat.get(net, fields.slot[tap]), beat.get(net, fields.weight[tap]));
+            if let (0, Some([counting, counted])) = (tap, counted) {
+                slot = choose(net, "slot", counting, counted, slot);
+            }
             bank.add_for(net, &format!("slot_{tap}"), slot, stage::READ);
             let weight = net.at(weight, stage::CANDIDATE as i32 - 2);
             let negated = subtract(net, "negated", Net::constant(0), weight);
@@ -118,30 +149,77 @@ impl Feed<'_> {
         }
         let part = beat.get(net, fields.part);
         lanes.add_for(net, "part", part, stage::STATES);
-        let cursor = Cursor {
-            clock: Signal::default(),
-            beating: beating.into(),
-            is_last: beat.get(net, fields.last).into(),
-            slot: Wire::default(),
-            updates: Flag::default(),
-            begins: Flag::default(),
-            count: Reg::new(span(fields.slot[0])),
-            ended: DFF::default(),
-        };
-        let cursor = net.place("cursor", cursor);
+        let is_last = beat.get(net, fields.last);
+        let cursor = cursor(net, "cursor", beating, is_last, span(fields.slot[0]));
         lanes.add_for(net, "begins", cursor["begins"], stage::GAIN - 1);
-        lanes.add_for(net, "updates", cursor["updates"], stage::WRITE - 1);
+        lanes.add_for(net, "updates", cursor["updates"], self.layout.stages.write - 1);
 
         // The host reaches the state memories through the ports that a sweep uses.
         let (slot, host) = (cursor["slot"], net.cast(self.loads.address, cursor["slot"].span));
         for (name, by_host, stage) in [
             ("read_slot", self.reading, stage::READ),
-            ("write_slot", self.loads.write, stage::WRITE),
+            ("write_slot", self.loads.write, self.layout.stages.write),
         ] {
             let own = net.at(slot, stage as i32 - 1);
             bank.add(name, choose(net, name, by_host, host, own));
         }
         slot
+    }
+
+    fn charges(&self, net: &mut Netlist, RowLayout { charges, .. }: &RowLayout, bus: &mut Bus) {
+        let address = net.retime(self.sequencer["beat"], 0);
+        let term = self.loads.memories(net, "charges", &charges.table, address);
+        for (name, field, stage) in [
+            ("charged_row", charges.row, stage::STATES),
+            ("charged_response", charges.response, stage::CANDIDATE),
+            ("charged_state", charges.state, CHARGED),
+        ] {
+            let value = term.get(net, field);
+            bus.add_for(net, name, value, stage);
+        }
+    }
+
+    /// Gives whether the count is under way, and the slot that it reads.
+    fn count(&self, net: &mut Netlist, layout: &RowLayout, bus: &mut Bus) -> [Net; 2] {
+        let RowLayout { count, goals, .. } = layout;
+        let [counting, address, opening] =
+            ["counting", "term", "opening"].map(|pin| net.retime(self.sequencer[pin], 0));
+        let term = self.loads.memories(net, "term", &count.table, address);
+        let [slot, state, weight, is_turn] = [count.slot, count.state, count.weight, count.is_turn]
+            .map(|field| term.get(net, field));
+        let cursor = cursor(net, "rows", counting, is_turn, span(layout.charges.row));
+        let row = cursor["slot"];
+        let goal = self.loads.memories(net, "row_goal", &goals.table, row);
+        let [low, high] = goals.bounds.map(|field| goal.get(net, field));
+        let [unit_shift, lambda_shift, eta_shift] = goals.shifts.map(|field| goal.get(net, field));
+        // The schedule moves on with the last beat, before the count.
+        let cooling = self.loads.memories(net, "cooling", &layout.cooling, self.sequencer["step"]);
+        let cooling_shift = cooling.get(net, layout.cooling_shift);
+        let cooling_shift = capture(net, "cooling_shift", self.sequencer["beating"], cooling_shift);
+        let integral_shift = integral_shift(net, eta_shift, cooling_shift);
+        // The host reads the multipliers through the port that the count uses.
+        let (own, host) =
+            (net.at(row, stage::STATES as i32 - 1), net.cast(self.loads.address, row.span));
+        let read_row = choose(net, "read_row", self.reading, host, own);
+        for (name, value, stage) in [
+            ("term_state", state, stage::STATES),
+            ("term_weight", weight, stage::STATES),
+            ("read_row", read_row, stage::STATES),
+            ("row_begins", cursor["begins"], stage::TOTAL - 1),
+            ("row_turn", cursor["updates"], stage::TOTAL),
+            ("row_opening", opening, stage::TOTAL),
+            ("row_low", low, stage::TOTAL),
+            ("row_high", high, stage::TOTAL),
+            ("row_unit_shift", unit_shift, stage::TOTAL + 2),
+            ("integral_shift", integral_shift, stage::TOTAL + 4),
+            ("lambda_shift", lambda_shift, stage::MULTIPLIER),
+        ] {
+            bus.add_for(net, name, value, stage);
+        }
+        for stage in [FILTER_READ, stage::MULTIPLIER, stage::PRICE] {
+            bus.add_for(net, &format!("row_{stage}"), row, stage);
+        }
+        [counting, slot]
     }
 
     fn vertices(&self, net: &mut Netlist, bus: &mut Bus, slot: Net) -> Row {
@@ -163,22 +241,27 @@ impl Feed<'_> {
     fn turns(&self, net: &mut Netlist, bus: &mut Bus, vertex: &Row) {
         let fields = &self.layout.goals;
         let [turning, turn, closing, opening] = ["turning", "turn", "closing", "opening"]
-            .map(|pin| net.retime(self.sequencer[pin], stage::TURN as i32));
-        bus.add_for(net, "turning", turning, stage::WRITE);
-        bus.add_for(net, "turn", turn, stage::WRITE);
-        bus.add_for(net, "closing", closing, stage::JUDGE);
-        bus.add_for(net, "opening", opening, stage::JUDGE);
-        let address = net.at(turn, stage::COUNT as i32 - 3);
+            .map(|pin| net.retime(self.sequencer[pin], self.layout.stages.turn() as i32));
+        bus.add_for(net, "turning", turning, self.layout.stages.write);
+        bus.add_for(net, "turn", turn, self.layout.stages.write);
+        bus.add_for(net, "closing", closing, self.layout.stages.judge);
+        bus.add_for(net, "opening", opening, self.layout.stages.judge);
+        let address = net.at(turn, self.layout.stages.count as i32 - 3);
         let goal = self.loads.memories(net, "goal", &fields.table, address);
         for index in 0..self.layout.capacity.constraints {
             let base = goal.get(net, fields.base[index]);
             let weight = vertex.get(net, self.layout.vertices.weight[index]);
             let addend = choose(net, "addend", turning, base, weight);
-            bus.add_for(net, &format!("addend_{index}"), addend, stage::COUNT);
+            bus.add_for(net, &format!("addend_{index}"), addend, self.layout.stages.count);
             for (range, ends) in [("aim", fields.aim[index]), ("allowed", fields.allowed[index])] {
                 for (end, field) in ["low", "high"].into_iter().zip(ends) {
                     let bound = goal.get(net, field);
-                    bus.add_for(net, &format!("{range}_{end}_{index}"), bound, stage::COUNT + 1);
+                    bus.add_for(
+                        net,
+                        &format!("{range}_{end}_{index}"),
+                        bound,
+                        self.layout.stages.count + 1,
+                    );
                 }
             }
         }

@@ -1,6 +1,6 @@
 //! A lane's cost counter, and its record of the best feasible sweep.
 
-use pdit_model::machine::streamed::{Layout, stage};
+use pdit_model::machine::streamed::Layout;
 
 use super::bus::{Bus, registered_for};
 use super::columns::{Loads, field, span};
@@ -114,6 +114,8 @@ pub(super) struct Move {
 pub(super) struct Keeper {
     /// The current states are the ones to keep.
     pub follows: Net,
+    /// The lane has met the target.
+    pub done: Net,
 }
 
 /// Places the keeper, and gives the lane its outputs `done` and `report_*`. `allowed` says whether
@@ -166,11 +168,11 @@ pub(super) fn place(
         improves: Flag::default(),
     };
     let judge = net.place("judge", judge);
-    let done = registered_for(net, judge["done"], stage::JUDGE + 1);
+    let done = registered_for(net, judge["done"], layout.stages.judge + 1);
     net.output("done", done);
     for name in ["report_sweeps", "report_clocks", "report_cost"] {
         let report = net.retime(judge[name], None);
         net.output(name, report);
     }
-    Keeper { follows: net.retime(judge["follows"], None) }
+    Keeper { follows: net.retime(judge["follows"], None), done: net.retime(judge["done"], None) }
 }

@@ -8,6 +8,8 @@ use super::bus::{Bus, registered_for};
 use super::columns::{Loads, field, span};
 use super::controller::Controllers;
 use super::keeper::{self, Move};
+use super::multipliers::Multipliers;
+use super::sums::{accumulate, arc};
 use crate::blocks::accept::{accepts, drive};
 use crate::blocks::basic::{add, choose};
 use crate::blocks::noise::{Draw, draw, next_key, salted};
@@ -91,58 +93,6 @@ impl Logic for Candidate {
     }
 }
 
-/// What one arc adds to the gain.
-#[derive(LogicBlock, Default)]
-struct Arc {
-    other: Wire<In>,
-    current: Wire<In>,
-    candidate: Wire<In>,
-    weight: Wire<In>,
-    negated: Wire<In>,
-    joins: Flag<Local>,
-    leaves: Flag<Local>,
-    term: Wire<Out>,
-}
-
-impl Logic for Arc {
-    #[hdl_gen]
-    fn update(&mut self) {
-        self.joins.next = self.other.val() == self.candidate.val();
-        self.leaves.next = self.other.val() == self.current.val();
-        if self.joins.val() == self.leaves.val() {
-            self.term.next = 0;
-        } else if self.joins.val() {
-            self.term.next = self.weight.val();
-        } else {
-            self.term.next = self.negated.val();
-        }
-    }
-}
-
-/// Adds up the beats of a vertex.
-#[derive(LogicBlock)]
-struct Gain {
-    clock: Signal<In, Clock>,
-    begins: Flag<In>,
-    beat: Wire<In>,
-    earlier: Wire<Local>,
-    gain: Wire<Out>,
-    total: Reg,
-}
-
-impl Logic for Gain {
-    #[hdl_gen]
-    fn update(&mut self) {
-        dff_setup!(self, clock, total);
-        self.gain.next = self.total.q.val();
-        self.earlier.next = self.total.q.val();
-        if self.begins.val() {
-            self.earlier.next = 0;
-        }
-        self.total.d.next = self.earlier.val() + self.beat.val();
-    }
-}
-
 struct Lane<'a> {
     layout: &'a Layout,
     bus: Bus,
@@ -172,26 +122,34 @@ pub(super) fn module(outer: &Netlist, layout: &Layout, bus: &Bus) -> Rc<Module> 
 
 impl Lane<'_> {
     fn build(&self, net: &mut Netlist) {
-        let (bus, current) = (&self.bus, self.current);
+        let (bus, current, late) = (&self.bus, self.current, self.layout.stages);
         let draw = self.draw(net);
         let candidate = self.candidate(net, draw);
         let gain = self.gain(net, candidate);
 
         let updated = net.wire("updated", current.span);
-        let state = net.retime(updated, stage::WRITE as i32);
+        let state = net.retime(updated, late.write as i32);
         let controllers = Controllers::place(net, self.layout, bus, state);
         let push = controllers.push(net, bus, current, candidate);
-        let drive = drive(net, bus["beta"], bus["beta_fraction"], gain);
+        let (mut priced, mut feasible) = (gain, controllers.feasible);
+        let done = net.wire("is_done", Span::FLAG);
+        if let Some(layout) = &self.layout.rows {
+            let multipliers = Multipliers::place(net, layout, bus, self.others[0], done);
+            priced = multipliers.priced(net, bus, gain, [current, candidate]);
+            feasible = choose(net, "feasible", multipliers.is_violated, Net::constant(0), feasible);
+        }
+        let drive = drive(net, bus["beta"], bus["beta_fraction"], priced);
         let logit = add(net, "logit", drive, push);
-        let logit = net.at(logit, stage::LOGIT as i32);
+        let logit = net.at(logit, late.logit as i32);
         let accepted = accepts(net, logit, draw.uniform);
         let chosen = choose(net, "state", accepted, candidate, current);
-        let chosen = net.at(chosen, stage::WRITE as i32);
+        let chosen = net.at(chosen, late.write as i32);
         net.drive(updated, chosen);
         net.output("state", state);
 
-        let (loads, feasible) = (self.loads, controllers.feasible);
-        let keeper = keeper::place(net, self.layout, bus, loads, Move { accepted, gain }, feasible);
+        let keeper =
+            keeper::place(net, self.layout, bus, self.loads, Move { accepted, gain }, feasible);
+        net.drive(done, keeper.done);
         // A vertex's state is copied to the best just before the next sweep changes it.
         let kept = choose(net, "kept", keeper.follows, current, self.best);
         let kept = net.delay(kept, 1);
@@ -255,29 +213,14 @@ impl Lane<'_> {
 
     fn gain(&self, net: &mut Netlist, candidate: Net) -> Net {
         let term = |(tap, &other): (usize, &Net)| {
-            let arc = Arc {
-                other: other.into(),
-                current: self.current.into(),
-                candidate: candidate.into(),
-                weight: self.bus.nth("weight", tap).into(),
-                negated: self.bus.nth("negated", tap).into(),
-                ..Default::default()
-            };
-            net.stage(&format!("arc_{tap}"), arc).only()
+            let weights = ["weight", "negated"].map(|name| self.bus.nth(name, tap));
+            arc(net, &format!("arc_{tap}"), other, [self.current, candidate], weights)
         };
         let terms: Vec<_> = self.others.iter().enumerate().map(term).collect();
         let fields = &self.layout.beats;
         // A vertex has fewer arcs than there are slots.
         let bits = fields.weight[0].bits + fields.slot[0].bits;
-        let block = Gain {
-            clock: Signal::default(),
-            begins: self.bus["begins"].into(),
-            beat: sum(net, "arcs", &terms).into(),
-            earlier: Wire::default(),
-            gain: Wire::default(),
-            total: Reg::new(Span::signed(bits as u32)),
-        };
-        let gain = net.place("gain", block).only();
-        registered_for(net, gain, stage::GAIN)
+        let beat = sum(net, "arcs", &terms);
+        accumulate(net, "gain", self.bus["begins"], beat, Span::signed(bits as u32), stage::GAIN)
     }
 }

@@ -12,8 +12,10 @@ mod controller;
 mod feed;
 mod keeper;
 mod lane;
+mod multipliers;
 mod port;
 mod sequencer;
+mod sums;
 
 use pdit_model::Machine;
 use pdit_model::launch::SWEEPS_ENDED;
@@ -56,6 +58,9 @@ pub(crate) fn engine(net: &mut Netlist, machine: &Machine, inlet: Inlet) -> Outl
     let loads = Loads { write, column, address, entry };
 
     let settings = &loads.registers(net, "settings", &layout.settings.table);
+    let rows = layout.rows.as_ref().map(|rows| &rows.settings);
+    let row_settings = rows.map(|fields| loads.registers(net, "row_settings", &fields.table));
+    let row_settings = row_settings.as_ref();
     let step_address = net.wire("step_address", span(layout.settings.last_step));
     let step = &loads.memories(net, "step", &layout.steps.table, step_address);
     let inputs = SequencerInputs {
@@ -64,12 +69,14 @@ pub(crate) fn engine(net: &mut Netlist, machine: &Machine, inlet: Inlet) -> Outl
         stop: inlet.stop,
         all_done: net.wire("all_done", Span::FLAG),
         step_length: step.get(net, layout.steps.sweeps),
+        last_term: row_settings.zip(rows).map(|(row, fields)| row.get(net, fields.last_term)),
     };
     let sequencer = &sequencer::place(net, layout, settings, inputs);
     net.drive(step_address, sequencer["step"]);
     net.drive(finished, sequencer["finished"]);
 
-    let feed = Feed { layout, loads, reading: port["reading"], settings, step, sequencer };
+    let feed =
+        Feed { layout, loads, reading: port["reading"], settings, row_settings, step, sequencer };
     let buses = feed.place(net);
     let (all_done, merged) = banks(net, layout, &buses);
     net.drive(inputs.all_done, all_done);
@@ -77,7 +84,7 @@ pub(crate) fn engine(net: &mut Netlist, machine: &Machine, inlet: Inlet) -> Outl
 
     let ended = choose(net, "ended", sequencer["sweep_ends"], port["replicas"], Net::constant(0));
     net.expose(SWEEPS_ENDED, ended);
-    for name in ["beat", "turn", "step"] {
+    for name in ["beat", "turn", "step"].into_iter().chain(rows.map(|_| "term")) {
         net.expose(&format!("at_{name}"), sequencer[name]);
     }
     Outlet { in_ready: port["in_ready"], out_valid: port["out_valid"], out_data: port["out_data"] }
@@ -102,5 +109,5 @@ fn banks(net: &mut Netlist, layout: &Layout, buses: &Buses) -> (Net, Net) {
     net.set_pipelined(false);
     // The host's address enters one stage before the memories are read.
     assert_eq!(net.time(reply.only()), Some((stage::READ - 1 + READ_CYCLES) as i32));
-    (net.at(all_done, stage::VERDICT as i32), reply.only())
+    (net.at(all_done, layout.stages.verdict as i32), reply.only())
 }

@@ -1,7 +1,7 @@
 //! The host's side of the machine: it gathers words into entries and obeys
 //! [`Command`](pdit_model::machine::streamed::Command)s.
 
-use pdit_model::machine::streamed::{ENTRY_BITS, ENTRY_WORDS, Layout, READ_CYCLES, Report};
+use pdit_model::machine::streamed::{ENTRY_BITS, ENTRY_WORDS, Layout, READ_CYCLES};
 
 use crate::netlist::prelude::*;
 use crate::ports::Inlet;
@@ -143,8 +143,8 @@ pub(super) fn place(
     finished: Net,
     reply: Net,
 ) -> Outputs {
-    let depth = layout.tables().iter().map(|table| table.depth).max().unwrap_or_default();
-    let (address, column) = (Span::below(depth), Span::below(layout.column_of(Report::Cost) + 1));
+    let depth = layout.tables().map(|table| table.depth).max().unwrap_or_default();
+    let (address, column) = (Span::below(depth), Span::below(layout.column_count()));
     let port = Port {
         clock: Signal::default(),
         reset: inlet.reset.into(),

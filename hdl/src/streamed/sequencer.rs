@@ -1,7 +1,8 @@
-//! Steps through the schedule: each sweep's beats, a turn for each state, then a wait for the
-//! lanes' verdict. A run opens with turns that clear the controllers.
+//! Steps through the schedule: each sweep's beats, the count of the rows if there are multipliers,
+//! a turn for each state, then a wait for the lanes' verdict. A run opens with a count and turns
+//! that clear the controllers.
 
-use pdit_model::machine::streamed::{Layout, TURNAROUND_CYCLES};
+use pdit_model::machine::streamed::Layout;
 
 use super::columns::{Row, span};
 use crate::netlist::prelude::*;
@@ -23,6 +24,8 @@ struct Sequencer {
     halt: Flag<In>,
     all_done: Flag<In>,
     last_beat: Wire<In>,
+    has_rows: Flag<In>,
+    last_term: Wire<In>,
     last_state: Wire<In>,
     last_step: Wire<In>,
     step_length: Wire<In>,
@@ -30,6 +33,8 @@ struct Sequencer {
 
     beating: Flag<Out>,
     beat: Wire<Out>,
+    counting: Flag<Out>,
+    term: Wire<Out>,
     turning: Flag<Out>,
     turn: Wire<Out>,
     /// This is the last turn.
@@ -45,6 +50,9 @@ struct Sequencer {
 
     phase: DFF<Phase>,
     at_beat: Reg,
+    /// The turns wait for the count. Without multipliers nothing reads these two.
+    is_counted: DFF<bool>,
+    at_term: Reg,
     at_turn: Reg,
     at_step: Reg,
     /// The number of this sweep in its step, from 1.
@@ -62,9 +70,13 @@ impl Logic for Sequencer {
     fn update(&mut self) {
         dff_setup!(self, clock, phase, at_beat, at_turn, at_step, in_step, remaining);
         dff_setup!(self, clock, is_first, is_last, sweep_count, clock_count, elapsed);
+        dff_setup!(self, clock, is_counted, at_term);
         self.beating.next = self.phase.q.val() == Phase::Beats;
         self.beat.next = self.at_beat.q.val();
-        self.turning.next = self.phase.q.val() == Phase::Turns;
+        self.counting.next =
+            self.has_rows.val() && self.phase.q.val() == Phase::Turns && !self.is_counted.q.val();
+        self.term.next = self.at_term.q.val();
+        self.turning.next = self.phase.q.val() == Phase::Turns && !self.counting.val();
         self.turn.next = self.at_turn.q.val();
         self.closing.next = self.turning.val() && self.at_turn.q.val() == self.last_state.val();
         self.opening.next = self.is_first.q.val();
@@ -74,6 +86,15 @@ impl Logic for Sequencer {
         self.clocks.next = self.elapsed.q.val();
         self.finished.next = false;
         self.clock_count.d.next = self.clock_count.q.val() + 1;
+
+        if self.phase.q.val() != Phase::Turns {
+            self.is_counted.d.next = false;
+            self.at_term.d.next = 0;
+        } else if self.at_term.q.val() == self.last_term.val() {
+            self.is_counted.d.next = true;
+        } else {
+            self.at_term.d.next = self.at_term.q.val() + 1;
+        }
 
         match self.phase.q.val() {
             Phase::Idle => {
@@ -105,7 +126,9 @@ impl Logic for Sequencer {
                 }
             }
             Phase::Turns => {
-                self.at_turn.d.next = self.at_turn.q.val() + 1;
+                if !self.counting.val() {
+                    self.at_turn.d.next = self.at_turn.q.val() + 1;
+                }
                 if self.closing.val() {
                     self.phase.d.next = Phase::Turnaround;
                     self.at_turn.d.next = 0;
@@ -147,6 +170,8 @@ pub(super) struct SequencerInputs {
     pub all_done: Net,
     /// The sweeps of the current step.
     pub step_length: Net,
+    /// The last address of the count, if there are multipliers.
+    pub last_term: Option<Net>,
 }
 
 /// Places the sequencer. Its outputs are those of [`Sequencer`].
@@ -156,7 +181,7 @@ pub(super) fn place(
     settings: &Row,
     inputs: SequencerInputs,
 ) -> Outputs {
-    let fields = &layout.settings;
+    let (fields, last_term) = (&layout.settings, inputs.last_term.unwrap_or(Net::constant(0)));
     let sequencer = Sequencer {
         clock: Signal::default(),
         reset: inputs.reset.into(),
@@ -164,12 +189,16 @@ pub(super) fn place(
         halt: inputs.stop.into(),
         all_done: inputs.all_done.into(),
         last_beat: settings.get(net, fields.last_beat).into(),
+        has_rows: inputs.last_term.is_some().into(),
+        last_term: last_term.into(),
         last_state: settings.get(net, fields.last_state).into(),
         last_step: settings.get(net, fields.last_step).into(),
         step_length: inputs.step_length.into(),
-        turnaround: (TURNAROUND_CYCLES as i128).into(),
+        turnaround: (layout.stages.turnaround() as i128).into(),
         beating: Flag::default(),
         beat: Wire::default(),
+        counting: Flag::default(),
+        term: Wire::default(),
         turning: Flag::default(),
         turn: Wire::default(),
         closing: Flag::default(),
@@ -181,10 +210,12 @@ pub(super) fn place(
         finished: Flag::default(),
         phase: DFF::default(),
         at_beat: Reg::new(span(fields.last_beat)),
+        is_counted: DFF::default(),
+        at_term: Reg::new(last_term.span.full()),
         at_turn: Reg::new(span(fields.last_state)),
         at_step: Reg::new(span(fields.last_step)),
         in_step: Reg::new(span(layout.steps.sweeps)),
-        remaining: Reg::new(Span::below(TURNAROUND_CYCLES)),
+        remaining: Reg::new(Span::below(layout.stages.turnaround())),
         is_first: DFF::default(),
         is_last: DFF::default(),
         sweep_count: Reg::new(SWEEPS),

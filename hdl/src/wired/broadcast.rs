@@ -83,7 +83,7 @@ impl Broadcast {
         };
         let names = ["salted_first", "salted_second", "pads", "coin_pad"];
         let key = std::array::from_fn(|word| one(names[word], self.key[word], word / 2));
-        let beta = one("beta", self.beta, stages.gain);
+        let beta = one("beta", self.beta, stages.priced);
         let seed = one("seed", self.seed, stages.state - 1);
         let update = one("update", self.update, stages.state - 1);
         // Each is read just in time: a push ends with the drive, and the exit costs and pressures of

@@ -8,11 +8,12 @@ use std::rc::Rc;
 
 use pdit_model::machine::interleaved::{CellTimeline, Timeline};
 use pdit_model::noise::Salt;
-use pdit_model::{Architecture, Machine, Proposal};
+use pdit_model::{Architecture, Machine, Proposal, State};
 
 use super::broadcast::{Bias, Broadcast, Damping};
 use crate::blocks::accept::{accepts, lean_drive, push};
 use crate::blocks::basic::{choose, if_equal, subtract};
+use crate::blocks::multiplier::priced_gain;
 use crate::blocks::noise::{Draw, draw, salted};
 use crate::blocks::proposal::{explores, pick, random_state, step};
 use crate::blocks::tree::{select, sum};
@@ -52,6 +53,8 @@ struct Weights {
     couplings: Vec<i16>,
     fields: Vec<i16>,
     responses: Vec<i16>,
+    /// The states for which the rows charge it, and the span of each charge.
+    charges: Vec<(State, Span)>,
 }
 
 /// Places a machine's cells, building each kind once.
@@ -74,12 +77,14 @@ impl<'a> Cells<'a> {
         vertex: usize,
         broadcast: &Broadcast,
         states: &[Net],
+        charges: &[(State, Net)],
     ) -> Net {
         let (machine, name) = (self.machine, format!("cell_{vertex}"));
         let weights = Weights {
             couplings: machine.graph.arcs(vertex).map(|arc| arc.1).collect(),
             fields: machine.fields_of(vertex).to_vec(),
             responses: machine.counters.iter().map(|counter| counter.response(vertex)).collect(),
+            charges: charges.iter().map(|&(state, charge)| (state, charge.span.full())).collect(),
         };
         let module = (self.kinds.entry(weights))
             .or_insert_with_key(|weights| Cell::module(machine, self.stages, weights, broadcast));
@@ -93,6 +98,7 @@ impl<'a> Cells<'a> {
             value
         });
         inputs.extend(states);
+        inputs.extend(charges.iter().map(|charge| charge.1));
         net.instance(&name, module, &inputs).only()
     }
 }
@@ -105,6 +111,8 @@ struct Cell<'a> {
     weights: &'a Weights,
     current: Net,
     neighbours: Vec<Net>,
+    /// What the rows charge for each state.
+    charges: Vec<Net>,
 }
 
 impl<'a> Cell<'a> {
@@ -131,8 +139,13 @@ impl<'a> Cell<'a> {
         let time = pipelined.then_some(CellTimeline::NEIGHBOURS as i32);
         let neighbour = |at| net.input_at(&format!("neighbour_{at}"), state, time);
         let neighbours = (0..weights.couplings.len()).map(neighbour).collect();
+        let mut charges = vec![Net::constant(0); machine.states];
+        for &(state, span) in &weights.charges {
+            let time = pipelined.then_some(stages.candidate as i32);
+            charges[usize::from(state)] = net.input_at(&format!("charge_{state}"), span, time);
+        }
 
-        let mut cell = Self { net, machine, stages, weights, current, neighbours };
+        let mut cell = Self { net, machine, stages, weights, current, neighbours, charges };
         let next = cell.next_state(&broadcast);
         let state = cell.net.register("held", next);
         if !pipelined {
@@ -232,8 +245,21 @@ impl<'a> Cell<'a> {
         net.at(gain, self.stages.gain as i32)
     }
 
+    /// `gain` with what the move saves of the rows' charges, if there are rows.
+    fn priced(&mut self, gain: Net, candidate: Net) -> Net {
+        let (net, Some(rows)) = (&mut self.net, &self.machine.rows) else { return gain };
+        let [paid, asked] = [("paid", self.current), ("asked", candidate)].map(|(name, state)| {
+            let charge = select(net, name, state, &self.charges);
+            net.pipe(charge)
+        });
+        let relief = subtract(net, "relief", paid, asked);
+        let priced = priced_gain(net, gain, Net::constant(rows.gain_shift), relief);
+        net.at(priced, self.stages.priced as i32)
+    }
+
     fn logit(&mut self, broadcast: &Broadcast, candidate: Net) -> Net {
-        let (gain, fraction) = (self.gain(candidate), self.machine.beta_format.fraction());
+        let (gain, fraction) = (self.gain(candidate), self.machine.drive_format().fraction());
+        let gain = self.priced(gain, candidate);
         let net = &mut self.net;
         let mut terms = vec![lean_drive(net, broadcast.beta, Net::constant(fraction), gain)];
         let mut deductions = Vec::new();

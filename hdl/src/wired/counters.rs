@@ -1,8 +1,10 @@
-//! The counters of the populations and of the cost.
+//! The counters of the populations, of the rows' totals and of the cost.
+
+use std::collections::HashMap;
 
 use pdit_model::Machine;
 use pdit_model::machine::interleaved::TERMS_PER_BRANCH;
-use pdit_model::machine::{COUNT_CYCLES, Counter};
+use pdit_model::machine::{COUNT_CYCLES, Counter, RowTerm};
 
 use crate::blocks::basic::{if_equal, if_unequal};
 use crate::blocks::tree::{select, sum};
@@ -10,9 +12,12 @@ use crate::netlist::prelude::*;
 
 /// The span of any population that `counter` counts.
 pub(super) fn population_span(machine: &Machine, counter: &Counter) -> Span {
-    let weights =
-        (0..machine.vertex_count()).map(|vertex| Span::only(counter.weight(vertex).into()));
-    weights.fold(Span::only(0), |sum, weight| sum + weight * Span::FLAG)
+    sum_span((0..machine.vertex_count()).map(|vertex| counter.weight(vertex)))
+}
+
+/// The span of the sum of any of `weights`.
+fn sum_span(weights: impl Iterator<Item = i32>) -> Span {
+    weights.fold(Span::only(0), |sum, weight| sum + Span::only(weight.into()) * Span::FLAG)
 }
 
 /// For each counter and state in turn, the weight in that state among one batch of vertices: those
@@ -37,6 +42,59 @@ pub(super) fn batch_populations(
         }
     }
     sums
+}
+
+/// For each row, the span of its total and the weight that it counts among one batch of its terms,
+/// which are dealt into batches as the vertices are. No clock.
+pub(super) fn batch_totals(
+    net: &mut Netlist,
+    machine: &Machine,
+    states: &[Net],
+    batch: Net,
+) -> Vec<(Span, Net)> {
+    // Rows over the same vertices share their multiplexers.
+    let mut lanes = HashMap::new();
+    let total = |terms: &Vec<(usize, RowTerm)>| {
+        let lane = |terms: &[(usize, RowTerm)]| {
+            let vertices = Vec::from_iter(terms.iter().map(|term| term.0));
+            let held = *lanes.entry(vertices).or_insert_with_key(|vertices| {
+                select(net, "lane", batch, &Vec::from_iter(vertices.iter().map(|&v| states[v])))
+            });
+            let table = |entry: fn(&RowTerm) -> i128| {
+                Vec::from_iter(terms.iter().map(|term| entry(&term.1)))
+            };
+            let state = net.rom("lane_state", &table(|term| term.state.into()), batch);
+            let weight = net.rom("lane_weight", &table(|term| term.weight.into()), batch);
+            if_equal(net, "lane", held, state, weight)
+        };
+        let lanes = Vec::from_iter(terms.chunks(COUNT_CYCLES as usize).map(lane));
+        (sum_span(terms.iter().map(|term| term.1.weight)), sum(net, "batch", &lanes))
+    };
+    machine.terms_by_row().iter().map(total).collect()
+}
+
+/// The total of each row, from pipelined trees.
+pub(super) fn totals(net: &mut Netlist, machine: &Machine, states: &[Net]) -> Vec<Net> {
+    let total = |(row, terms): (usize, &Vec<(usize, RowTerm)>)| {
+        let tree = Tree {
+            name: format!("row_{row}_count"),
+            kind: "pdit_total",
+            description: "The weight of those that count among some terms of a row.",
+            sums: 1,
+            state: Span::below(machine.states),
+        };
+        tree.build(net, terms, |branch, &(vertex, RowTerm { state, weight, .. })| {
+            let held = branch.read(states[vertex]);
+            vec![if_equal(
+                &mut branch.net,
+                "term",
+                held,
+                Net::constant(state),
+                Net::constant(weight),
+            )]
+        })[0]
+    };
+    machine.terms_by_row().iter().enumerate().map(total).collect()
 }
 
 /// The population of each state, for each counter in turn, from a pipelined tree.

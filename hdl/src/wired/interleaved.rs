@@ -3,6 +3,8 @@
 //!
 //! Nothing ever stalls, so no register of the ring has an enable or a reset.
 
+use std::collections::BTreeMap;
+
 use pdit_model::Machine;
 use pdit_model::launch::SWEEPS_ENDED;
 use pdit_model::machine::interleaved::{CellTimeline, RELAY_CLOCKS, Timeline};
@@ -14,8 +16,10 @@ use super::loader::{Loader, STEP, Step};
 use super::progress::{Contender, Pointer};
 use super::reporter::{Answer, Record, Reporter, pack_states};
 use super::ring::{Carried, Head, Meter, States, Timer};
+use super::rows::{self, Charges, rows_of};
 use crate::blocks::basic::choose;
 use crate::blocks::controller::{FILTERED, excess, filter, pressure};
+use crate::blocks::multiplier::{PRICE_CLOCKS, REGISTERS, price};
 use crate::blocks::noise::next_key;
 use crate::netlist::prelude::*;
 use crate::ports::{CLOCKS, Inlet, Outlet, SWEEPS};
@@ -50,10 +54,12 @@ pub(crate) fn engine(net: &mut Netlist, machine: &Machine, inlet: Inlet) -> Outl
 
     let taking = ring.net.retime(take_key, period - 1);
     let (step, exhausted) = ring.step();
-    let counted = ring.counts();
+    let (counted, totals) = ring.counts();
     let (key, biases) = (ring.key(taking), ring.biases(&step, &counted.populations));
-    ring.cells(key, step.beta, biases);
-    let (answer, is_best, reached) = ring.answer(counted);
+    let row = |(row, &total)| ring.row(row, total, step.cooling_shift);
+    let (multipliers, prices): (_, Vec<_>) = totals.iter().enumerate().map(row).unzip();
+    ring.cells(key, step.beta, biases, &prices);
+    let (answer, is_best, reached) = ring.answer(counted, &totals);
 
     let timer = ring.net.place("timer", Timer::new(inlet.reset, period));
     let head = Head {
@@ -78,7 +84,7 @@ pub(crate) fn engine(net: &mut Netlist, machine: &Machine, inlet: Inlet) -> Outl
 
     let (place, (sweeps, clocks)) = (ring.place(taking), ring.meter(&head, timer["now"]));
     let load = ring.net.at(head["report"], period + 1);
-    let record = Record { place, is_best, sweeps, clocks, answer };
+    let record = Record { place, is_best, sweeps, clocks, answer, multipliers };
     let reporter = Reporter::new(ring.net, inlet, head["report"], load, &record);
     ring.net.drive(can_report, reporter.is_free);
     Outlet {
@@ -171,8 +177,9 @@ impl Ring<'_> {
         (sweeps.renew(self.net, meter["sweeps"]), stamp.renew(self.net, meter["stamp"]))
     }
 
-    /// The cost and the populations of this lap's states. [`answer`](Self::answer) adds the states.
-    fn counts(&mut self) -> Answer {
+    /// The cost and the populations of this lap's states, and the rows' totals.
+    /// [`answer`](Self::answer) adds the states.
+    fn counts(&mut self) -> (Answer, Vec<Net>) {
         let (machine, counted) = (self.machine, self.timeline.counted);
         let states = self.states.all_at(self.net, self.timeline.swept as i32);
         let mut populations = counters::populations(self.net, machine, &states);
@@ -185,7 +192,33 @@ impl Ring<'_> {
             cost = counters::cost(self.net, machine, &states);
             cost = self.show("cost", cost, counted);
         }
-        Answer { cost, populations, states: Vec::new() }
+        let mut totals = counters::totals(self.net, machine, &states);
+        for (row, total) in totals.iter_mut().enumerate() {
+            *total = self.show(&format!("row_{row}_total"), *total, counted);
+        }
+        (Answer { cost, populations, states: Vec::new() }, totals)
+    }
+
+    /// One row's multiplier, which this lap's total enters, and its price from the lap before.
+    fn row(&mut self, row: usize, total: Net, cooling_shift: Net) -> (Net, Net) {
+        let Timeline { counted, filtered, .. } = self.timeline;
+        let names = REGISTERS.map(|(name, _)| format!("row_{row}_{name}"));
+        let carried = [0, 1, 2, 3].map(|at| self.carried(&names[at], REGISTERS[at].1, filtered));
+        let old = carried.map(|register| register.old);
+        let (next, price) = self.net.scope(&format!("row_{row}"), |net| {
+            let early = old.map(|old| net.at(old, Timeline::PRICE as i32 - PRICE_CLOCKS as i32));
+            let price = price(net, early, self.loader.row_goals[row].lambda_shift);
+            let late = old.map(|old| net.at(old, counted as i32));
+            let cooling_shift = net.at(cooling_shift, counted as i32 + 2);
+            let next = rows::control(net, &self.loader, row, late, total, cooling_shift);
+            // A replica that waits for the reporter keeps its multiplier.
+            let (zero, waiting) = (Net::constant(0), net.at(old[1], filtered as i32 - 1));
+            let idle = [zero, choose(net, "start", self.starting, zero, waiting), zero, zero];
+            ([0, 1, 2, 3].map(|at| choose(net, "idle", self.running, next[at], idle[at])), price)
+        });
+        let new = [0, 1, 2, 3].map(|at| self.renew(&names[at], carried[at], next[at]));
+        self.show(&format!("row_{row}_price"), price, Timeline::PRESSURE);
+        (new[1], price)
     }
 
     fn biases(&mut self, step: &Step, populations: &[Net]) -> Vec<Bias> {
@@ -215,7 +248,7 @@ impl Ring<'_> {
         self.show(&format!("pressure_{counter}_{state}"), pressure, Timeline::PRESSURE)
     }
 
-    fn cells(&mut self, key: [Net; 4], beta: Net, biases: Vec<Bias>) {
+    fn cells(&mut self, key: [Net; 4], beta: Net, biases: Vec<Bias>, prices: &[Net]) {
         let (machine, stages) = (self.machine, self.timeline.cell);
         let key = Broadcast::used_bits(self.net, machine, key);
         let source = Broadcast { key, beta, biases, seed: self.starting, update: self.running };
@@ -227,10 +260,20 @@ impl Ring<'_> {
                 let value = net.at(value, start + stage - RELAY_CLOCKS as i32);
                 self.relays.relay(net, &format!("color_{color}_{name}"), value)
             });
+            let priced = start + (stages.candidate as i32 - self.timeline.charging as i32);
+            let relay = |row: usize| {
+                let price = net.at(prices[row], priced - RELAY_CLOCKS as i32);
+                (row, self.relays.relay(net, &format!("color_{color}_price_{row}"), price))
+            };
+            let prices = BTreeMap::from_iter(rows_of(machine, group).into_iter().map(relay));
             for (tile, vertices) in group.chunks(TILE_CELLS).enumerate() {
                 let broadcast = trunk.map(stages, |name, value, _| {
                     self.relays.relay(net, &format!("color_{color}_tile_{tile}_{name}"), value)
                 });
+                let mut charges = Charges::new(rows_of(machine, vertices).into_iter().map(|row| {
+                    let name = format!("color_{color}_tile_{tile}_price_{row}");
+                    (row, self.relays.relay(net, &name, prices[&row]))
+                }));
                 for vertex in vertices.iter().map(|&vertex| vertex as usize) {
                     let mut states =
                         vec![self.states.at(net, vertex, start + CellTimeline::CURRENT as i32)];
@@ -239,7 +282,8 @@ impl Ring<'_> {
                     states.extend(
                         others.iter().map(|&other| self.states.at(net, other as usize, time)),
                     );
-                    outputs[vertex] = cells.place(net, vertex, &broadcast, &states);
+                    let charges = charges.of(net, machine, vertex);
+                    outputs[vertex] = cells.place(net, vertex, &broadcast, &states, &charges);
                 }
             }
         }
@@ -248,7 +292,7 @@ impl Ring<'_> {
 
     /// What the replica would report after this lap, whether that is a best state, and whether it
     /// meets the target.
-    fn answer(&mut self, mut latest: Answer) -> (Answer, Net, Net) {
+    fn answer(&mut self, mut latest: Answer, totals: &[Net]) -> (Answer, Net, Net) {
         let Timeline { kept, period, .. } = self.timeline;
         let read = if self.machine.keep_best { kept - 1 } else { period + 1 };
         let states = self.states.all_at(self.net, read as i32);
@@ -262,11 +306,11 @@ impl Ring<'_> {
             starting: self.starting,
             running: self.running,
             cost: latest.cost,
-            populations: &latest.populations,
+            counts: &[&latest.populations, totals].concat(),
             had_found: self.net.at(found.old, self.timeline.counted as i32),
             best_cost: best_cost.old,
         };
-        let verdict = contender.judge(self.net, &self.loader.goals, self.loader.target);
+        let verdict = contender.judge(self.net, &self.loader);
         let is_best = self.renew("found", found, verdict.found);
         let best = self.keep(&latest, verdict.keep);
         best_cost.renew(self.net, best.cost);

@@ -3,6 +3,7 @@
 
 use pdit_model::arithmetic::MAX_ALPHA_SHIFT;
 use pdit_model::launch::wired::{self, KEY_WORDS};
+use pdit_model::multiplier::MAX_SHIFT;
 use pdit_model::{Machine, Schedule};
 
 use crate::blocks::basic::capture;
@@ -12,6 +13,8 @@ use crate::ports::Inlet;
 
 /// The span of an address in the schedule memory.
 pub(super) const STEP: Span = Span::below(Schedule::MAX_STEPS);
+/// The bits of a row's shift, or a step's.
+const SHIFT_BITS: u32 = MAX_SHIFT.ilog2() + 1;
 
 #[derive(Debug, Clone, Copy, PartialEq, LogicState)]
 enum Part {
@@ -102,12 +105,21 @@ pub(super) struct Goal {
     pub ranges: Vec<Ranges>,
 }
 
+/// [`RowGoal`](pdit_model::multiplier::RowGoal) in nets.
+pub(super) struct RowGoal {
+    pub bounds: [Net; 2],
+    pub unit_shift: Net,
+    pub lambda_shift: Net,
+    pub eta_shift: Net,
+}
+
 /// [`Step`](pdit_model::machine::Step) in nets.
 pub(super) struct Step {
     pub is_last: Net,
     pub sweeps: Net,
     pub beta: Net,
     pub beta_lambda: Vec<Net>,
+    pub cooling_shift: Net,
 }
 
 /// What has been loaded.
@@ -116,6 +128,7 @@ pub(super) struct Loader {
     pub alpha_shift: Net,
     pub target: Net,
     pub goals: Vec<Goal>,
+    pub row_goals: Vec<RowGoal>,
     /// Whether `key` waits to be taken.
     pub has_key: Net,
     pub key: [Net; KEY_WORDS],
@@ -138,10 +151,15 @@ impl Loader {
         let target = net.pack("target", &[0, 1].map(|word| (settings[wired::TARGET + word], 32)));
         let goal = |counter| goal(net, machine, &settings, counter);
         let goals = (0..machine.counters.len()).map(goal).collect();
+        let row_goal = |row| row_goal(net, &settings[wired::row_goal_at(machine, row)..]);
+        let row_goals = (0..machine.row_count()).map(row_goal).collect();
 
         let mut words = chain(net, "step", parser["shift_step"], inlet.in_data, lengths[1] - 1);
         words.push(inlet.in_data);
         let beta = net.bits(words[1], 0, machine.beta_format.bits());
+        let cooling_shift = words
+            .pop_if(|_| machine.rows.is_some())
+            .map_or(Net::constant(0), |word| net.bits(word, 0, SHIFT_BITS));
         let (is_last, sweeps, beta_lambda) = (parser["is_last_step"], words[0], words.split_off(2));
 
         let key = chain(net, "seed", parser["shift_key"], inlet.in_data, KEY_WORDS);
@@ -151,12 +169,20 @@ impl Loader {
                 .cast(settings[wired::ALPHA_SHIFT], Span::new(0, MAX_ALPHA_SHIFT.into())),
             target: net.cast(target, Span::signed(64)),
             goals,
+            row_goals,
             has_key: parser["has_key"],
             key: std::array::from_fn(|word| key[word]),
             place: parser["place"],
             parser,
-            step: Step { is_last, sweeps, beta, beta_lambda },
+            step: Step { is_last, sweeps, beta, beta_lambda, cooling_shift },
         }
+    }
+
+    /// The bounds of all that must hold: each population in turn, and then each row's total.
+    pub fn allowed(&self) -> Vec<[Net; 2]> {
+        let populations =
+            self.goals.iter().flat_map(|goal| &goal.ranges).map(|ranges| ranges.allowed);
+        populations.chain(self.row_goals.iter().map(|goal| goal.bounds)).collect()
     }
 
     /// The schedule memory, read at `address`. One clock, and another if the netlist is pipelined.
@@ -184,6 +210,10 @@ impl Loader {
                 .iter()
                 .map(|&word| column("beta_lambda", word))
                 .collect(),
+            cooling_shift: match self.step.cooling_shift.span.constant() {
+                Some(_) => self.step.cooling_shift,
+                None => column("cooling_shift", self.step.cooling_shift),
+            },
         }
     }
 }
@@ -233,4 +263,12 @@ fn goal(net: &mut Netlist, machine: &Machine, settings: &[Net], counter: usize) 
         Ranges { aim: pair(at), allowed: pair(at + 2) }
     };
     Goal { damped, ranges: (0..machine.states).map(ranges).collect() }
+}
+
+/// The goal whose settings come first in `words`.
+fn row_goal(net: &mut Netlist, words: &[Net]) -> RowGoal {
+    let bounds = [0, 1].map(|at| net.cast(words[at], Span::signed(32)));
+    let [unit_shift, lambda_shift, eta_shift] =
+        [0, 8, 16].map(|offset| net.bits(words[2], offset, SHIFT_BITS));
+    RowGoal { bounds, unit_shift, lambda_shift, eta_shift }
 }

@@ -9,6 +9,7 @@ pub(crate) mod paper;
 mod progress;
 mod reporter;
 mod ring;
+mod rows;
 mod sequencer;
 
 use pdit_model::{Architecture, Machine, Proposal};
@@ -22,6 +23,8 @@ pub(crate) fn check_size(machine: &Machine) -> Result<(), CoreError> {
         ("vertices", machine.vertex_count(), 50_000),
         ("edges", machine.graph.edge_count(), 500_000),
         ("combinations of a vertex, a state and a constraint", terms, 2_000_000),
+        ("rows", machine.row_count(), 10_000),
+        ("terms in its rows", machine.rows.as_ref().map_or(0, |rows| rows.term_count()), 500_000),
     ];
     match sizes.into_iter().find(|&(_, found, limit)| found > limit) {
         Some((what, found, limit)) => Err(CoreError::TooLarge { what, found, limit }),
@@ -41,15 +44,20 @@ pub(crate) fn description(machine: &Machine) -> String {
         Proposal::Any => "any",
         Proposal::Neighbour => "neighbour",
     };
+    let constraints = match &machine.rows {
+        Some(rows) => {
+            format!("{} row(s) of {} terms with multipliers", rows.count, rows.term_count())
+        }
+        None => format!("{} constraint(s)", machine.counters.len()),
+    };
     format!(
         "{arch} architecture: {} vertices, {} edges, {} states, {} color groups,\n\
-         {} constraint(s), {rule} proposals, beta in {}, {} best-state register.\n\
+         {constraints}, {rule} proposals, beta in {}, {} best-state register.\n\
          A sweep takes {} clocks, with {} replica(s) in flight",
         machine.vertex_count(),
         machine.graph.edge_count(),
         machine.states,
         machine.groups.len(),
-        machine.counters.len(),
         machine.beta_format,
         if machine.keep_best { "a" } else { "no" },
         machine.sweep_period(),

@@ -11,9 +11,11 @@ use super::counters;
 use super::loader::{Loader, STEP, Step};
 use super::progress::{Contender, Pointer};
 use super::reporter::{Answer, Record, Reporter, pack_states};
+use super::rows::{self, Charges};
 use super::sequencer::{Conditions, Sequencer};
 use crate::blocks::basic::{add, capture, choose};
 use crate::blocks::controller::{FILTERED, excess, filter, pressure};
+use crate::blocks::multiplier::{REGISTERS, price};
 use crate::blocks::noise::next_key;
 use crate::netlist::prelude::*;
 use crate::ports::{Inlet, Outlet};
@@ -37,8 +39,10 @@ pub(crate) fn engine(net: &mut Netlist, machine: &Machine, inlet: Inlet) -> Outl
     let states = paper.states();
     let (key, step, populations) = (paper.key(), paper.step(exhausted), paper.populations(&states));
     let biases = paper.biases(&step, &populations);
-    paper.cells(key, step.beta, biases, &states);
-    let record = paper.record(&states, populations, reached);
+    let totals = paper.totals(&states);
+    let (multipliers, prices) = paper.rows(&step, &totals);
+    paper.cells(key, step.beta, biases, prices, &states);
+    let record = paper.record(&states, populations, (&totals, multipliers), reached);
 
     let report = paper.control["report"];
     let reporter = Reporter::new(paper.net, inlet, report, report, &record);
@@ -106,14 +110,48 @@ impl Paper<'_> {
             let (counter, state) = (index / machine.states, index % machine.states);
             let name = format!("population_{counter}_{state}");
             let span = counters::population_span(machine, &machine.counters[counter]);
-            let population = self.net.wire(&name, span);
-            let so_far =
-                choose(self.net, &name, self.control["advance"], Net::constant(0), population);
-            let next = add(self.net, &name, so_far, batch);
-            self.hold(&name, population, "count", next);
-            population
+            self.accumulate(&name, span, batch)
         };
         batches.into_iter().enumerate().map(accumulate).collect()
+    }
+
+    fn totals(&mut self, states: &[Net]) -> Vec<Net> {
+        let batches = counters::batch_totals(self.net, self.machine, states, self.control["batch"]);
+        let accumulate =
+            |(row, (span, batch))| self.accumulate(&format!("row_{row}_total"), span, batch);
+        batches.into_iter().enumerate().map(accumulate).collect()
+    }
+
+    /// The register that adds up the batches of a count.
+    fn accumulate(&mut self, name: &str, span: Span, batch: Net) -> Net {
+        let count = self.net.wire(name, span);
+        let so_far = choose(self.net, name, self.control["advance"], Net::constant(0), count);
+        let next = add(self.net, name, so_far, batch);
+        self.hold(name, count, "count", next);
+        count
+    }
+
+    /// Each row's multiplier, and the register of its price behind it.
+    fn rows(&mut self, step: &Step, totals: &[Net]) -> (Vec<Net>, Vec<Net>) {
+        // The schedule has moved on by the time that the totals are known.
+        let cooling_shift =
+            capture(self.net, "cooling_shift", self.control["advance"], step.cooling_shift);
+        let row = |(row, &total): (usize, &Net)| {
+            let registers = REGISTERS.map(|(name, span)| self.net.wire(name, span));
+            let (next, price) = self.net.scope(&format!("row_{row}"), |net| {
+                let next = rows::control(net, &self.loader, row, registers, total, cooling_shift);
+                let price = price(net, registers, self.loader.row_goals[row].lambda_shift);
+                let start =
+                    |next| choose(net, "start", self.control["running"], next, Net::constant(0));
+                (next.map(start), net.delay(price, 1))
+            });
+            for (((name, _), register), next) in REGISTERS.into_iter().zip(registers).zip(next) {
+                self.hold(&format!("row_{row}_{name}"), register, "filter", next);
+            }
+            self.net.expose(&format!("row_{row}_price"), price);
+            (registers[1], price)
+        };
+        totals.iter().enumerate().map(row).unzip()
     }
 
     fn biases(&mut self, step: &Step, populations: &[Net]) -> Vec<Bias> {
@@ -142,7 +180,14 @@ impl Paper<'_> {
         pressure
     }
 
-    fn cells(&mut self, key: [Net; 4], beta: Net, biases: Vec<Bias>, states: &[Net]) {
+    fn cells(
+        &mut self,
+        key: [Net; 4],
+        beta: Net,
+        biases: Vec<Bias>,
+        prices: Vec<Net>,
+        states: &[Net],
+    ) {
         let (net, machine) = (&mut *self.net, self.machine);
         let idle = Net::constant(false);
         let bias = Broadcast { key: [idle; 4], beta, biases, seed: idle, update: idle };
@@ -153,26 +198,36 @@ impl Paper<'_> {
         net.expose("beta", broadcast.beta);
         (broadcast.key, broadcast.seed) =
             (Broadcast::used_bits(net, machine, key), self.control["seed"]);
-        let mut cells = Cells::new(machine);
+        let (mut cells, mut charges) =
+            (Cells::new(machine), Charges::new(prices.into_iter().enumerate()));
         for (group, update) in machine.groups.iter().zip(self.control.list("update")) {
             broadcast.update = update;
             for vertex in group.iter().map(|&vertex| vertex as usize) {
                 let neighbours =
                     machine.graph.neighbours(vertex).iter().map(|&v| states[v as usize]);
-                let state = cells.place(net, vertex, &broadcast, &Vec::from_iter(neighbours));
+                let mut sent = charges.of(net, machine, vertex);
+                sent.iter_mut().for_each(|(_, charge)| *charge = net.delay(*charge, 1));
+                let state =
+                    cells.place(net, vertex, &broadcast, &Vec::from_iter(neighbours), &sent);
                 net.drive(states[vertex], state);
             }
         }
     }
 
-    fn record(&mut self, states: &[Net], populations: Vec<Net>, reached: Net) -> Record {
+    fn record(
+        &mut self,
+        states: &[Net],
+        populations: Vec<Net>,
+        (totals, multipliers): (&[Net], Vec<Net>),
+        reached: Net,
+    ) -> Record {
         let packed = pack_states(self.net, self.machine, states);
         let mut answer = Answer { cost: Net::constant(0), populations, states: packed };
         let mut is_best = Net::constant(false);
         if self.machine.keep_best {
             // The states stand still for longer than the tree takes.
             answer.cost = counters::cost(self.net, self.machine, states);
-            (is_best, answer) = self.best(&answer, reached);
+            (is_best, answer) = self.best(&answer, totals, reached);
         } else {
             self.net.drive(reached, Net::constant(false));
         }
@@ -182,20 +237,21 @@ impl Paper<'_> {
             sweeps: self.control["sweeps_done"],
             clocks: self.control["clocks_done"],
             answer,
+            multipliers,
         }
     }
 
     /// The best-state register, and whether what it holds is feasible.
-    fn best(&mut self, latest: &Answer, reached: Net) -> (Net, Answer) {
+    fn best(&mut self, latest: &Answer, totals: &[Net], reached: Net) -> (Net, Answer) {
         let contender = Contender {
             starting: self.control["starting"],
             running: self.control["running"],
             cost: latest.cost,
-            populations: &latest.populations,
+            counts: &[&latest.populations, totals].concat(),
             had_found: self.net.wire("found", Span::FLAG),
             best_cost: self.net.wire("best_cost", latest.cost.span),
         };
-        let verdict = contender.judge(self.net, &self.loader.goals, self.loader.target);
+        let verdict = contender.judge(self.net, &self.loader);
         self.hold("found", contender.had_found, "filter", verdict.found);
         self.hold("reached", reached, "filter", verdict.reached);
         let net = &mut *self.net;

@@ -1,6 +1,6 @@
 //! What a sweep changes in a replica besides its states: its place in the schedule, and its best.
 
-use super::loader::{Goal, STEP, Step};
+use super::loader::{Loader, STEP, Step};
 use crate::blocks::controller::within;
 use crate::blocks::tree::all;
 use crate::netlist::prelude::*;
@@ -109,7 +109,8 @@ pub(super) struct Contender<'a> {
     pub starting: Net,
     pub running: Net,
     pub cost: Net,
-    pub populations: &'a [Net],
+    /// Its populations, or else its rows' totals.
+    pub counts: &'a [Net],
     pub had_found: Net,
     pub best_cost: Net,
 }
@@ -125,15 +126,12 @@ pub(super) struct Verdict {
 }
 
 impl Contender<'_> {
-    /// Two clocks, and those of [`all`] over the populations.
-    pub fn judge(&self, net: &mut Netlist, goals: &[Goal], target: Net) -> Verdict {
-        let ranges = goals.iter().flat_map(|goal| &goal.ranges);
-        let allowed: Vec<_> = (ranges.zip(self.populations))
-            .map(|(ranges, &population)| {
-                within(net, population, ranges.allowed[0], ranges.allowed[1])
-            })
-            .collect();
-        let (cost, best_cost, target) = (self.cost.into(), self.best_cost.into(), target.into());
+    /// Two clocks, and those of [`all`] over the counts.
+    pub fn judge(&self, net: &mut Netlist, loader: &Loader) -> Verdict {
+        let is_allowed = |(&count, [low, high]): (&Net, [Net; 2])| within(net, count, low, high);
+        let allowed = Vec::from_iter(self.counts.iter().zip(loader.allowed()).map(is_allowed));
+        let (cost, best_cost, target) =
+            (self.cost.into(), self.best_cost.into(), loader.target.into());
         let compared = net.stage("cost", Compare { cost, best_cost, target, ..Default::default() });
         let block = Judge {
             starting: self.starting.into(),

@@ -117,6 +117,7 @@ pub(super) struct Record {
     pub sweeps: Net,
     pub clocks: Net,
     pub answer: Answer,
+    pub multipliers: Vec<Net>,
 }
 
 /// The reporter's outputs.
@@ -135,6 +136,7 @@ impl Reporter {
             fields.extend([0, 32].map(|offset| net.bits(long, offset, 32)));
         }
         fields.extend(record.answer.populations.iter().chain(&record.answer.states));
+        fields.extend(&record.multipliers);
         let sender = Sender {
             clock: Signal::default(),
             reset: inlet.reset.into(),

@@ -44,6 +44,8 @@ fn cores_of_every_shape_pass_the_lint() {
         Capacity { vertices: 1, edges: 0, states: 2, constraints: 0, lanes: 1, ..SMALL },
         Capacity { weight_bits: 2, vertex_weight_bits: 2, constraints: 1, lanes: 25, ..SMALL },
         Capacity { vertices: 1 << 20, edges: 1 << 23, states: 256, constraints: 7, ..SMALL },
+        Capacity { constraints: 0, rows: 1, lanes: 1, ..SMALL },
+        Capacity { rows: 5000, terms: 1 << 20, lanes: 25, ..SMALL },
     ] {
         run(write_core(capacity).path(), "verilator --lint-only -Wall pdit_core.v");
     }
@@ -52,11 +54,17 @@ fn cores_of_every_shape_pass_the_lint() {
 /// Icarus, like the simulator of Vitis's hardware emulation, starts every memory undefined.
 #[test]
 fn no_undefined_bit_reaches_a_result_in_icarus() {
-    let folder = write_core(SMALL);
+    run_in_icarus(SMALL, [Sample::new; 4]);
+    let kinds = [Sample::with_rows, Sample::new, Sample::with_rows, Sample::with_rows];
+    run_in_icarus(Capacity { rows: 6, terms: 200, ..SMALL }, kinds);
+}
+
+fn run_in_icarus(capacity: Capacity, kinds: [fn(u64, usize, usize) -> Sample; 4]) {
+    let folder = write_core(capacity);
     fs::write(folder.path().join("launch.v"), include_str!("launch.v")).unwrap();
-    for seed in 0..4 {
-        let mut sample = Sample::new(seed, 2 + seed as usize, 24);
-        (sample.design.arch, sample.design.sizing) = (Architecture::Streamed, SMALL.into());
+    for (seed, kind) in (0..).zip(kinds) {
+        let mut sample = kind(seed, 2 + seed as usize, 24);
+        (sample.design.arch, sample.design.sizing) = (Architecture::Streamed, capacity.into());
         let job = sample.job(seed, 0..2);
         let compiled = job.compile().unwrap();
         let image = launch::encode(&job, &compiled, 0..2).unwrap();
@@ -73,7 +81,7 @@ fn no_undefined_bit_reaches_a_result_in_icarus() {
         for (record, index) in
             launch::decode(&compiled.machine, 2, &answer).unwrap().iter().zip(0..)
         {
-            let result = record.clone().into_result(&compiled.machine, index);
+            let result = record.clone().into_result(&compiled, index);
             assert_eq!(result, Replica::expected(&job, &compiled, index), "seed {seed}");
         }
     }

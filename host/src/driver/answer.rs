@@ -34,7 +34,8 @@ pub(super) fn read(
         return Err(LaunchError::Corrupt(flaw.to_owned()).into());
     }
     let results = records.into_iter().zip(replicas);
-    let replicas = results.map(|(record, index)| record.into_result(machine, index)).collect();
+    let replicas =
+        results.map(|(record, index)| record.into_result(plan.compiled, index)).collect();
     Ok(Batch { replicas, stopped, kernel_clocks: report.clocks })
 }
 
@@ -60,9 +61,13 @@ fn flaw(plan: &Plan, record: &Record, stopped: bool) -> Option<&'static str> {
     let on_target = record.is_best && record.cost.zip(program.target).is_some_and(|(c, t)| c <= t);
     let fewest = if stopped || on_target { 1 } else { plan.sweeps };
     let moved = |(vertex, state)| machine.fixed_state(vertex).is_some_and(|fixed| fixed != state);
+    let is_feasible = || {
+        program.allows(&record.populations)
+            && program.allows_totals(&machine.totals(&record.states))
+    };
     if !(fewest..=plan.sweeps).contains(&record.sweeps) {
         Some("a replica ran the wrong number of sweeps")
-    } else if record.is_best && !program.allows(&record.populations) {
+    } else if record.is_best && !is_feasible() {
         Some("a best state is not feasible")
     } else if record.states.iter().copied().enumerate().any(moved) {
         Some("a fixed vertex has moved")
@@ -111,7 +116,15 @@ mod tests {
         let plan = Plan::new(&job, &compiled, 1, pace);
         let ReplicaResult { states, sweeps, .. } = Replica::expected(&job, &compiled, 0);
         let populations = vec![4, 0];
-        let good = Record { sweeps, clocks: 0, cost: None, is_best: false, populations, states };
+        let good = Record {
+            sweeps,
+            clocks: 0,
+            cost: None,
+            is_best: false,
+            populations,
+            states,
+            multipliers: Vec::new(),
+        };
         let short = Record { sweeps: sweeps - 1, ..good.clone() };
         assert_eq!((flaw(&plan, &good, false), flaw(&plan, &short, true)), (None, None));
         for (record, expected) in [

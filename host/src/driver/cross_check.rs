@@ -59,6 +59,15 @@ fn difference(found: &ReplicaResult, expected: &ReplicaResult) -> String {
         Some((vertex, (ours, theirs))) => {
             format!("has vertex {vertex} in state {ours} on the kernel, and in state {theirs}")
         }
+        None if (found.sweeps, found.cycles) == (expected.sweeps, expected.cycles) => {
+            let mut multipliers = found.multipliers.iter().zip(&expected.multipliers).enumerate();
+            match multipliers.find(|(_, (ours, theirs))| ours != theirs) {
+                Some((row, (ours, theirs))) => {
+                    format!("has the multiplier {ours} for row {row} on the kernel, and {theirs}")
+                }
+                None => "has another number of states or multipliers on the kernel than".to_owned(),
+            }
+        }
         None => {
             let length = |result: &ReplicaResult| {
                 format!("{} sweeps in {} cycles", result.sweeps, result.cycles.unwrap_or(0))

@@ -12,10 +12,14 @@ use crate::verilator::{Build, Optimisation};
 
 /// Modules with many instances, and the inputs in which those differ. While these inputs stay
 /// variables, and tables stay `case` statements, Verilator compiles one function for all instances.
-const REPEATED: [(&str, &[&str]); 4] = [
-    ("pdit_cell*", &["salted_first", "salted_second", "current", "neighbour_?", "neighbour_??"]),
+const REPEATED: [(&str, &[&str]); 5] = [
+    (
+        "pdit_cell*",
+        &["salted_first", "salted_second", "current", "neighbour_?", "neighbour_??", "charge_?"],
+    ),
     ("pdit_census*", &["state_*"]),
     ("pdit_cost*", &["state_*"]),
+    ("pdit_total*", &["state_*"]),
     ("pdit_delay_32x*", &["early"]),
 ];
 

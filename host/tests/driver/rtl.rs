@@ -2,7 +2,7 @@
 
 use pdit_host::{Rtl, Statistics};
 use pdit_model::samples::{Sample, StopAfter};
-use pdit_model::{Anneal, Architecture, Backend, BackendError, Design, Job, Silent};
+use pdit_model::{Anneal, Architecture, Backend, BackendError, Design, Job, ReplicaResult, Silent};
 
 use crate::streamed::pinned;
 use crate::support::*;
@@ -36,6 +36,19 @@ fn irregular_graphs_equal_sim_over_several_launches() {
         for (seed, replicas) in [(7, 0..101), (8, 5..6), (7, u64::MAX - 3..u64::MAX), (7, 2..2)] {
             assert_equals_sim(&mut rtl, &sample.job(seed, replicas));
         }
+    }
+}
+
+#[test]
+fn multipliers_equal_sim_on_every_architecture() {
+    let mut rtl = quickly_built(rtl()).cross_check(against_sim());
+    for arch in Architecture::ALL {
+        let mut sample = on(arch, Sample::with_rows(3, 3, 10));
+        sample.design.sizing.lanes = (!arch.is_wired()).then_some(2);
+        let job = sample.job(7, 0..70);
+        let moved = |replica: &ReplicaResult| replica.multipliers.iter().any(|&held| held != 0.0);
+        assert!(simulated(&job).replicas.iter().any(moved));
+        assert_equals_sim(&mut rtl, &job);
     }
 }
 

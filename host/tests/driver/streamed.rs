@@ -19,6 +19,8 @@ const CAPACITY: Capacity = Capacity {
     weight_bits: 16,
     vertex_weight_bits: 31,
     constraints: 3,
+    rows: 0,
+    terms: 0,
     lanes: 2,
 };
 

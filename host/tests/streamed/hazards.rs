@@ -7,7 +7,8 @@ use pdit_model::machine::streamed::{Command, ENTRY_WORDS, Layout, Operation};
 use pdit_model::machine::{Capacity, Replica, Sizing};
 use pdit_model::samples::Sample;
 use pdit_model::{
-    Architecture, Bounds, Constraint, Graph, Job, Machine, Partitioning, Problem, Proposal, Silent,
+    Anneal, Architecture, Bounds, Constraint, Design, Graph, Job, Machine, Partitioning, Problem,
+    Proposal, Row, Silent, State, Term,
 };
 use pdit_sim::cycle;
 
@@ -23,8 +24,12 @@ const ROOMY: Capacity = Capacity {
     weight_bits: 16,
     vertex_weight_bits: 31,
     constraints: 3,
+    rows: 0,
+    terms: 0,
     lanes: 2,
 };
+/// The same with multipliers.
+const WITH_ROWS: Capacity = Capacity { rows: 70, terms: 400, ..ROOMY };
 
 fn verilog(capacity: Capacity) -> Vec<(String, String)> {
     pdit_hdl::core(&Machine::general(&capacity.into()).unwrap()).unwrap().files
@@ -41,7 +46,7 @@ fn check(job: &Job, files: &[(String, String)], what: &str) {
     assert_eq!(report.records.len(), job.replica_count());
     for (record, index) in report.records.into_iter().zip(job.replicas.clone()) {
         let expected = Replica::expected(job, &compiled, index);
-        assert_eq!(record.into_result(machine, index), expected, "{what}");
+        assert_eq!(record.into_result(&compiled, index), expected, "{what}");
     }
 }
 
@@ -55,9 +60,18 @@ fn check_rules(problem: &Problem, capacity: Capacity, what: &str) {
 }
 
 fn check_samples(capacity: Capacity, seeds: std::ops::Range<u64>, states: &[usize]) {
+    check_samples_of(Sample::new, capacity, seeds, states);
+}
+
+fn check_samples_of(
+    kind: fn(u64, usize, usize) -> Sample,
+    capacity: Capacity,
+    seeds: std::ops::Range<u64>,
+    states: &[usize],
+) {
     let files = verilog(capacity);
     for (seed, &states) in seeds.zip(states.iter().cycle()) {
-        let mut sample = Sample::new(seed, states, 40);
+        let mut sample = kind(seed, states, 40);
         sample.design.arch = Architecture::Streamed;
         sample.design.sizing = capacity.into();
         let job = sample.job(seed, 0..capacity.lanes as u64 + 1);
@@ -79,6 +93,45 @@ fn partition(graph: Graph, parts: usize) -> Problem {
 #[test]
 fn seeded_random_problems_match() {
     check_samples(ROOMY, 0..60, &[2, 5, 32, 3]);
+}
+
+#[test]
+fn a_machine_with_multipliers_matches_under_either_controller() {
+    check_samples_of(Sample::with_rows, WITH_ROWS, 0..60, &[2, 5, 32, 3]);
+    check_samples(WITH_ROWS, 0..12, &[2, 5, 3]);
+}
+
+/// Rows take their turns in consecutive clocks, fill their memories, and are read from two banks.
+#[test]
+fn rows_that_fill_the_capacity_exactly_match() {
+    let mut problem = Problem::new(graph(4, |a, b| b == a + 1), 256);
+    for place in 0..8 {
+        let term = |vertex| Term { vertex, state: place as State % 2, weight: [-4, 3][place / 4] };
+        let terms = (0..[0, 0, 1, 4][place % 4]).map(term).collect();
+        problem.rows.push(Row::whole(
+            "row".into(),
+            place,
+            terms,
+            Bounds::exactly(place as i64 - 5),
+        ));
+    }
+    let full = Capacity {
+        vertices: 4,
+        edges: 3,
+        states: 256,
+        weight_bits: 2,
+        vertex_weight_bits: 3,
+        constraints: 0,
+        rows: 8,
+        terms: 10,
+        lanes: 10,
+    };
+    let anneal =
+        Anneal { lambda: vec![0.3; 8], eta: vec![0.3; 8], ..anneal(&problem, 3.0, 0.0, 12) };
+    let design = Design { multipliers: true, ..design(Proposal::Neighbour, full) };
+    let job = Job::new(&problem, design, &anneal, 1, 0..11);
+    assert_eq!(Capacity::needed_by(&job.compile().unwrap().machine), Capacity { lanes: 1, ..full });
+    check(&job, &verilog(full), "full rows");
 }
 
 #[test]
@@ -129,6 +182,8 @@ fn a_problem_that_fills_the_capacity_exactly_matches() {
         weight_bits: 3,
         vertex_weight_bits: 4,
         constraints: 1,
+        rows: 0,
+        terms: 0,
         lanes: 19,
     };
     let anneal = anneal(&problem, 1.0, 0.1, 1);
@@ -146,6 +201,8 @@ fn the_smallest_machine_matches() {
         weight_bits: 2,
         vertex_weight_bits: 2,
         constraints: 0,
+        rows: 0,
+        terms: 0,
         lanes: 1,
     };
     check_rules(&Problem::new(graph(1, |_, _| false), 2), smallest, "one vertex");
@@ -208,11 +265,23 @@ fn a_wait_one_clock_shorter_reads_a_stale_state() {
 fn a_core_survives_resets_and_stops() {
     let problem = partition(graph(12, |a, b| b - a < 3), 3);
     let anneal = anneal(&problem, 3.0, 0.2, 30);
-    let job = Job::new(&problem, design(Proposal::Neighbour, ROOMY), &anneal, 1, 0..3);
+    survives(&Job::new(&problem, design(Proposal::Neighbour, ROOMY), &anneal, 1, 0..3), ROOMY);
+
+    let mut problem = Problem::new(problem.graph, 3);
+    let terms = (0..12).map(|vertex| Term { vertex, state: 0, weight: 1 + i64::from(vertex) });
+    let row = Row::whole("row".into(), 0, terms.collect(), Bounds::exactly(30));
+    problem.rows = vec![row; 3];
+    let anneal = Anneal { lambda: vec![0.01; 3], eta: vec![0.01; 3], ..anneal };
+    let design = Design { multipliers: true, ..design(Proposal::Neighbour, WITH_ROWS) };
+    survives(&Job::new(&problem, design, &anneal, 1, 0..3), WITH_ROWS);
+}
+
+/// Resets and stops `job`, which is three replicas of 30 sweeps.
+fn survives(job: &Job, capacity: Capacity) {
     let compiled = job.compile().unwrap();
-    let (machine, image) = (&compiled.machine, launch::encode(&job, &compiled, 0..3).unwrap());
+    let (machine, image) = (&compiled.machine, launch::encode(job, &compiled, 0..3).unwrap());
     let mut model = cycle::model(machine);
-    let mut bench = Bench::new(&mut model, &verilog(ROOMY), 1).unwrap();
+    let mut bench = Bench::new(&mut model, &verilog(capacity), 1).unwrap();
     let mut run = |launch: Launch| {
         let answer = bench.run(&launch, &Silent).unwrap();
         assert_eq!(bench.mismatch(), None);
@@ -220,7 +289,7 @@ fn a_core_survives_resets_and_stops() {
     };
     let first = run(Launch::new(&image)).unwrap();
     let in_first_run = 2 * image.len() as u64;
-    for clock in [9, 300].into_iter().chain((in_first_run..).step_by(13).take(8)) {
+    for clock in [9, 300].into_iter().chain((in_first_run..).step_by(13).take(12)) {
         assert!(run(Launch { reset_at: Some(clock), ..Launch::new(&image) }).is_err());
         assert_eq!(run(Launch::new(&image)).unwrap(), first);
     }

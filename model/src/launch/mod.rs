@@ -20,10 +20,13 @@ use sha2::{Digest, Sha256};
 
 pub use ports::{CoreModel, Inputs, Outputs, Probe, SWEEPS_ENDED};
 
+use crate::multiplier::MULTIPLIER_LIMIT;
 use crate::{Architecture, BackendError, Compiled, Job, Machine, ReplicaResult, State};
 
-/// The version of the bodies, the records and the dynamics. It is part of every fingerprint.
-pub const VERSION: u32 = 1;
+/// The first version of the bodies, the records and the dynamics.
+pub const FIRST_VERSION: u32 = 1;
+/// The latest version, which adds the multipliers.
+pub const VERSION: u32 = 2;
 /// The words of an image before its body.
 pub const ENVELOPE_WORDS: usize = 4;
 /// The words of an answer besides its records.
@@ -85,18 +88,21 @@ pub struct Record {
     pub populations: Vec<i64>,
     /// The best feasible states, or else the last.
     pub states: Vec<State>,
+    /// Each row's multiplier after the last sweep.
+    pub multipliers: Vec<i32>,
 }
 
 impl Record {
     /// The result of the replica with this index, with its share of the clocks counted.
-    pub fn into_result(self, machine: &Machine, index: u64) -> ReplicaResult {
-        let cycles = Some(self.clocks.div_ceil(machine.replicas_in_flight() as u64));
+    pub fn into_result(self, compiled: &Compiled, index: u64) -> ReplicaResult {
+        let cycles = Some(self.clocks.div_ceil(compiled.machine.replicas_in_flight() as u64));
         ReplicaResult {
             index,
             states: self.states,
             sweeps: self.sweeps,
             cycles,
-            ..ReplicaResult::default()
+            multipliers: compiled.problem_multipliers(self.multipliers),
+            trace: Vec::new(),
         }
     }
 
@@ -108,11 +114,24 @@ impl Record {
             "the populations are not those of the states"
         } else if self.cost.is_some_and(|cost| cost != machine.cost(&self.states)) {
             "the cost is not that of the states"
+        } else if self
+            .multipliers
+            .iter()
+            .any(|held| !(-MULTIPLIER_LIMIT..=MULTIPLIER_LIMIT).contains(held))
+        {
+            "a multiplier is out of range"
         } else {
             return Ok(());
         };
         Err(LaunchError::Corrupt(fault.to_owned()))
     }
+}
+
+/// The earliest version that can describe `machine`, so that older releases run all that they can.
+/// It is part of the fingerprint.
+pub fn version(machine: &Machine) -> u32 {
+    let rows = machine.capacity.map_or(machine.row_count(), |capacity| capacity.rows);
+    if rows > 0 { VERSION } else { FIRST_VERSION }
 }
 
 /// Tells designs apart: a hash of all that is wired into the core. It is never 0.
@@ -122,7 +141,7 @@ pub fn fingerprint(machine: &Machine) -> u64 {
         Architecture::Paper | Architecture::Interleaved => wired::describe(machine),
     };
     let mut hash = Sha256::new();
-    for value in [VERSION.into(), machine.arch as i64].into_iter().chain(description) {
+    for value in [version(machine).into(), machine.arch as i64].into_iter().chain(description) {
         hash.update(value.to_le_bytes());
     }
     hash.finalize().iter().take(8).fold(0, |all, &byte| all << 8 | u64::from(byte)).max(1)

@@ -7,8 +7,8 @@ use std::ops::Range;
 
 use super::{LaunchError, Record};
 use crate::machine::streamed::{
-    Beats, Command, DRAIN_BEATS, ENTRY_WORDS, Field, Layout, Operation, Report, SettingFields,
-    TAPS, Table, beat_count, slots,
+    Beats, ChargeFields, Command, CountFields, ENTRY_WORDS, Field, Layout, Operation, Report,
+    RowLayout, SettingFields, TAPS, Table, beat_count, count_length, slots,
 };
 use crate::machine::{Capacity, Replica};
 use crate::noise::{Key, Salt};
@@ -23,14 +23,14 @@ struct Placement<'a> {
 }
 
 /// The first rows of a table, as the host fills them.
-struct Rows {
+struct Entries {
     columns: Range<usize>,
     count: usize,
     /// Column after column.
     entries: Vec<u128>,
 }
 
-impl Rows {
+impl Entries {
     /// Rows of zeros. A constraint that is all zeros is always met and pushes nothing, and a beat
     /// that is all zeros does nothing.
     fn new(table: &Table, count: usize) -> Self {
@@ -78,43 +78,43 @@ impl<'a> Placement<'a> {
         self.anchor(self.machine.states)
     }
 
-    fn settings(&self, program: &Program) -> Rows {
+    fn settings(&self, program: &Program) -> Entries {
         let (machine, fields) = (self.machine, &self.layout.settings);
-        let mut rows = Rows::new(&fields.table, 1);
-        rows.set(0, fields.last_state, machine.states as i64 - 1);
-        rows.set(0, fields.last_step, program.steps.len() as i64 - 1);
-        rows.set(0, fields.last_beat, beat_count(machine) as i64 - 1);
+        let mut entries = Entries::new(&fields.table, 1);
+        entries.set(0, fields.last_state, machine.states as i64 - 1);
+        entries.set(0, fields.last_step, program.steps.len() as i64 - 1);
+        entries.set(0, fields.last_beat, beat_count(machine) as i64 - 1);
         let [ring, neighbour] = SettingFields::rule_flags(machine.proposal);
-        rows.set(0, fields.ring, ring);
-        rows.set(0, fields.neighbour, neighbour);
-        rows.set(0, fields.keep_best, machine.keep_best);
-        rows.set(0, fields.beta_fraction, machine.beta_format.fraction());
-        rows.set(0, fields.alpha_shift, program.alpha_shift);
+        entries.set(0, fields.ring, ring);
+        entries.set(0, fields.neighbour, neighbour);
+        entries.set(0, fields.keep_best, machine.keep_best);
+        entries.set(0, fields.beta_fraction, machine.drive_format().fraction());
+        entries.set(0, fields.alpha_shift, program.alpha_shift);
         let limit = 1 << (fields.target.bits - 1);
-        rows.set(0, fields.target, program.target.unwrap_or(-limit).clamp(-limit, limit - 1));
+        entries.set(0, fields.target, program.target.unwrap_or(-limit).clamp(-limit, limit - 1));
         for (index, (counter, goal)) in machine.counters.iter().zip(&program.goals).enumerate() {
-            rows.set(0, fields.unit_shift[index], counter.unit_shift);
-            rows.set(0, fields.damped[index], goal.damped);
+            entries.set(0, fields.unit_shift[index], counter.unit_shift);
+            entries.set(0, fields.damped[index], goal.damped);
         }
-        rows
+        entries
     }
 
-    fn steps(&self, program: &Program) -> Rows {
+    fn steps(&self, program: &Program) -> Entries {
         let fields = &self.layout.steps;
-        let mut rows = Rows::new(&fields.table, program.steps.len());
+        let mut entries = Entries::new(&fields.table, program.steps.len());
         for (row, step) in program.steps.iter().enumerate() {
-            rows.set(row, fields.sweeps, step.sweeps);
-            rows.set(row, fields.beta, step.beta);
+            entries.set(row, fields.sweeps, step.sweeps);
+            entries.set(row, fields.beta, step.beta);
             for (&field, &beta_lambda) in fields.beta_lambda.iter().zip(&step.beta_lambda) {
-                rows.set(row, field, beta_lambda);
+                entries.set(row, field, beta_lambda);
             }
         }
-        rows
+        entries
     }
 
-    fn goals(&self, program: &Program) -> Rows {
+    fn goals(&self, program: &Program) -> Entries {
         let (machine, fields) = (self.machine, &self.layout.goals);
-        let mut rows = Rows::new(&fields.table, machine.states);
+        let mut entries = Entries::new(&fields.table, machine.states);
         for (index, (counter, goal)) in machine.counters.iter().zip(&program.goals).enumerate() {
             let mut bases = vec![0; machine.states];
             for (vertex, &fixed) in machine.fixed.iter().flatten().enumerate() {
@@ -123,17 +123,17 @@ impl<'a> Placement<'a> {
                 }
             }
             for (state, base) in bases.into_iter().enumerate() {
-                rows.set(state, fields.base[index], base);
+                entries.set(state, fields.base[index], base);
                 for ([low, high], bounds) in [
                     (fields.aim[index], goal.aim[state]),
                     (fields.allowed[index], goal.allowed[state]),
                 ] {
-                    rows.set(state, low, bounds.low);
-                    rows.set(state, high, bounds.high);
+                    entries.set(state, low, bounds.low);
+                    entries.set(state, high, bounds.high);
                 }
             }
         }
-        rows
+        entries
     }
 
     /// The slot and the weight of each of a vertex's arcs: its neighbours in order, as the
@@ -144,52 +144,118 @@ impl<'a> Placement<'a> {
         neighbours.chain(fields.map(|(state, &field)| (self.anchor(state), field))).collect()
     }
 
-    fn beats(&self) -> Rows {
-        let (machine, fields, slots) = (self.machine, &self.layout.beats, slots(self.machine));
-        let mut rows = Rows::new(&fields.table, beat_count(machine));
-        let mut row = 0;
-        for group in &machine.groups {
-            for &vertex in group {
-                let arcs = self.arcs(&slots, vertex as usize);
-                let Beats { scouting, weighing } = Beats::of(machine, vertex as usize);
-                let scouts = (1..=scouting).map(|part| (part, false));
-                for (part, weighs) in scouts.chain((0..weighing).map(|part| (part, true))) {
-                    rows.set(row, fields.part, part as i64);
-                    for (tap, &(slot, weight)) in arcs[part * TAPS..].iter().take(TAPS).enumerate()
-                    {
-                        rows.set(row, fields.slot[tap], slot as i64);
-                        rows.set(row, fields.weight[tap], if weighs { weight } else { 0 });
-                    }
-                    row += 1;
-                }
-                rows.set(row - 1, fields.last, true);
+    /// Each free vertex with its beats, and the address of the first.
+    fn vertex_beats(&self) -> Vec<(usize, Beats, usize)> {
+        let (mut placed, mut address) = (Vec::with_capacity(self.order.len()), 0);
+        for group in &self.machine.groups {
+            for vertex in group.iter().map(|&vertex| vertex as usize) {
+                let beats = Beats::of(self.machine, vertex);
+                placed.push((vertex, beats, address));
+                address += beats.scouting + beats.weighing;
             }
-            row += DRAIN_BEATS;
+            address += self.layout.stages.drain_beats();
         }
-        rows
+        placed
+    }
+
+    fn beats(&self) -> Entries {
+        let (fields, slots) = (&self.layout.beats, slots(self.machine));
+        let mut entries = Entries::new(&fields.table, beat_count(self.machine));
+        for (vertex, Beats { scouting, weighing }, first) in self.vertex_beats() {
+            let arcs = self.arcs(&slots, vertex);
+            // Beats that only a term needs show the last arcs again, so that a borrowed candidate stays.
+            let last_part = arcs.len().saturating_sub(1) / TAPS;
+            let weighings = (0..weighing).map(|part| (part.min(last_part), part <= last_part));
+            let scouts = (1..=scouting).map(|part| (part, false));
+            for (row, (part, weighs)) in (first..).zip(scouts.chain(weighings)) {
+                entries.set(row, fields.part, part as i64);
+                for (tap, &(slot, weight)) in arcs[part * TAPS..].iter().take(TAPS).enumerate() {
+                    entries.set(row, fields.slot[tap], slot as i64);
+                    entries.set(row, fields.weight[tap], if weighs { weight } else { 0 });
+                }
+            }
+            entries.set(first + scouting + weighing - 1, fields.last, true);
+        }
+        entries
+    }
+
+    /// The tables of the multipliers. A problem without rows gets one that is all zeros.
+    fn row_tables(&self, layout: &RowLayout, program: &Program) -> [Entries; 5] {
+        let machine = self.machine;
+        let mut settings = Entries::new(&layout.settings.table, 1);
+        settings.set(0, layout.settings.last_term, count_length(machine) as i64 - 1);
+        settings.set(
+            0,
+            layout.settings.gain_shift,
+            machine.rows.as_ref().map_or(0, |rows| rows.gain_shift),
+        );
+        let mut cooling = Entries::new(&layout.cooling, program.steps.len());
+        for (at, step) in program.steps.iter().enumerate() {
+            cooling.set(at, layout.cooling_shift, step.cooling_shift);
+        }
+        let mut goals = Entries::new(&layout.goals.table, machine.row_count().max(1));
+        for (at, goal) in program.row_goals.iter().enumerate() {
+            let shifts = [goal.unit_shift, goal.lambda_shift, goal.eta_shift].map(i64::from);
+            let values = [goal.bounds.low, goal.bounds.high].into_iter().chain(shifts);
+            for (&field, value) in
+                layout.goals.bounds.iter().chain(&layout.goals.shifts).zip(values)
+            {
+                goals.set(at, field, value);
+            }
+        }
+        [settings, cooling, self.charges(&layout.charges), self.count(&layout.count), goals]
+    }
+
+    fn charges(&self, fields: &ChargeFields) -> Entries {
+        let mut entries = Entries::new(&fields.table, beat_count(self.machine));
+        for (vertex, beats, first) in self.vertex_beats() {
+            for (at, term) in (first + beats.scouting..).zip(self.machine.terms_of(vertex)) {
+                entries.set(at, fields.row, term.row);
+                entries.set(at, fields.state, term.state);
+                entries.set(at, fields.response, term.response);
+            }
+        }
+        entries
+    }
+
+    fn count(&self, fields: &CountFields) -> Entries {
+        let (slots, mut by_row) = (slots(self.machine), self.machine.terms_by_row());
+        by_row.resize(by_row.len().max(1), Vec::new());
+        let (mut entries, mut at) = (Entries::new(&fields.table, count_length(self.machine)), 0);
+        for terms in by_row {
+            for (vertex, term) in terms {
+                entries.set(at, fields.slot, slots[vertex] as i64);
+                entries.set(at, fields.state, term.state);
+                entries.set(at, fields.weight, term.weight);
+                at += 1;
+            }
+            entries.set(at, fields.is_turn, true);
+            at += 1;
+        }
+        entries
     }
 
     /// The row after the last vertex is in use too, by the beats that follow it.
-    fn vertices(&self) -> Rows {
+    fn vertices(&self) -> Entries {
         let (machine, fields) = (self.machine, &self.layout.vertices);
-        let mut rows = Rows::new(&fields.table, self.order.len() + 1);
+        let mut entries = Entries::new(&fields.table, self.order.len() + 1);
         for (row, &vertex) in self.order.iter().enumerate() {
-            rows.set(row, fields.salt, Salt::of(vertex).0);
-            rows.set(row, fields.degree, machine.graph.degree(vertex) as i64);
+            entries.set(row, fields.salt, Salt::of(vertex).0);
+            entries.set(row, fields.degree, machine.graph.degree(vertex) as i64);
             for (index, counter) in machine.counters.iter().enumerate() {
-                rows.set(row, fields.weight[index], counter.weight(vertex));
-                rows.set(row, fields.response[index], counter.response(vertex));
+                entries.set(row, fields.weight[index], counter.weight(vertex));
+                entries.set(row, fields.response[index], counter.response(vertex));
             }
         }
-        rows
+        entries
     }
 
     /// The keys, costs and states that start a batch. Spare lanes repeat its last replica, so that
     /// they never hold up a stop at the target.
-    fn starts(&self, job: &Job, program: &Program, batch: Range<u64>) -> [Rows; 2] {
+    fn starts(&self, job: &Job, program: &Program, batch: Range<u64>) -> [Entries; 2] {
         let (machine, layout) = (self.machine, &self.layout);
-        let mut lanes = Rows::new(&layout.lanes.table, layout.capacity.lanes);
-        let mut states = Rows::new(&layout.states, self.slot_count());
+        let mut lanes = Entries::new(&layout.lanes.table, layout.capacity.lanes);
+        let mut states = Entries::new(&layout.states, self.slot_count());
         for index in batch.clone() {
             let key = Key::seed(job.seed, index);
             let start = Replica::new(machine, program, key, job.start_of(index)).states;
@@ -215,7 +281,13 @@ impl<'a> Placement<'a> {
         let layout = &self.layout;
         let banks = layout.states.columns().start..=layout.state_of_lane[size - 1].column;
         let reports = Report::ALL.map(|report| (layout.column_of(report), size));
-        reports.into_iter().chain(banks.map(|column| (column, self.slot_count())))
+        let rows = self.machine.row_count();
+        let multipliers = (0..if rows > 0 { size } else { 0 })
+            .map(move |lane| (layout.multipliers_of(lane), rows));
+        reports
+            .into_iter()
+            .chain(banks.map(|column| (column, self.slot_count())))
+            .chain(multipliers)
     }
 
     /// The record of one lane, from the columns that [`Self::reads`] names. The machine keeps no
@@ -227,7 +299,13 @@ impl<'a> Placement<'a> {
         let bank = &columns[Report::ALL.len() + field.column - layout.states.columns().start];
         let states: Vec<_> = slots.iter().map(|&slot| field.get(bank[slot]) as State).collect();
         let in_range = states.iter().all(|&state| usize::from(state) < machine.states);
+        // The lanes' multipliers are the last columns, and a report has an entry for each lane.
+        let multipliers = match machine.rows {
+            Some(_) => &columns[columns.len() - columns[0].len() + lane][..],
+            None => &[],
+        };
         Record {
+            multipliers: multipliers.iter().map(|&entry| entry as i32).collect(),
             sweeps: (sweeps >> 1) as u64,
             clocks: clocks as u64,
             cost: Some(cost as i64),
@@ -239,10 +317,23 @@ impl<'a> Placement<'a> {
 }
 
 pub(super) fn describe(machine: &Machine) -> Vec<i64> {
-    let Capacity { vertices, edges, states, weight_bits, vertex_weight_bits, constraints, lanes } =
-        Layout::of_machine(machine).capacity;
+    let Capacity {
+        vertices,
+        edges,
+        states,
+        weight_bits,
+        vertex_weight_bits,
+        constraints,
+        rows,
+        terms,
+        lanes,
+    } = Layout::of_machine(machine).capacity;
     let counts = [vertices, edges, states, constraints, lanes].map(|count| count as i64);
-    counts.into_iter().chain([weight_bits, vertex_weight_bits].map(i64::from)).collect()
+    let mut values = [&counts[..], &[weight_bits.into(), vertex_weight_bits.into()]].concat();
+    if rows > 0 {
+        values.extend([rows as i64, terms as i64]);
+    }
+    values
 }
 
 pub(super) fn body(
@@ -257,10 +348,15 @@ pub(super) fn body(
     placement.goals(program).write(&mut body);
     placement.beats().write(&mut body);
     placement.vertices().write(&mut body);
+    for entries in
+        placement.layout.rows.iter().flat_map(|layout| placement.row_tables(layout, program))
+    {
+        entries.write(&mut body);
+    }
     let mut first = replicas.start;
     for size in batches(replicas.count(), placement.layout.capacity.lanes) {
-        for rows in placement.starts(job, program, first..first + size as u64) {
-            rows.write(&mut body);
+        for entries in placement.starts(job, program, first..first + size as u64) {
+            entries.write(&mut body);
         }
         command(&mut body, Operation::Run, 0, size);
         for (column, count) in placement.reads(size) {

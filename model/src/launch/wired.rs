@@ -7,6 +7,8 @@ use std::ops::Range;
 
 use super::{LaunchError, Record, join, split};
 use crate::arithmetic::state_bits;
+use crate::machine::RowTerm;
+use crate::multiplier::RowGoal;
 use crate::noise::Key;
 use crate::{Compiled, Job, Machine, Program, State};
 
@@ -32,14 +34,20 @@ pub fn bounds_at(machine: &Machine, counter: usize, state: usize) -> usize {
     damped_at(machine, counter) + 1 + 4 * state
 }
 
-/// The length of the settings.
-pub fn settings_words(machine: &Machine) -> usize {
-    damped_at(machine, machine.counters.len())
+/// Where they hold a row's low and high bound, and then a word with a byte for each of its shifts:
+/// from the lowest, those of the unit, of λ and of η.
+pub fn row_goal_at(machine: &Machine, row: usize) -> usize {
+    damped_at(machine, machine.counters.len()) + 3 * row
 }
 
-/// The length of a step: its sweeps, β, and βλ for each counter.
+/// The length of the settings.
+pub fn settings_words(machine: &Machine) -> usize {
+    row_goal_at(machine, machine.row_count())
+}
+
+/// The length of a step: its sweeps, β, βλ for each counter, and with multipliers the cooling shift.
 pub fn step_words(machine: &Machine) -> usize {
-    2 + machine.counters.len()
+    2 + machine.counters.len() + usize::from(machine.rows.is_some())
 }
 
 /// How many states share a word of a record. The first takes the lowest bits.
@@ -50,7 +58,7 @@ pub fn states_per_word(machine: &Machine) -> usize {
 /// The length of one record.
 pub fn record_words(machine: &Machine) -> usize {
     let states = machine.vertex_count().div_ceil(states_per_word(machine));
-    RECORD_HEAD_WORDS + machine.counters.len() * machine.states + states
+    RECORD_HEAD_WORDS + machine.counters.len() * machine.states + states + machine.row_count()
 }
 
 /// The settings that load `program`.
@@ -62,6 +70,13 @@ pub fn settings(program: &Program) -> Vec<u32> {
         for (aim, allowed) in goal.aim.iter().zip(&goal.allowed) {
             words.extend([aim.low, aim.high, allowed.low, allowed.high].map(|bound| bound as u32));
         }
+    }
+    for &RowGoal { bounds, unit_shift, lambda_shift, eta_shift } in &program.row_goals {
+        words.extend([
+            bounds.low as u32,
+            bounds.high as u32,
+            unit_shift | lambda_shift << 8 | eta_shift << 16,
+        ]);
     }
     words
 }
@@ -75,11 +90,13 @@ pub fn pack(machine: &Machine, place: u32, record: &Record) -> Vec<u32> {
     let bits = state_bits(machine.states);
     let word = |states: &[State]| states.iter().rfold(0, |word, &s| word << bits | u32::from(s));
     words.extend(record.states.chunks(states_per_word(machine)).map(word));
+    words.extend(record.multipliers.iter().map(|&multiplier| multiplier as u32));
     words
 }
 
 fn unpack(machine: &Machine, words: &[u32]) -> Record {
     let long = |at: usize| join(words[at], words[at + 1]);
+    let (words, multipliers) = words.split_at(words.len() - machine.row_count());
     let (populations, packed) =
         words[RECORD_HEAD_WORDS..].split_at(machine.counters.len() * machine.states);
     let (bits, per_word) = (state_bits(machine.states) as usize, states_per_word(machine));
@@ -91,6 +108,7 @@ fn unpack(machine: &Machine, words: &[u32]) -> Record {
         cost: machine.keep_best.then(|| long(6) as i64),
         populations: populations.iter().map(|&word| (word as i32).into()).collect(),
         states: (0..machine.vertex_count()).map(|vertex| state(vertex) as State).collect(),
+        multipliers: multipliers.iter().map(|&word| word as i32).collect(),
     }
 }
 
@@ -111,6 +129,18 @@ pub(super) fn describe(machine: &Machine) -> Vec<i64> {
     for group in groups {
         values.extend(group.iter().map(|&vertex| i64::from(vertex)).chain([-1]));
     }
+    if let Some(rows) = &machine.rows {
+        values.extend([rows.count as i64, rows.gain_shift.into()]);
+        for (vertex, RowTerm { row, state, response, weight }) in rows.terms() {
+            values.extend([
+                vertex as i64,
+                row.into(),
+                state.into(),
+                response.into(),
+                weight.into(),
+            ]);
+        }
+    }
     values
 }
 
@@ -125,6 +155,7 @@ pub(super) fn body(
     let mut words = settings(&compiled.program);
     for step in &compiled.program.steps {
         words.extend([step.sweeps, step.beta.into()].iter().chain(&step.beta_lambda));
+        words.extend(compiled.machine.rows.is_some().then_some(step.cooling_shift));
     }
     words.extend(replicas.flat_map(|replica| Key::seed(job.seed, replica).0));
     Ok(words)

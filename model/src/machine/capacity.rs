@@ -15,6 +15,8 @@ const USUAL_LANES: usize = 128;
 const MOST_CONTROLLERS: usize = 512;
 /// 80% of the U250's UltraRAMs.
 const ULTRA_RAM_BUDGET: usize = 1024;
+/// 80% of its block RAMs.
+const BLOCK_RAM_BUDGET: usize = 2150;
 
 /// Why a streamed machine cannot be built, or cannot hold a problem.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -47,6 +49,11 @@ pub enum CapacityError {
          add --arch streamed or leave it out"
     )]
     NotStreamed(&'static str),
+    /// Room for terms was asked of a machine without rows.
+    #[error(
+        "--max-terms sizes the rows, and this machine has none; add --max-rows or leave it out"
+    )]
+    TermsWithoutRows,
 }
 
 /// The capacity asked of a streamed machine. What is left out suits the problem.
@@ -65,6 +72,10 @@ pub struct Sizing {
     pub vertex_weight_bits: Option<u32>,
     /// The most constraints.
     pub constraints: Option<usize>,
+    /// The most rows with a multiplier.
+    pub rows: Option<usize>,
+    /// The most terms of all rows together.
+    pub terms: Option<usize>,
     /// The replicas that run at once.
     pub lanes: Option<usize>,
 }
@@ -81,12 +92,23 @@ pub struct Capacity {
     pub states: usize,
     /// The bits of an edge's weight or a field, the sign included.
     pub weight_bits: u32,
-    /// The bits of a free vertex's weight in a constraint, the sign included.
+    /// The bits of a free vertex's weight in a constraint or a row, the sign included.
     pub vertex_weight_bits: u32,
     /// The most constraints.
     pub constraints: usize,
+    /// The most rows. With 0 the multipliers are left out.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub rows: usize,
+    /// The most terms of free vertices in all rows together.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub terms: usize,
     /// The replicas that run at once.
     pub lanes: usize,
+}
+
+/// A design without multipliers is stored as the first release stored it.
+pub(crate) fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 /// One member of a [`Capacity`], as the user meets it.
@@ -96,14 +118,19 @@ struct Limit {
     range: RangeInclusive<usize>,
 }
 
+const ROWS_FLAG: &str = "--max-rows";
+const TERMS_FLAG: &str = "--max-terms";
+
 /// In the order of [`Sizing::values`].
-const LIMITS: [Limit; 7] = [
+const LIMITS: [Limit; 9] = [
     Limit { flag: "--max-vertices", unit: "vertices", range: 1..=Graph::MAX_VERTICES },
     Limit { flag: "--max-edges", unit: "edges", range: 0..=Graph::MAX_EDGES },
     Limit { flag: "--max-states", unit: "states", range: 2..=Machine::MAX_STATES },
     Limit { flag: "--weight-bits", unit: "bits an edge weight", range: 2..=16 },
     Limit { flag: "--vertex-weight-bits", unit: "bits a vertex weight", range: 2..=31 },
     Limit { flag: "--max-constraints", unit: "constraints", range: 0..=4096 },
+    Limit { flag: ROWS_FLAG, unit: "rows", range: 0..=Graph::MAX_VERTICES },
+    Limit { flag: TERMS_FLAG, unit: "terms", range: 0..=Graph::MAX_EDGES },
     Limit { flag: "--lanes", unit: "lanes", range: 1..=1024 },
 ];
 
@@ -116,14 +143,16 @@ impl Sizing {
         weight_bits: None,
         vertex_weight_bits: None,
         constraints: None,
+        rows: None,
+        terms: None,
         lanes: None,
     };
 
-    fn values(&self) -> [Option<usize>; 7] {
+    fn values(&self) -> [Option<usize>; 9] {
         let [weight, vertex_weight] =
             [self.weight_bits, self.vertex_weight_bits].map(|bits| Some(bits? as usize));
-        let Self { vertices, edges, states, constraints, lanes, .. } = *self;
-        [vertices, edges, states, weight, vertex_weight, constraints, lanes]
+        let Self { vertices, edges, states, constraints, rows, terms, lanes, .. } = *self;
+        [vertices, edges, states, weight, vertex_weight, constraints, rows, terms, lanes]
     }
 
     /// The limits that are set, with their values.
@@ -143,6 +172,11 @@ impl Sizing {
         {
             return Err(CapacityError::Range { flag, range, value });
         }
+        let rows = self.rows.unwrap_or(usual.rows);
+        let terms = self.terms.unwrap_or(if rows > 0 { usual.terms } else { 0 });
+        if rows == 0 && terms > 0 {
+            return Err(CapacityError::TermsWithoutRows);
+        }
         let capacity = Capacity {
             vertices: self.vertices.unwrap_or(usual.vertices),
             edges: self.edges.unwrap_or(usual.edges),
@@ -150,6 +184,8 @@ impl Sizing {
             weight_bits: self.weight_bits.unwrap_or(usual.weight_bits),
             vertex_weight_bits: self.vertex_weight_bits.unwrap_or(usual.vertex_weight_bits),
             constraints: self.constraints.unwrap_or(usual.constraints),
+            rows,
+            terms,
             lanes: usual.lanes,
         };
         Ok(Capacity { lanes: self.lanes.unwrap_or_else(|| capacity.lanes_that_fit()), ..capacity })
@@ -165,6 +201,8 @@ impl From<Capacity> for Sizing {
             weight_bits: Some(capacity.weight_bits),
             vertex_weight_bits: Some(capacity.vertex_weight_bits),
             constraints: Some(capacity.constraints),
+            rows: Some(capacity.rows),
+            terms: Some(capacity.terms),
             lanes: Some(capacity.lanes),
         }
     }
@@ -179,8 +217,12 @@ impl Capacity {
         weight_bits: 16,
         vertex_weight_bits: 31,
         constraints: 4,
+        rows: 0,
+        terms: 0,
         lanes: USUAL_LANES,
     };
+    /// The same with multipliers. Its rows fill one block RAM for each of a lane's registers.
+    pub const GENERAL_WITH_ROWS: Self = Self { rows: 1024, terms: 50_000, ..Self::GENERAL };
 
     /// The least capacity that holds the problem of `machine`.
     pub fn needed_by(machine: &Machine) -> Self {
@@ -190,14 +232,17 @@ impl Capacity {
         let vertex_weights = weighted.flat_map(|counter| {
             machine.groups.iter().flatten().map(|&vertex| counter.weight(vertex as usize))
         });
+        let terms = machine.rows.iter().flat_map(|rows| rows.terms().map(|(_, term)| term.weight));
         let field_arcs = fields.iter().filter(|&&field| field != 0).count();
         Self {
             vertices: machine.vertex_count(),
             edges: machine.graph.edge_count() + field_arcs.div_ceil(2),
             states: machine.states,
             weight_bits: signed_bits(weights.map(|&weight| weight.into())),
-            vertex_weight_bits: signed_bits(vertex_weights),
+            vertex_weight_bits: signed_bits(vertex_weights.chain(terms)),
             constraints: machine.counters.len(),
+            rows: machine.row_count(),
+            terms: machine.rows.as_ref().map_or(0, |rows| rows.term_count()),
             lanes: 1,
         }
     }
@@ -228,6 +273,8 @@ impl Capacity {
             weight_bits: self.weight_bits.max(needed.weight_bits),
             vertex_weight_bits: self.vertex_weight_bits.max(needed.vertex_weight_bits),
             constraints: self.constraints.max(needed.constraints),
+            rows: self.rows.max(needed.rows),
+            terms: self.terms.max(needed.terms),
             lanes: self.lanes,
         };
         let enough = Self { lanes: enough.lanes_that_fit(), ..enough };
@@ -236,21 +283,28 @@ impl Capacity {
 
     /// What to tell someone who is about to build this machine, if its memories overflow the U250.
     pub fn warning(&self) -> Option<String> {
-        let needed = Layout::of(self).ultra_rams();
-        (needed > ULTRA_RAM_BUDGET).then(|| {
-            format!(
-                "this streamed machine needs about {needed} UltraRAMs, and more than \
-                 {ULTRA_RAM_BUDGET} (80% of the U250's) are unlikely to fit; lower --lanes, \
-                 --max-vertices or --max-edges"
-            )
-        })
+        let layout = Layout::of(self);
+        let memories = [
+            (
+                "UltraRAMs",
+                layout.ultra_rams(),
+                ULTRA_RAM_BUDGET,
+                "--lanes, --max-vertices or --max-edges",
+            ),
+            ("block RAMs", layout.row_block_rams(), BLOCK_RAM_BUDGET, "--lanes or --max-rows"),
+        ];
+        let (kind, needed, budget, flags) =
+            memories.into_iter().find(|memory| memory.1 > memory.2)?;
+        Some(format!(
+            "this streamed machine needs about {needed} {kind}, and more than {budget} (80% of the \
+             U250's) are unlikely to fit; lower {flags}"
+        ))
     }
 
     /// As many of this capacity's lanes as the U250 has room for; at least 1.
     fn lanes_that_fit(&self) -> usize {
         let most = self.lanes.min(MOST_CONTROLLERS / self.constraints.max(1));
-        let fits =
-            |&lanes: &usize| Layout::of(&Self { lanes, ..*self }).ultra_rams() <= ULTRA_RAM_BUDGET;
+        let fits = |&lanes: &usize| Self { lanes, ..*self }.warning().is_none();
         (1..=most).rev().find(fits).unwrap_or(1)
     }
 }
@@ -258,7 +312,12 @@ impl Capacity {
 impl fmt::Display for Capacity {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let flag = |(limit, value): (Limit, usize)| format!("{} {value}", limit.flag);
-        f.write_str(&Sizing::from(*self).given().map(flag).collect::<Vec<_>>().join(" "))
+        let applies = |(limit, _): &(Limit, usize)| {
+            self.rows > 0 || ![ROWS_FLAG, TERMS_FLAG].contains(&limit.flag)
+        };
+        f.write_str(
+            &Sizing::from(*self).given().filter(applies).map(flag).collect::<Vec<_>>().join(" "),
+        )
     }
 }
 

@@ -3,7 +3,7 @@
 //! Replicas follow one another around a ring of pipeline stages, one in each. A lap is a sweep, so
 //! there are as many replicas in flight as clocks in a lap, and one sweep ends at every clock.
 
-use super::{Machine, Proposal};
+use super::{Machine, PRICING_CLOCKS, Proposal};
 
 /// The terms that one module of an adder tree takes: six to a LUT, and then a power of two.
 pub const TERMS_PER_BRANCH: usize = 48;
@@ -17,6 +17,8 @@ pub struct CellTimeline {
     pub candidate: usize,
     /// It holds the gain.
     pub gain: usize,
+    /// It holds the gain less the rows' charges; the same stage as `gain` without multipliers.
+    pub priced: usize,
     /// It holds the logit.
     pub logit: usize,
     /// It holds its new state.
@@ -28,6 +30,11 @@ impl CellTimeline {
     pub const CURRENT: usize = 2;
     /// It reads its neighbours' states.
     pub const NEIGHBOURS: usize = 3;
+
+    /// A color reads its neighbours as soon as the color before has its states.
+    fn color_step(self) -> usize {
+        self.state - Self::NEIGHBOURS
+    }
 }
 
 /// The stages of a lap, counted from the head of the ring, where replicas enter and leave.
@@ -35,11 +42,15 @@ impl CellTimeline {
 pub struct Timeline {
     /// The stages of every cell, after the [start](Self::color_start) of its color.
     pub cell: CellTimeline,
+    /// The cells of the first color read the key.
+    first_color: usize,
+    /// The clocks from a tile's prices to the charges of its cells.
+    pub charging: usize,
     /// All colors have their new states.
     pub swept: usize,
-    /// The populations and the cost are known.
+    /// The populations, the rows' totals and the cost are known.
     pub counted: usize,
-    /// The filters hold their new values.
+    /// The filters and the multipliers hold their new values.
     pub filtered: usize,
     /// The best-state register holds its new value.
     pub kept: usize,
@@ -52,6 +63,8 @@ impl Timeline {
     pub const STEP: usize = 2;
     /// The pressures are known.
     pub const PRESSURE: usize = Self::STEP + 5;
+    /// The prices are known.
+    pub const PRICE: usize = 2;
 
     /// The timeline of `machine`.
     pub fn of(machine: &Machine) -> Self {
@@ -71,33 +84,40 @@ impl Timeline {
         let gain = candidate + 2 + sum_clocks(gain_terms, weights_within(-1) && !has_fields);
         let weighted = machine.counters.iter().filter(|counter| counter.weights.is_some()).count();
         let unweighted = machine.counters.len() - weighted;
-        let logit = gain + 3 + sum_clocks(1 + weighted, false) + 2 * unweighted;
-        let cell = CellTimeline { candidate, gain, logit, state: logit + 4 };
+        let priced = gain + if machine.rows.is_some() { PRICING_CLOCKS } else { 0 };
+        let logit = priced + 3 + sum_clocks(1 + weighted, false) + 2 * unweighted;
+        let cell = CellTimeline { candidate, gain, priced, logit, state: logit + 4 };
+
+        // The first color reads the pressures, damped and relayed, as soon as they can be there.
+        let mut first_color = Self::PRESSURE + 1 + RELAY_CLOCKS - (gain - 1).min(Self::PRESSURE);
+        let most_terms =
+            (0..vertices).map(|vertex| machine.terms_of(vertex).len()).max().unwrap_or(0);
+        let charging = 1 + sum_clocks(most_terms.min(machine.row_count()), false);
 
         let mut counting = tree_clocks(vertices, weighted == 0);
+        if let Some(longest) = machine.terms_by_row().iter().map(Vec::len).max() {
+            counting = tree_clocks(longest, false);
+            first_color =
+                first_color.max((Self::PRICE + RELAY_CLOCKS + charging).saturating_sub(candidate));
+        }
         if machine.keep_best {
             let terms = graph.edge_count() + if has_fields { vertices } else { 0 };
             counting = counting.max(tree_clocks(terms, weights_within(0) && !has_fields));
         }
-        let swept = color_start(cell, machine.groups.len()) + CellTimeline::NEIGHBOURS;
+        let swept =
+            first_color + machine.groups.len() * cell.color_step() + CellTimeline::NEIGHBOURS;
         let counted = swept + counting;
-        let bounds = (machine.counters.len() * machine.states).max(2);
+        let bounds = (machine.counters.len() * machine.states + machine.row_count()).max(2);
         let all_within = 2 + (bounds - 1).ilog(36) as usize;
         let (filtered, kept) = (counted + 7, counted + all_within + 2 + RELAY_CLOCKS);
-        Self { cell, swept, counted, filtered, kept, period: filtered.max(kept) + 1 }
+        let period = filtered.max(kept) + 1;
+        Self { cell, first_color, charging, swept, counted, filtered, kept, period }
     }
 
     /// When the cells of a color read the key.
     pub fn color_start(&self, color: usize) -> usize {
-        color_start(self.cell, color)
+        self.first_color + color * self.cell.color_step()
     }
-}
-
-/// The first color reads the pressures, damped and relayed, as soon as they can be there. Each
-/// later one reads its neighbours as soon as the color before has its states.
-fn color_start(cell: CellTimeline, color: usize) -> usize {
-    let first = Timeline::PRESSURE + 1 + RELAY_CLOCKS - (cell.gain - 1).min(Timeline::PRESSURE);
-    first + color * (cell.state - CellTimeline::NEIGHBOURS)
 }
 
 /// The most clocks that a pipelined sum takes. Single bits are first counted six at a time.

@@ -1,6 +1,7 @@
 //! The machine description: a problem in the machine's integers. It feeds both the Verilog
 //! generator and the simulators.
 
+mod by_row;
 mod capacity;
 mod compile;
 mod design;
@@ -12,6 +13,7 @@ mod rows;
 pub mod streamed;
 mod timing;
 
+pub(crate) use capacity::is_zero;
 pub use capacity::{Capacity, CapacityError, Sizing};
 pub(crate) use compile::check_controller;
 pub use compile::{CompileError, Compiled, compile};
@@ -19,7 +21,7 @@ pub use design::{Architecture, Design, Proposal};
 pub use program::{Goal, Program, Step};
 pub use replica::Replica;
 pub use rows::{RowTerm, Rows};
-pub use timing::{BIAS_CYCLES, COUNT_CYCLES};
+pub use timing::{BIAS_CYCLES, COUNT_CYCLES, PRICING_CLOCKS};
 
 use crate::arithmetic::{BetaFormat, RESPONSE_FRACTION, UNIT_RESPONSE};
 use crate::{Graph, State};
@@ -98,7 +100,7 @@ impl Machine {
             groups: vec![vec![0]],
             counters: Vec::new(),
             rows: None,
-            capacity: Some(sizing.resolve(Capacity::GENERAL)?),
+            capacity: Some(sizing.resolve(Capacity { rows: 0, ..Capacity::GENERAL_WITH_ROWS })?),
         })
     }
 

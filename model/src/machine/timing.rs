@@ -6,6 +6,8 @@ use super::{Architecture, Machine, interleaved, streamed};
 pub const COUNT_CYCLES: u64 = 32;
 /// The clocks in which it then filters the counts, scales them and broadcasts the bias.
 pub const BIAS_CYCLES: u64 = 3;
+/// The stages that multipliers add to a pipelined move, to take the rows' charges off its gain.
+pub const PRICING_CLOCKS: usize = 2;
 
 impl Machine {
     /// The number of replicas that the hardware runs at once.

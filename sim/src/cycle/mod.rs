@@ -12,6 +12,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use pdit_model::launch::{self, CoreModel, Inputs};
+use pdit_model::multiplier::RowControl;
 use pdit_model::{
     Architecture, Backend, BackendError, Compiled, Job, Machine, Monitor, Outcome, ReplicaResult,
     State, TracePoint,
@@ -35,6 +36,7 @@ struct SweepEnd<'a> {
     sweeps: u64,
     states: &'a [State],
     filtered: &'a [i32],
+    rows: &'a [RowControl],
 }
 
 fn core(machine: &Machine) -> Framer<'_> {
@@ -139,15 +141,24 @@ impl Simulation<'_> {
             core.clock(inputs);
         }
         let records = launch::decode(machine, count, &answer)?.into_iter().zip(replicas);
-        let results = records.map(|(record, index)| record.into_result(machine, index));
+        let results = records.map(|(record, index)| record.into_result(self.compiled, index));
         Ok(results.zip(traces).map(|(result, trace)| ReplicaResult { trace, ..result }).collect())
     }
 
     fn trace_point(&self, end: &SweepEnd) -> Option<TracePoint> {
         let machine = &self.compiled.machine;
         self.job.trace_every.is_some_and(|every| end.sweeps.is_multiple_of(every)).then(|| {
-            let (cost, populations) = (machine.cost(end.states), machine.populations(end.states));
-            self.compiled.trace_point(end.sweeps, cost, &populations, end.filtered)
+            let SweepEnd { sweeps, states, filtered, rows, .. } = *end;
+            let cost = machine.cost(states);
+            match machine.rows {
+                Some(_) => {
+                    let multipliers = rows.iter().map(|row| row.multiplier);
+                    self.compiled.row_trace_point(sweeps, cost, machine.totals(states), multipliers)
+                }
+                None => {
+                    self.compiled.trace_point(sweeps, cost, &machine.populations(states), filtered)
+                }
+            }
         })
     }
 }

@@ -48,6 +48,8 @@ impl Settings {
             weight_bits: self.weight_bits,
             vertex_weight_bits: self.vertex_weight_bits,
             constraints: self.max_constraints,
+            rows: self.max_rows,
+            terms: self.max_terms,
             lanes: self.lanes,
         }
     }
@@ -57,8 +59,17 @@ impl Settings {
     pub fn adopting(self, manifest: &Manifest) -> Self {
         let Design { arch, proposal, keep_best, multipliers, beta_format, sizing } =
             manifest.adopt(Design::PAPER);
-        let Sizing { vertices, edges, states, weight_bits, vertex_weight_bits, constraints, lanes } =
-            sizing;
+        let Sizing {
+            vertices,
+            edges,
+            states,
+            weight_bits,
+            vertex_weight_bits,
+            constraints,
+            rows,
+            terms,
+            lanes,
+        } = sizing;
         let mut built = Self {
             arch: Some(arch),
             max_vertices: vertices,
@@ -67,6 +78,9 @@ impl Settings {
             weight_bits,
             vertex_weight_bits,
             max_constraints: constraints,
+            max_rows: rows,
+            max_terms: terms,
+            multipliers: (!manifest.has_multipliers()).then_some(false),
             lanes,
             ..Self::default()
         };

@@ -3,7 +3,8 @@
 
 use std::array;
 
-use super::{DRAIN_BEATS, Field, Report, TAPS, Table};
+use super::table::bits_for;
+use super::{Field, LateStages, Report, RowLayout, TAPS, Table};
 use crate::arithmetic::{BetaFormat, state_bits};
 use crate::machine::Capacity;
 use crate::{Machine, Proposal, Schedule};
@@ -16,6 +17,8 @@ use crate::{Machine, Proposal, Schedule};
 pub struct Layout {
     /// What it holds.
     pub capacity: Capacity,
+    /// When its pipeline does what.
+    pub stages: LateStages,
     /// One row, for the whole launch.
     pub settings: SettingFields,
     /// A row for each step of the schedule.
@@ -26,6 +29,8 @@ pub struct Layout {
     pub beats: BeatFields,
     /// A row for each free vertex's slot.
     pub vertices: VertexFields,
+    /// The tables of the multipliers, if it has them.
+    pub rows: Option<RowLayout>,
     /// A row for each lane.
     pub lanes: LaneFields,
     /// A row for each slot. A column is a *bank*: the lanes that share their memories.
@@ -130,11 +135,6 @@ pub struct LaneFields {
     pub cost: Field,
 }
 
-/// The bits that hold every number up to `most`; at least 1.
-fn bits_for(most: usize) -> usize {
-    most.max(1).ilog2() as usize + 1
-}
-
 fn each<T>(count: usize, make: impl FnMut() -> T) -> Vec<T> {
     std::iter::repeat_with(make).take(count).collect()
 }
@@ -152,8 +152,9 @@ fn slots(capacity: &Capacity) -> usize {
 fn most_beats(capacity: &Capacity) -> usize {
     // Greedy coloring puts an edge between any two groups.
     let groups = (2 * capacity.edges).isqrt() + 1;
-    // A vertex takes one beat, and at most two more for each further TAPS arcs.
-    capacity.vertices + 4 * capacity.edges / TAPS + DRAIN_BEATS * groups
+    // A vertex takes one beat, and at most two more for each further TAPS arcs and one for each term.
+    let busy = capacity.vertices + 4 * capacity.edges / TAPS + capacity.terms;
+    busy + LateStages::of(capacity).drain_beats() * groups
 }
 
 impl SettingFields {
@@ -252,30 +253,42 @@ impl Layout {
         let goals = GoalFields::new(capacity, &steps.table);
         let beats = BeatFields::new(capacity, &goals.table);
         let vertices = VertexFields::new(capacity, &beats.table);
-        let lanes = LaneFields::new(capacity, &vertices.table);
+        let rows = (capacity.rows > 0).then(|| {
+            RowLayout::new(capacity, beats.table.depth, beats.slot[0].bits, &vertices.table)
+        });
+        let previous = rows.as_ref().map_or(&vertices.table, |rows| &rows.goals.table);
+        let lanes = LaneFields::new(capacity, previous);
         let mut states = Table::new(slots(capacity), Some(&lanes.table));
         let state_of_lane = each(capacity.lanes, || states.unsigned(settings.last_state.bits));
-        let capacity = *capacity;
-        Self { capacity, settings, steps, goals, beats, vertices, lanes, states, state_of_lane }
+        let (capacity, stages) = (*capacity, LateStages::of(capacity));
+        Self {
+            capacity,
+            stages,
+            settings,
+            steps,
+            goals,
+            beats,
+            vertices,
+            rows,
+            lanes,
+            states,
+            state_of_lane,
+        }
     }
 
     /// The layout of a machine that was compiled for the streamed architecture.
     pub fn of_machine(machine: &Machine) -> Self {
-        Self::of(machine.capacity.as_ref().expect("a streamed machine has a capacity"))
+        Self::of(&super::capacity(machine))
     }
 
     /// All tables, in the order of their columns.
-    pub fn tables(&self) -> [&Table; 7] {
-        let Self { settings, steps, goals, beats, vertices, lanes, states, .. } = self;
-        [
-            &settings.table,
-            &steps.table,
-            &goals.table,
-            &beats.table,
-            &vertices.table,
-            &lanes.table,
-            states,
-        ]
+    pub fn tables(&self) -> impl Iterator<Item = &Table> {
+        let Self { settings, steps, goals, beats, vertices, rows, lanes, states, .. } = self;
+        let first = [&settings.table, &steps.table, &goals.table, &beats.table, &vertices.table];
+        first
+            .into_iter()
+            .chain(rows.iter().flat_map(RowLayout::tables))
+            .chain([&lanes.table, states])
     }
 
     /// For each bank, the fields of its lanes.
@@ -288,10 +301,27 @@ impl Layout {
         self.states.columns().end + report as usize
     }
 
+    /// The column that gives the multipliers of `lane`, with an entry for each row.
+    pub fn multipliers_of(&self, lane: usize) -> usize {
+        self.states.columns().end + Report::ALL.len() + lane
+    }
+
+    /// The number of columns, those that can only be read included.
+    pub fn column_count(&self) -> usize {
+        self.multipliers_of(if self.rows.is_some() { self.capacity.lanes } else { 0 })
+    }
+
+    /// The block RAMs in which the lanes hold each row's filter, multiplier and price. One holds a
+    /// register of 1,024 rows.
+    pub fn row_block_rams(&self) -> usize {
+        3 * self.capacity.lanes * self.capacity.rows.div_ceil(1024)
+    }
+
     /// The UltraRAMs that the large tables fill. The states have a copy for each tap, one for the
     /// vertex's own state and one for the best.
     pub fn ultra_rams(&self) -> usize {
         let graph = self.beats.table.ultra_rams() + self.vertices.table.ultra_rams();
-        graph + (TAPS + 2) * self.states.ultra_rams()
+        let rows = self.rows.iter().flat_map(RowLayout::tables).map(Table::ultra_rams);
+        graph + rows.sum::<usize>() + (TAPS + 2) * self.states.ultra_rams()
     }
 }

@@ -9,6 +9,11 @@ pub const ENTRY_WORDS: usize = 3;
 /// The entries of an UltraRAM.
 const ULTRA_RAM_DEPTH: usize = 4096;
 
+/// The bits that hold every number up to `most`; at least 1.
+pub(super) fn bits_for(most: usize) -> usize {
+    most.max(1).ilog2() as usize + 1
+}
+
 /// What a [`Command`] does.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Operation {

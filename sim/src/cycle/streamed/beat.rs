@@ -2,7 +2,8 @@
 //! hardware does it, so a list of beats with too short a wait goes wrong here too.
 
 use pdit_model::arithmetic::{BetaFormat, accepts, damping, drive, explores, pick, push};
-use pdit_model::machine::streamed::{Field, TAPS, stage};
+use pdit_model::machine::streamed::{Field, RowLayout, TAPS, stage};
+use pdit_model::multiplier::{charge, priced_gain};
 use pdit_model::noise::{Draw, Salt};
 use pdit_model::{Proposal, State};
 
@@ -18,7 +19,9 @@ pub(super) struct Work {
     others: [State; TAPS],
     pub candidate: State,
     pub gain: i64,
-    /// The pushes at first, and the whole logit from [`stage::LOGIT`] on.
+    /// The charge of the beat's term at first, and the vertex's relief from [`stage::GAIN`] on.
+    pub relief: i32,
+    /// The pushes at first, and then the whole logit.
     pub logit: i32,
     pub state: State,
 }
@@ -41,16 +44,18 @@ pub(super) struct Beat {
 impl Beat {
     /// The edge at which the beat leaves `stage`.
     pub fn leave(&mut self, stage: usize, tables: &mut Tables, lanes: &mut [Lane]) {
+        let late = tables.layout.stages;
         match (stage, stage + 1) {
             (stage::READ, _) => self.read(tables, lanes),
+            (stage::STATES, _) => self.charge(tables, lanes),
             (_, stage::CANDIDATE) => self.propose(tables, lanes),
             (_, stage::GAIN) => self.weigh(tables, lanes),
             _ if !self.is_last => {}
             (stage::CANDIDATE, _) => self.add_pushes(tables, lanes),
-            (_, stage::LOGIT) => self.add_drive(tables),
-            (_, stage::WRITE) => self.decide(lanes),
-            (stage::WRITE, _) => self.write(tables, lanes),
-            (stage::COUNT, _) => self.count(tables, lanes),
+            (_, next) if next == late.logit => self.add_drive(tables),
+            (_, next) if next == late.write => self.decide(lanes),
+            _ if stage == late.write => self.write(tables, lanes),
+            _ if stage == late.count => self.count(tables, lanes),
             _ => {}
         }
     }
@@ -69,11 +74,21 @@ impl Beat {
                 others: slots.map(state),
                 candidate: current,
                 gain: 0,
+                relief: 0,
                 logit: 0,
                 state: current,
             }
         };
         self.work = lanes.iter().zip(&layout.state_of_lane).map(work).collect();
+    }
+
+    fn charge(&mut self, tables: &Tables, lanes: &[Lane]) {
+        let Some(RowLayout { charges, .. }) = &tables.layout.rows else { return };
+        let [row, response] =
+            [charges.row, charges.response].map(|field| tables.get(field, self.address));
+        for (work, lane) in self.work.iter_mut().zip(lanes) {
+            work.relief = charge(response as i16, lane.prices[row as usize]);
+        }
     }
 
     fn propose(&mut self, tables: &Tables, lanes: &mut [Lane]) {
@@ -97,13 +112,21 @@ impl Beat {
 
     fn weigh(&mut self, tables: &Tables, lanes: &mut [Lane]) {
         let weights = tables.layout.beats.weight.map(|field| tables.get(field, self.address));
+        let charged = tables
+            .layout
+            .rows
+            .as_ref()
+            .map_or(0, |rows| tables.get(rows.charges.state, self.address))
+            as State;
         for (work, lane) in self.work.iter_mut().zip(lanes) {
             let term = |(&other, weight): (&State, i64)| {
                 weight * (i64::from(other == work.candidate) - i64::from(other == work.current))
             };
             let earlier = if self.begins { 0 } else { lane.gain };
             lane.gain = earlier + work.others.iter().zip(weights).map(term).sum::<i64>();
-            work.gain = lane.gain;
+            let sign = i32::from(charged == work.current) - i32::from(charged == work.candidate);
+            lane.relief = sign * work.relief + if self.begins { 0 } else { lane.relief };
+            (work.gain, work.relief) = (lane.gain, lane.relief);
         }
     }
 
@@ -124,8 +147,12 @@ impl Beat {
     fn add_drive(&mut self, tables: &Tables) {
         let beta = tables.get(tables.layout.steps.beta, self.step) as u16;
         let format = BetaFormat::widest(tables.setting(|fields| fields.beta_fraction) as u32);
+        let gain_shift =
+            tables.layout.rows.as_ref().map_or(0, |rows| tables.get(rows.settings.gain_shift, 0))
+                as u32;
         for work in &mut self.work {
-            work.logit += i32::from(drive(beta, format, work.gain));
+            let gain = priced_gain(work.gain, gain_shift, work.relief);
+            work.logit += i32::from(drive(beta, format, gain.into()));
         }
     }
 

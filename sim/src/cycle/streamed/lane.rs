@@ -3,6 +3,7 @@
 use pdit_model::State;
 use pdit_model::machine::Capacity;
 use pdit_model::machine::streamed::Report;
+use pdit_model::multiplier::RowControl;
 use pdit_model::noise::Key;
 
 /// What a controller holds for one state.
@@ -22,6 +23,14 @@ pub(super) struct Lane {
     pub cost: i64,
     /// For each constraint and state.
     pub controls: Vec<Vec<Control>>,
+    /// The charges so far of the current state, less the candidate's.
+    pub relief: i32,
+    /// The total so far of the row that is being counted.
+    pub total: i32,
+    /// The filter and the multiplier of each row.
+    pub rows: Vec<RowControl>,
+    /// The price of each row, which is written later.
+    pub prices: Vec<i32>,
     /// The best-state memory, by slot.
     pub best: Vec<State>,
     pub keeper: Keeper,
@@ -35,6 +44,10 @@ impl Lane {
             gain: 0,
             cost: 0,
             controls: vec![vec![Control::default(); capacity.states]; capacity.constraints],
+            relief: 0,
+            total: 0,
+            rows: Vec::new(),
+            prices: Vec::new(),
             best: Vec::new(),
             keeper: Keeper::default(),
         }
@@ -60,7 +73,7 @@ pub(super) struct Ending {
 /// The record of a lane's result.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Keeper {
-    /// An earlier turn after this sweep found a population that is not allowed.
+    /// An earlier turn after this sweep found a population or a total that is not allowed.
     pub violated: bool,
     /// The result is the current states. The next sweep copies each to the best-state memory just
     /// before it changes it.

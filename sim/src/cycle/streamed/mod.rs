@@ -6,6 +6,7 @@ mod lane;
 mod port;
 mod sequencer;
 mod tables;
+mod term;
 mod turn;
 
 use std::collections::VecDeque;
@@ -20,6 +21,7 @@ use lane::Lane;
 use port::Port;
 use sequencer::{Phase, Sequencer};
 use tables::{Tables, store};
+use term::Term;
 use turn::Turn;
 
 /// The engine behind the core's framer.
@@ -30,8 +32,11 @@ pub(super) struct Streamed {
     lanes: Vec<Lane>,
     /// The slot of the vertex whose beats are being issued, and whether none of them has been yet.
     cursor: (usize, bool),
+    /// The row that is being counted.
+    row: usize,
     /// What each stage holds, from stage 1 on.
     beats: VecDeque<Option<Beat>>,
+    terms: VecDeque<Option<Term>>,
     turns: VecDeque<Option<Turn>>,
     onlooker: Onlooker,
 }
@@ -40,6 +45,7 @@ pub(super) struct Streamed {
 struct Onlooker {
     slots: Vec<usize>,
     constraints: usize,
+    rows: usize,
     /// The replicas of the launch's earlier runs.
     finished: usize,
 }
@@ -51,13 +57,16 @@ impl Streamed {
             port: Port::default(),
             sequencer: Sequencer::default(),
             lanes: vec![Lane::new(&layout.capacity); layout.capacity.lanes],
-            tables: Tables::new(layout),
             cursor: (0, true),
-            beats: vec![None; stage::COUNT].into(),
-            turns: vec![None; stage::PRESSURE].into(),
+            beats: vec![None; layout.stages.count].into(),
+            row: 0,
+            terms: vec![None; stage::PRICE].into(),
+            turns: vec![None; layout.stages.pressure].into(),
+            tables: Tables::new(layout),
             onlooker: Onlooker {
                 slots: slots(machine),
                 constraints: machine.counters.len(),
+                rows: machine.row_count(),
                 finished: 0,
             },
         }
@@ -85,6 +94,10 @@ impl Streamed {
         if let Some(&report) = Report::ALL.iter().find(|&&each| layout.column_of(each) == column) {
             return self.lanes.get(address).map_or(0, |lane| lane.keeper.report(report).into());
         }
+        if let Some(lane) = column.checked_sub(layout.multipliers_of(0)) {
+            let row = self.lanes.get(lane).and_then(|lane| lane.rows.get(address));
+            return row.map_or(0, |row| (row.multiplier as u32).into());
+        }
         let bank = self.lanes.iter().zip(&layout.state_of_lane).filter(|l| l.1.column == column);
         bank.fold(0, |entry, (lane, &field)| {
             entry | field.put(lane.kept(address, self.tables.get(field, address) as _).into())
@@ -103,10 +116,39 @@ impl Streamed {
         Some(Beat { address, slot, step: self.sequencer.step, begins, is_last, work: Vec::new() })
     }
 
+    /// The entry of the count that this clock issues.
+    fn issue_term(&mut self) -> Option<Term> {
+        let (Phase::Count(address), Some(rows)) = (self.sequencer.phase, &self.tables.layout.rows)
+        else {
+            self.row = 0;
+            return None;
+        };
+        let (row, is_turn) = (self.row, self.tables.get(rows.count.is_turn, address) == 1);
+        self.row += usize::from(is_turn);
+        let cooling_shift = self.tables.get(rows.cooling_shift, self.sequencer.swept_step) as u32;
+        Some(Term {
+            address,
+            row,
+            is_turn,
+            opening: self.sequencer.opening,
+            cooling_shift,
+            work: Vec::new(),
+        })
+    }
+
     /// Moves everything in the pipeline on by a stage. Early stages go first, so that a read gets
     /// the old word if the same edge writes it.
-    fn advance(&mut self, beat: Option<Beat>, turn: Option<Turn>) {
-        self.turns[stage::TURN - 1] = turn;
+    fn advance(&mut self, beat: Option<Beat>, term: Option<Term>, turn: Option<Turn>) {
+        self.turns[self.tables.layout.stages.turn() - 1] = turn;
+        if let Some(layout) = &self.tables.layout.rows {
+            for (stage, term) in (1..).zip(&mut self.terms) {
+                if let Some(term) = term {
+                    term.leave(stage, layout, &self.tables, &mut self.lanes);
+                }
+            }
+            self.terms.pop_back();
+            self.terms.push_front(term);
+        }
         for (stage, beat) in (1..).zip(&mut self.beats) {
             if let Some(beat) = beat {
                 beat.leave(stage, &mut self.tables, &mut self.lanes);
@@ -139,21 +181,34 @@ impl Streamed {
         let (state_bits, cost_bits) = (layout.settings.last_state.bits, layout.lanes.cost.bits);
         show("candidate", state_bits, work(stage::CANDIDATE).map(|work| work.candidate.into()));
         show("gain", 48, work(stage::GAIN).map(|work| work.gain));
-        show("logit", 32, work(stage::LOGIT).map(|work| work.logit.into()));
-        show("state", state_bits, work(stage::WRITE).map(|work| work.state.into()));
+        show("logit", 32, work(layout.stages.logit).map(|work| work.logit.into()));
+        show("state", state_bits, work(layout.stages.write).map(|work| work.state.into()));
         let lane = &self.lanes[index];
         let sweeping = self.sequencer.phase != Phase::Idle && !self.sequencer.opening;
         show("cost", cost_bits, sweeping.then_some(lane.cost));
         show("done", 1, sweeping.then_some(lane.keeper.done.into()));
+        if layout.rows.is_some() {
+            show("relief", 32, work(stage::GAIN).map(|work| work.relief.into()));
+            let work = |stage: usize| {
+                let turn =
+                    self.terms[stage - 1].as_ref().filter(|term| term.is_turn && !term.opening);
+                turn.map(|turn| turn.work[index])
+            };
+            let control = |stage| work(stage).map(|work| work.control);
+            show("row_total", 31, work(stage::TOTAL).map(|work| work.total.into()));
+            show("row_filtered", 31, control(stage::MULTIPLIER).map(|row| row.filtered.into()));
+            show("row_multiplier", 30, control(stage::MULTIPLIER).map(|row| row.multiplier.into()));
+            show("row_price", 20, control(stage::PRICE).map(|row| row.price.into()));
+        }
         for constraint in 0..layout.capacity.constraints {
             let work = |stage: usize| {
                 let turn = self.turns[stage - 1].as_ref().filter(|turn| !turn.issuer.opening);
                 turn.map(|turn| turn.work[index][constraint])
             };
             for (name, bits, value) in [
-                ("population", 31, work(stage::COUNT + 1).map(|work| work.population)),
-                ("filtered", 31, work(stage::FILTER).map(|work| work.filtered.into())),
-                ("pressure", 14, work(stage::PRESSURE).map(|work| work.pressure.into())),
+                ("population", 31, work(layout.stages.count + 1).map(|work| work.population)),
+                ("filtered", 31, work(layout.stages.filter).map(|work| work.filtered.into())),
+                ("pressure", 14, work(layout.stages.pressure).map(|work| work.pressure.into())),
             ] {
                 probe(format_args!("{path}.{name}_{constraint}"), bits, value);
             }
@@ -175,7 +230,7 @@ impl CoreModel for Streamed {
             self.onlooker.finished += port.replicas();
         }
 
-        let beat = self.issue_beat();
+        let (beat, term) = (self.issue_beat(), self.issue_term());
         self.sequencer.clock(&self.tables, port.starts(), halt);
         let turn = match sequencer.phase {
             Phase::Turns(state) => {
@@ -184,7 +239,7 @@ impl CoreModel for Streamed {
             }
             _ => None,
         };
-        self.advance(beat, turn);
+        self.advance(beat, term, turn);
 
         if let Some((column, address, entry)) = port.write() {
             self.load(column, address, entry);
@@ -194,6 +249,8 @@ impl CoreModel for Streamed {
             self.sequencer = Sequencer::default();
             self.onlooker.finished = 0;
             self.beats.iter_mut().for_each(|beat| *beat = None);
+            self.terms.iter_mut().for_each(|term| *term = None);
+            self.lanes.iter_mut().for_each(|lane| lane.total = 0);
             self.turns.iter_mut().for_each(|turn| *turn = None);
         }
     }
@@ -201,11 +258,15 @@ impl CoreModel for Streamed {
     fn probe(&self, probe: &mut Probe) {
         let ended = if self.sweep_ends() { self.port.replicas() } else { 0 };
         probe(format_args!("{SWEEPS_ENDED}"), 11, Some(ended as i64));
-        let (beat, turn) = match self.sequencer.phase {
-            Phase::Beats(beat) => (Some(beat as i64), None),
-            Phase::Turns(state) => (None, Some(state as i64)),
-            _ => (None, None),
+        let (beat, term, turn) = match self.sequencer.phase {
+            Phase::Beats(beat) => (Some(beat as i64), None, None),
+            Phase::Count(term) => (None, Some(term as i64), None),
+            Phase::Turns(state) => (None, None, Some(state as i64)),
+            Phase::Idle | Phase::Turnaround(_) => (None, None, None),
         };
+        if self.tables.layout.rows.is_some() {
+            probe(format_args!("at_term"), 32, term);
+        }
         probe(format_args!("at_beat"), 32, beat);
         probe(format_args!("at_turn"), 8, turn);
         probe(format_args!("at_step"), 10, beat.and(Some(self.sequencer.step as i64)));
@@ -219,11 +280,12 @@ impl CoreModel for Streamed {
 
 impl Engine for Streamed {
     fn sweeps_ending(&self, visit: &mut dyn FnMut(SweepEnd)) {
-        let filtered = self.turns[stage::FILTER - 1].as_ref();
+        let filtered = self.turns[self.tables.layout.stages.filter - 1].as_ref();
         let Some(turn) = filtered.filter(|turn| turn.is_closing && !turn.issuer.opening) else {
             return;
         };
-        let (Onlooker { slots, constraints, finished }, tables) = (&self.onlooker, &self.tables);
+        let (Onlooker { slots, constraints, rows, finished }, tables) =
+            (&self.onlooker, &self.tables);
         let lanes = self.lanes.iter().zip(&tables.layout.state_of_lane).take(self.port.replicas());
         for (index, (lane, &field)) in lanes.enumerate() {
             if lane.keeper.sweeps != turn.issuer.sweeps {
@@ -236,6 +298,7 @@ impl Engine for Streamed {
                 sweeps: lane.keeper.sweeps,
                 states: &Vec::from_iter(slots.iter().map(|&slot| tables.get(field, slot) as _)),
                 filtered: &Vec::from_iter(controls.map(|control| control.filtered)),
+                rows: &lane.rows[..*rows],
             });
         }
     }

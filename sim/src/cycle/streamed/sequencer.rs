@@ -1,7 +1,6 @@
-//! Steps through the schedule: each sweep's beats, a turn for each state, then a wait for the
-//! lanes' verdict. A run opens with turns that clear the controllers.
-
-use pdit_model::machine::streamed::TURNAROUND_CYCLES;
+//! Steps through the schedule: each sweep's beats, the count of the rows if there are multipliers,
+//! a turn for each state, then a wait for the lanes' verdict. A run opens with a count and turns
+//! that clear the controllers.
 
 use super::tables::Tables;
 
@@ -11,6 +10,8 @@ pub(super) enum Phase {
     Idle,
     /// With the address of the beat that this clock issues.
     Beats(usize),
+    /// With the address in the count that this clock issues.
+    Count(usize),
     /// With the state whose turn it is.
     Turns(usize),
     /// With the clocks that follow this one.
@@ -23,6 +24,8 @@ pub(super) struct Sequencer {
     pub step: usize,
     /// The number of this sweep in its step, from 1.
     in_step: i64,
+    /// The step of the latest beats.
+    pub swept_step: usize,
     /// The first sweep has not begun.
     pub opening: bool,
     /// The schedule's last sweep has issued its beats.
@@ -47,23 +50,28 @@ impl Sequencer {
     pub fn clock(&mut self, tables: &Tables, start: bool, halt: bool) {
         let now = *self;
         self.clocks += 1;
+        let last_term =
+            tables.layout.rows.as_ref().map(|rows| tables.get(rows.settings.last_term, 0) as usize);
+        let after_beats = last_term.map_or(Phase::Turns(0), |_| Phase::Count(0));
         self.phase = match now.phase {
             Phase::Idle if start => {
                 *self = Self { in_step: 1, opening: true, ..Self::default() };
-                Phase::Turns(0)
+                after_beats
             }
             Phase::Idle => Phase::Idle,
             Phase::Beats(beat) if beat as i64 == tables.setting(|fields| fields.last_beat) => {
                 self.count_sweep(tables);
-                Phase::Turns(0)
+                after_beats
             }
             Phase::Beats(beat) => Phase::Beats(beat + 1),
+            Phase::Count(term) if Some(term) == last_term => Phase::Turns(0),
+            Phase::Count(term) => Phase::Count(term + 1),
             Phase::Turns(_) if now.is_closing(tables) => {
                 self.elapsed = now.clocks;
                 if now.opening {
                     self.clocks = 1;
                 }
-                Phase::Turnaround(TURNAROUND_CYCLES - 1)
+                Phase::Turnaround(tables.layout.stages.turnaround() - 1)
             }
             Phase::Turns(state) => Phase::Turns(state + 1),
             Phase::Turnaround(_) if now.finishes(halt) => Phase::Idle,
@@ -76,7 +84,7 @@ impl Sequencer {
     }
 
     fn count_sweep(&mut self, tables: &Tables) {
-        self.sweeps += 1;
+        (self.sweeps, self.swept_step) = (self.sweeps + 1, self.step);
         if self.in_step != tables.get(tables.layout.steps.sweeps, self.step) {
             self.in_step += 1;
         } else if self.step as i64 == tables.setting(|fields| fields.last_step) {

@@ -1,7 +1,6 @@
 //! One state's turn at the controllers, on its way through the lanes.
 
 use pdit_model::arithmetic::{filter, pressure};
-use pdit_model::machine::streamed::stage;
 
 use super::lane::{Control, Ending, Keeper, Lane};
 use super::sequencer::Sequencer;
@@ -14,18 +13,19 @@ pub(super) struct Turn {
     pub is_closing: bool,
     /// The sequencer just after it issued the turn.
     pub issuer: Sequencer,
-    /// For each lane and constraint, from [`stage::COUNT`] on.
+    /// For each lane and constraint, once it has taken the populations.
     pub work: Vec<Vec<Control>>,
 }
 
 impl Turn {
     /// The edge at which the turn leaves `stage`.
     pub fn leave(&mut self, stage: usize, tables: &Tables, lanes: &mut [Lane]) {
-        match (stage, stage + 1) {
-            (stage::COUNT, _) => self.take_populations(tables, lanes),
-            (stage::JUDGE, _) => self.judge(tables, lanes),
-            (_, stage::FILTER) => self.filter(tables, lanes),
-            (stage::PRESSURE, _) => self.write_pressures(lanes),
+        let late = tables.layout.stages;
+        match stage {
+            _ if stage == late.count => self.take_populations(tables, lanes),
+            _ if stage == late.judge => self.judge(tables, lanes),
+            _ if stage + 1 == late.filter => self.filter(tables, lanes),
+            _ if stage == late.pressure => self.write_pressures(lanes),
             _ => {}
         }
     }

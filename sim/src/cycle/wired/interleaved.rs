@@ -103,7 +103,7 @@ impl<'a> Interleaved<'a> {
             }
         };
         at(Timeline::STEP, Lap::Running, &|slot| {
-            let bias = Bias::new(machine, program, slot.replica.step, &slot.replica.filtered);
+            let bias = Bias::new(machine, program, slot.replica.step, &slot.replica);
             slot.bias = bias.expect("a running replica is inside its schedule");
         });
         at(Timeline::STEP + 1, Lap::Running, &|slot| slot.replica.advance(program));
@@ -119,6 +119,7 @@ impl<'a> Interleaved<'a> {
         }
         at(timeline.counted, Lap::Running, &|slot| {
             slot.replica.populations = machine.populations(&slot.replica.states);
+            slot.replica.totals = machine.totals(&slot.replica.states);
             slot.replica.count_cost();
         });
         at(timeline.filtered, Lap::Running, &|slot| slot.replica.filter(program));

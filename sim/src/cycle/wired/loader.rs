@@ -3,6 +3,7 @@
 use pdit_model::launch::wired::{self, KEY_WORDS};
 use pdit_model::launch::{Inputs, Probe, join};
 use pdit_model::machine::{Goal, Step};
+use pdit_model::multiplier::RowGoal;
 use pdit_model::noise::Key;
 use pdit_model::{Bounds, Machine, Program};
 
@@ -86,15 +87,26 @@ impl<'a> Loader<'a> {
             }
         };
         self.program.goals = (0..machine.counters.len()).map(goal).collect();
+        let row_goal = |row| {
+            let at = wired::row_goal_at(machine, row);
+            let [unit_shift, lambda_shift, eta_shift, _] =
+                words[at + 2].to_le_bytes().map(u32::from);
+            RowGoal { bounds: bounds(at), unit_shift, lambda_shift, eta_shift }
+        };
+        self.program.row_goals = (0..machine.row_count()).map(row_goal).collect();
         self.program.alpha_shift = words[wired::ALPHA_SHIFT];
         self.program.target = Some(join(words[wired::TARGET], words[wired::TARGET + 1]) as i64);
         (self.step_count, self.part) = (words[wired::STEPS] as usize, Part::Steps);
     }
 
     fn write_step(&mut self) {
-        let (sweeps, beta, beta_lambda) =
-            (self.words[0], self.words[1] as u16, self.words[2..].to_vec());
-        self.program.steps.push(Step { sweeps, beta, beta_lambda, cooling_shift: 0 });
+        let (beta_lambda, cooling) = self.words[2..].split_at(self.machine.counters.len());
+        self.program.steps.push(Step {
+            sweeps: self.words[0],
+            beta: self.words[1] as u16,
+            beta_lambda: beta_lambda.to_vec(),
+            cooling_shift: cooling.first().copied().unwrap_or(0),
+        });
         if self.program.steps.len() == self.step_count {
             self.part = Part::Keys;
         }

@@ -3,7 +3,7 @@
 
 use pdit_model::Machine;
 use pdit_model::launch::{CoreModel, Inputs, Outputs, Probe, SWEEPS_ENDED};
-use pdit_model::machine::COUNT_CYCLES;
+use pdit_model::machine::{COUNT_CYCLES, RowTerm};
 use pdit_model::noise::Key;
 
 use super::loader::Loader;
@@ -26,6 +26,7 @@ enum Stage {
 
 pub(in crate::cycle) struct Paper<'a> {
     machine: &'a Machine,
+    terms_by_row: Vec<Vec<(usize, RowTerm)>>,
     loader: Loader<'a>,
     reporter: Reporter,
     stage: Stage,
@@ -46,6 +47,7 @@ impl<'a> Paper<'a> {
     pub fn new(machine: &'a Machine) -> Self {
         Self {
             machine,
+            terms_by_row: machine.terms_by_row(),
             loader: Loader::new(machine),
             reporter: Reporter::default(),
             stage: Stage::Idle,
@@ -69,13 +71,16 @@ impl<'a> Paper<'a> {
 
     /// The registers that load at every clock.
     fn follow(&mut self) {
-        let (program, filtered) = (&self.loader.program, &self.replica.filtered);
+        let (program, replica) = (&self.loader.program, &self.replica);
         let is_loaded = self.stage > Stage::Idle;
         let bias =
-            is_loaded.then(|| Bias::new(self.machine, program, self.fetched, filtered)).flatten();
+            is_loaded.then(|| Bias::new(self.machine, program, self.fetched, replica)).flatten();
         let earlier = std::mem::replace(&mut self.scaled, bias.clone());
-        self.broadcast =
-            bias.zip(earlier).map(|(bias, earlier)| Bias { pressures: earlier.pressures, ..bias });
+        self.broadcast = bias.zip(earlier).map(|(bias, earlier)| Bias {
+            beta: bias.beta,
+            dampings: bias.dampings,
+            ..earlier
+        });
         (self.fetched, self.drawn_from) = (self.replica.step, self.replica.key);
     }
 
@@ -102,7 +107,8 @@ impl<'a> Paper<'a> {
         }
     }
 
-    /// Adds one batch of vertices to the populations. The first also moves the key and the step on.
+    /// Adds one batch of vertices to the populations, and of terms to the totals. The first also
+    /// moves the key and the step on.
     fn count(&mut self, batch: usize) {
         let (machine, replica) = (self.machine, &mut self.replica);
         if batch == 0 {
@@ -111,6 +117,7 @@ impl<'a> Paper<'a> {
                 replica.advance(&self.loader.program);
             }
             replica.populations.fill(0);
+            replica.totals.fill(0);
             replica.count_cost();
         }
         for (counter, row) in
@@ -118,6 +125,11 @@ impl<'a> Paper<'a> {
         {
             for vertex in (batch..machine.vertex_count()).step_by(BATCHES) {
                 row[usize::from(replica.states[vertex])] += i64::from(counter.weight(vertex));
+            }
+        }
+        for (terms, total) in self.terms_by_row.iter().zip(&mut replica.totals) {
+            for &(vertex, term) in terms.iter().skip(batch).step_by(BATCHES) {
+                *total += if replica.states[vertex] == term.state { term.weight } else { 0 };
             }
         }
     }

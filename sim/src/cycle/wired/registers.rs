@@ -6,6 +6,7 @@ use pdit_model::arithmetic::{
 };
 use pdit_model::launch::wired::{self, RECORD_HEAD_WORDS};
 use pdit_model::launch::{Probe, Record};
+use pdit_model::multiplier::{RowControl, charge, priced_gain};
 use pdit_model::noise::{Key, Salt};
 use pdit_model::{Machine, Program, Proposal, State};
 
@@ -19,6 +20,8 @@ pub(super) struct Bias {
     pub pressures: Vec<i16>,
     /// For each counter, its damping.
     pub dampings: Vec<i16>,
+    /// For each row, its price.
+    pub prices: Vec<i32>,
 }
 
 impl Bias {
@@ -27,14 +30,15 @@ impl Bias {
         machine: &Machine,
         program: &Program,
         step: usize,
-        filtered: &[i32],
+        replica: &Registers,
     ) -> Option<Self> {
         let step = program.steps.get(step)?;
         let of_state = |(at, &filtered)| pressure(step.beta_lambda[at / machine.states], filtered);
         let goals = step.beta_lambda.iter().zip(&program.goals);
         Some(Self {
             beta: step.beta,
-            pressures: filtered.iter().enumerate().map(of_state).collect(),
+            prices: replica.rows.iter().map(|row| row.price).collect(),
+            pressures: replica.filtered.iter().enumerate().map(of_state).collect(),
             dampings: goals.map(|(&strength, goal)| damping(strength, goal.damped)).collect(),
         })
     }
@@ -69,6 +73,10 @@ pub(super) struct Registers<'a> {
     pub states: Vec<State>,
     pub populations: Vec<i64>,
     pub filtered: Vec<i32>,
+    pub totals: Vec<i32>,
+    pub rows: Vec<RowControl>,
+    /// That of this sweep's step, which is kept when the schedule moves on.
+    cooling_shift: u32,
     pub cost: i64,
     pub best: Option<Best>,
     /// `best` is feasible.
@@ -94,6 +102,9 @@ impl<'a> Registers<'a> {
                 .collect(),
             populations: vec![0; populations],
             filtered: vec![0; populations],
+            totals: vec![0; machine.row_count()],
+            rows: vec![RowControl::default(); machine.row_count()],
+            cooling_shift: 0,
             cost: 0,
             best: None,
             found: false,
@@ -118,8 +129,15 @@ impl<'a> Registers<'a> {
         let neighbours = machine.graph.neighbours(vertex);
         let candidate =
             machine.proposal.candidate(draw, current, machine.states, neighbours, states);
-        let gain = machine.gain(states, vertex, candidate);
-        let mut logit = i32::from(drive(bias.beta, machine.beta_format, gain));
+        let mut gain = machine.gain(states, vertex, candidate);
+        if let Some(rows) = &machine.rows {
+            let relief = rows.terms_of(vertex).iter().map(|term| {
+                let sign = i32::from(term.state == current) - i32::from(term.state == candidate);
+                sign * charge(term.response, bias.prices[term.row as usize])
+            });
+            gain = priced_gain(gain, rows.gain_shift, relief.sum()).into();
+        }
+        let mut logit = i32::from(drive(bias.beta, machine.drive_format(), gain));
         for (at, counter) in machine.counters.iter().enumerate() {
             let of = |state: State| bias.pressures[at * machine.states + usize::from(state)];
             logit += i32::from(push(
@@ -141,6 +159,7 @@ impl<'a> Registers<'a> {
 
     /// Moves on by one sweep in the schedule.
     pub fn advance(&mut self, program: &Program) {
+        self.cooling_shift = program.steps[self.step].cooling_shift;
         if self.step_sweep == program.steps[self.step].sweeps {
             (self.step, self.step_sweep) = (self.step + 1, 1);
             self.exhausted = self.step == program.steps.len();
@@ -149,13 +168,17 @@ impl<'a> Registers<'a> {
         }
     }
 
-    /// The populations enter the filters.
+    /// The populations enter the filters, and the totals the rows' controllers.
     pub fn filter(&mut self, program: &Program) {
         let states = self.machine.states;
         for (at, filtered) in self.filtered.iter_mut().enumerate() {
             let excess = program.goals[at / states].aim[at % states].excess(self.populations[at]);
             let unit_shift = self.machine.counters[at / states].unit_shift;
             *filtered = filter(*filtered, excess, unit_shift, program.alpha_shift);
+        }
+        for ((row, &total), goal) in self.rows.iter_mut().zip(&self.totals).zip(&program.row_goals)
+        {
+            *row = row.next(total, goal, program.alpha_shift, self.cooling_shift);
         }
     }
 
@@ -171,7 +194,7 @@ impl<'a> Registers<'a> {
         if !self.machine.keep_best {
             return;
         }
-        let is_feasible = program.allows(&self.populations);
+        let is_feasible = program.allows(&self.populations) && program.allows_totals(&self.totals);
         let is_cheaper = self.best.as_ref().is_some_and(|best| self.cost < best.cost);
         if !self.found || (is_feasible && is_cheaper) {
             self.best = Some(self.latest());
@@ -188,14 +211,16 @@ impl<'a> Registers<'a> {
     pub fn record(&self) -> Vec<u32> {
         let Best { cost, populations, states } = self.best.clone().unwrap_or_else(|| self.latest());
         let (sweeps, clocks, is_best) = (self.sweeps, self.clocks, self.found);
-        let record = Record { sweeps, clocks, cost: Some(cost), is_best, populations, states };
+        let multipliers = self.rows.iter().map(|row| row.multiplier).collect();
+        let record =
+            Record { sweeps, clocks, cost: Some(cost), is_best, populations, states, multipliers };
         wired::pack(self.machine, self.place, &record)
     }
 
     /// The replica in the last clock of a sweep.
     pub fn sweep_end(&self) -> SweepEnd<'_> {
         let (place, sweeps) = (self.place as usize, self.sweeps + 1);
-        SweepEnd { place, sweeps, states: &self.states, filtered: &self.filtered }
+        SweepEnd { place, sweeps, states: &self.states, filtered: &self.filtered, rows: &self.rows }
     }
 }
 
@@ -235,6 +260,17 @@ impl ControllerView<'_> {
                 self.pressures.map(|b| b.pressures[at].into()),
             );
         }
+        for row in 0..machine.row_count() {
+            let control = self.filtered.map(|r| r.rows[row]);
+            for (name, bits, value) in [
+                ("total", 31, self.populations.map(|r| r.totals[row])),
+                ("filtered", 31, control.map(|control| control.filtered)),
+                ("multiplier", 30, control.map(|control| control.multiplier)),
+                ("price", 20, self.pressures.map(|bias| bias.prices[row])),
+            ] {
+                probe(format_args!("row_{row}_{name}"), bits, value.map(i64::from));
+            }
+        }
         if machine.keep_best {
             self.probe_best(machine, probe);
         }
@@ -247,7 +283,7 @@ impl ControllerView<'_> {
         probe(format_args!("best_cost"), 48, holder.and_then(|r| Some(r.best.as_ref()?.cost)));
         let (record, counts) =
             (holder.map(Registers::record), machine.counters.len() * machine.states);
-        for at in 0..wired::record_words(machine) - RECORD_HEAD_WORDS {
+        for at in 0..wired::record_words(machine) - RECORD_HEAD_WORDS - machine.row_count() {
             let word = record.as_ref().map(|record| record[RECORD_HEAD_WORDS + at]);
             match at.checked_sub(counts) {
                 None => {
