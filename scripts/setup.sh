@@ -37,6 +37,14 @@ need_python() {
     export PATH=$environment/bin:$PATH
 }
 
+# Puts the compiled part that cargo built in target/$1 into the Python package, and that on the path.
+use_package() {
+    local built=target/$1/libpdit_python.so
+    [ -f "$built" ] || built=${built%.so}.dylib
+    install "$built" python/pdit/_native.abi3.so
+    export PYTHONPATH=$PWD/python
+}
+
 need_rust() {
     if ! command -v cargo >/dev/null; then
         echo "Rust is missing: install it from https://rustup.rs" >&2
