@@ -24,6 +24,9 @@ pub enum SolveError {
     /// A configuration cannot be read, or its settings do not go together.
     #[error("{0}")]
     Settings(String),
+    /// The run would not fit in memory.
+    #[error(transparent)]
+    Memory(#[from] pdit_model::memory::Shortage),
     /// The back end refused the job, or failed before it had any result.
     #[error(transparent)]
     Backend(#[from] BackendError),

@@ -3,53 +3,132 @@
 
 use std::borrow::Cow;
 
-use pdit_model::{Bounds, Problem, State};
+use pdit_model::{Bounds, Machine, Problem, State, Term, memory};
 
-use crate::score::is_partition;
+use crate::reduce::{Reduction, lift_penalties, presolve};
+use crate::score::{free_vertices, is_partition};
 use crate::tuning::multipliers::MOST_EXPANDED_TERMS;
-use crate::{Settings, SolveError, flat};
+use crate::{Kind, Settings, SolveError, flat};
 
 #[derive(Debug)]
 pub(crate) struct Form<'a> {
-    stated: Cow<'a, Problem>,
+    /// On the user's variables, with the user's cost.
+    plain: Cow<'a, Problem>,
+    /// The same with its penalties turned into rows, if it has any.
+    lifted: Option<Problem>,
+    reduction: Option<Reduction>,
 }
 
 impl<'a> Form<'a> {
     /// `problem` on its own variables, as hardware is generated for it.
     pub fn plain(problem: &'a Problem, settings: &Settings) -> Result<Self, SolveError> {
-        let stated = if has_multipliers(problem, settings) {
+        let vertices = problem.vertex_count() as u128;
+        let plain = if has_multipliers(problem, settings) {
+            let bytes = (size_of::<Term>() * bounded_states(problem)) as u128 * vertices;
+            memory::check("giving each state of each constraint a multiplier", bytes)?;
             problem.in_rows()
         } else {
+            let counted = problem.stated().count() - problem.constraints.len();
+            let bytes = (size_of::<i64>() * counted) as u128 * vertices;
+            memory::check(
+                "the paper's controller, which weighs every variable in every constraint,",
+                bytes,
+            )?;
             problem.in_counts()?
         };
-        Ok(Self { stated })
+        Ok(Self { plain, lifted: None, reduction: None })
+    }
+
+    /// Whether the search may change the variables. A run that names its length or its hardware is
+    /// of the problem as it is.
+    pub fn may_reduce(&self, settings: &Settings) -> Result<bool, SolveError> {
+        let has_many_lambdas = settings.lambda.as_ref().is_some_and(|all| all.values().len() > 1);
+        let obstacle = if !self.plain.constraints.is_empty() {
+            "needs --multipliers, and this run has the paper's controller"
+        } else if has_many_lambdas {
+            "changes the constraints, so it takes one --lambda for all"
+        } else if settings.sweeps == Some(0) {
+            "would change the starting states, which --sweeps 0 returns"
+        } else {
+            let is_plain =
+                settings.sweeps.is_some() || settings.levels == Some(1) || settings.is_wired();
+            return Ok(settings.reduce.unwrap_or(!is_plain));
+        };
+        match settings.reduce {
+            Some(true) => Err(SolveError::Setting { name: "reduce", rule: obstacle.to_owned() }),
+            _ => Ok(false),
+        }
+    }
+
+    /// Finds the constraints in any penalties, and takes small rows into the variables.
+    /// `in_floating_point` allows a result that the bit-exact machine cannot run.
+    pub fn reduce(&mut self, kind: Kind, settings: &Settings, in_floating_point: bool) {
+        if matches!(kind, Kind::General { .. }) && settings.multipliers != Some(false) {
+            let has_room = settings.max_rows != Some(0);
+            self.lifted = lift_penalties(&self.plain).filter(|_| has_room);
+        }
+        let most_states = settings.max_states.unwrap_or(Machine::MAX_STATES).max(self.plain.states);
+        self.reduction = presolve(self.problem(), in_floating_point)
+            .filter(|reduced| in_floating_point || reduced.problem.states <= most_states);
     }
 
     /// What the machine anneals.
     pub fn problem(&self) -> &Problem {
-        &self.stated
+        let reduced = self.reduction.as_ref().map(|reduction| &reduction.problem);
+        reduced.or(self.lifted.as_ref()).unwrap_or(&self.plain)
     }
 
-    pub fn into_problem(self) -> Cow<'a, Problem> {
-        self.stated
+    pub fn into_plain(self) -> Cow<'a, Problem> {
+        self.plain
+    }
+
+    /// The problem with its penalties, if they were lifted. Only there is it known whether breaking
+    /// one of them pays.
+    pub fn penalised(&self) -> Option<&Problem> {
+        self.lifted.as_ref().map(|_| &*self.plain)
+    }
+
+    /// Whether costs and states must be translated back.
+    pub fn is_reduced(&self) -> bool {
+        self.lifted.is_some() || self.reduction.is_some()
+    }
+
+    /// What the reductions did, for the user.
+    pub fn note(&self) -> Option<String> {
+        let (problem, rows) = (self.problem(), self.problem().rows.len());
+        let found = self.lifted.as_ref().map(|lifted| lifted.rows.len() - self.plain.rows.len());
+        let found =
+            found.map_or(String::new(), |rows| format!("{rows} penalties act as constraints; "));
+        let (variables, states) = (free_vertices(problem).count(), problem.states);
+        self.is_reduced().then(|| {
+            format!("{found}reduced to variables: {variables}, states: {states}, rows: {rows}")
+        })
     }
 
     /// States of [`Self::problem`], in the user's variables.
     pub fn restore(&self, states: Vec<State>) -> Vec<State> {
-        states
+        self.reduction.as_ref().map(|reduction| reduction.restore(&states)).unwrap_or(states)
+    }
+
+    /// The states of [`Self::problem`] that come nearest to the user's.
+    pub fn restrict(&self, states: Vec<State>) -> Vec<State> {
+        self.reduction.as_ref().map(|reduction| reduction.restrict(&states)).unwrap_or(states)
     }
 }
 
 /// Multipliers pay where the cost pulls against the constraints. A balance, in which no state is
 /// preferred, is held as well by the paper's controller, which is far cheaper.
 fn has_multipliers(problem: &Problem, settings: &Settings) -> bool {
-    let bounded =
-        problem.constraints.iter().flat_map(|c| &c.allowed).filter(|&&b| b != Bounds::ANY);
     let is_balance = problem.rows.is_empty()
         && (is_partition(problem)
             || flat::forms_domains(problem)
-            || bounded.count() * problem.vertex_count() > MOST_EXPANDED_TERMS);
+            || bounded_states(problem) * problem.vertex_count() > MOST_EXPANDED_TERMS);
     // Whoever gives λ or α without η has tuned the paper's controller.
     let is_tuned = settings.lambda.is_some() || settings.alpha.is_some();
     settings.multipliers.unwrap_or(settings.eta.is_some() || !(is_balance || is_tuned))
+}
+
+/// The rows that the constraints on all vertices would become.
+fn bounded_states(problem: &Problem) -> usize {
+    problem.constraints.iter().flat_map(|c| &c.allowed).filter(|&&b| b != Bounds::ANY).count()
 }

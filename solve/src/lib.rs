@@ -32,7 +32,7 @@ pub use solution::{Progress, Quiet, ReplicaScore, Solution};
 pub use task::{Kind, Task};
 
 use crate::plan::Method;
-use crate::run::Run;
+use crate::run::{Found, Run};
 use crate::score::Scored;
 
 /// Carries out `plan` on `backend`.
@@ -54,26 +54,45 @@ pub fn solve(
     };
     let is_same = std::ptr::eq(problem, &task.problem);
     if !is_same {
-        found.best = Scored::new(&task.problem, plan.form.restore(found.best.states));
+        found = translate(plan, found, &run);
     }
-    if request.finish && score::is_partition(&task.problem) && !problem.rows.is_empty() {
-        // Rows bound the parts from above only, so one may be empty.
-        found.best = strict::insist(&task.problem, found.best);
-    }
-    if let Some(start) = request.start.clone().filter(|_| request.finish) {
+    if let Some(start) = plan.start.clone().filter(|_| request.finish) {
         found.best = Scored::new(&task.problem, start).or_better(found.best);
     }
     let traced = (!is_same && !found.trace.is_empty()).then(|| problem.clone());
+    let given_multipliers = request.settings.multipliers.filter(|_| request.reduces);
     let chosen = Settings {
         backend: Some(plan.backend),
         imbalance: task.imbalance(),
         seed: Some(request.seed),
         target: request.target.map(|cost| task.objective_of(cost)),
-        multipliers: (!problem.rows.is_empty()).then_some(true),
+        multipliers: (!problem.rows.is_empty()).then_some(true).or(given_multipliers),
+        reduce: request.reduces.then_some(true),
         ..found.chosen
     };
     found.chosen = chosen.portable().with_only_what_applies(plan.backend, problem);
     Ok(Solution { traced, ..run.conclude(found) })
+}
+
+/// What a search of the plan's form found, in the user's variables and costs.
+fn translate(plan: &Plan, mut found: Found, run: &Run) -> Found {
+    let (posed, form, request) = (&plan.task.problem, &plan.form, &plan.request);
+    let restore = |states| Scored::new(posed, form.restore(states));
+    found.best = restore(found.best.states);
+    for replica in found.replicas.iter_mut().filter(|_| form.is_reduced()) {
+        let restored = restore(std::mem::take(&mut replica.states));
+        *replica = restored.of_replica(replica.sweeps, request);
+        replica.states.truncate(if request.settings.replica_states { usize::MAX } else { 0 });
+        found.best = restored.or_better(found.best);
+    }
+    if let Some(penalised) = form.penalised().filter(|_| request.finish) {
+        strict::exchange::polish(penalised, &mut found.best, request.seed, run);
+    }
+    if request.finish && score::is_partition(posed) {
+        // Rows bound the parts from above only, so one may be empty.
+        found.best = strict::insist(posed, found.best);
+    }
+    found
 }
 
 /// The host's random numbers.

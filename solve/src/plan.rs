@@ -16,6 +16,8 @@ use crate::{Backend, Progress, Quiet, Settings, SolveError, Task, flat, multilev
 pub struct Plan<'a> {
     pub(crate) task: &'a Task,
     pub(crate) form: Form<'a>,
+    /// The states to refine, in the user's variables.
+    pub(crate) start: Option<Vec<State>>,
     pub(crate) backend: Backend,
     pub(crate) method: Method,
     pub(crate) request: Request,
@@ -48,6 +50,10 @@ pub(crate) struct Request {
     pub target: Option<f64>,
     /// Whether the strict stage runs.
     pub finish: bool,
+    /// Whether the search may go on to smaller problems.
+    pub reduces: bool,
+    /// Whether every replica's states are kept.
+    pub replica_states: bool,
     /// The states to refine, with fixed vertices where they belong.
     pub start: Option<Vec<State>>,
 }
@@ -63,26 +69,35 @@ impl<'a> Plan<'a> {
     ) -> Result<Self, SolveError> {
         let (problem, began) = (&task.problem, Instant::now());
         problem.validate()?;
-        let (backend, note) = backend_for(problem, given)?;
+        let (mut backend, mut notes) = backend_for(problem, given)?;
         given.check(problem, backend)?;
         let settings = given.clone().with_preset(backend, problem);
         let is_multilevel = is_multilevel(problem, &settings)?;
-        let form = Form::plain(problem, &settings)?;
+        let mut form = Form::plain(problem, &settings)?;
+        let reduces = form.may_reduce(&settings)?;
+        if reduces {
+            let may_float = given.backend.is_none() && given.check(problem, Backend::Float).is_ok();
+            form.reduce(task.kind, &settings, may_float || !backend.is_bit_exact());
+            (backend, notes) = backend_for(form.problem(), given)?;
+            notes.extend(form.note());
+        }
         let problem = form.problem();
-        let request = Request::new(task, settings, reading, !is_multilevel);
-        let run = Run::new(&request, Duration::ZERO, progress);
-        let method = if request.settings.sweeps == Some(0)
-            || problem.states == 1
-            || free_vertices(problem).next().is_none()
-        {
+        let mut request = Request::new(task, settings, reading, !is_multilevel);
+        let start = request.start.clone();
+        request.start = request.start.map(|states| form.restrict(states));
+        request.reduces = reduces;
+        request.replica_states |= form.is_reduced();
+        let run = Run::new(&request, began.elapsed(), progress);
+        let is_forced = problem.states == 1 || free_vertices(problem).next().is_none();
+        let method = if is_forced || request.settings.sweeps == Some(0) {
             Method::Start
         } else if is_multilevel {
             Method::Multilevel(multilevel::Recipe::new(problem, &request)?)
         } else {
             Method::Flat(flat::derive(problem, &request, &run)?)
         };
-        let (warnings, notes) = (run.into_warnings(), Vec::from_iter(note));
-        Ok(Self { task, form, backend, method, request, spent: began.elapsed(), warnings, notes })
+        let (warnings, spent) = (run.into_warnings(), began.elapsed());
+        Ok(Self { task, form, start, backend, method, request, spent, warnings, notes })
     }
 
     /// What must run the jobs.
@@ -121,13 +136,35 @@ pub fn hardware_job<'a>(
     problem.validate()?;
     given.check(problem, Backend::Rtl)?;
     let settings = given.clone().with_preset(Backend::Rtl, problem);
-    let problem = Form::plain(problem, &settings)?.into_problem();
+    let problem = Form::plain(problem, &settings)?.into_plain();
     let request = Request::new(task, settings, Duration::ZERO, true);
     let recipe = flat::derive(&problem, &request, &Run::new(&request, Duration::ZERO, &Quiet))?;
     Ok((problem, recipe.design, recipe.anneal(recipe.usual_sweeps)?))
 }
 
 impl Request {
+    /// The same machine for what is left of a problem, with its temperatures and strengths open.
+    pub fn for_next_scale(&self, replicas: u64) -> Self {
+        let settings = Settings {
+            replicas: Some(replicas),
+            rounds: None,
+            start: None,
+            start_temperature: None,
+            end_temperature: None,
+            lambda: None,
+            beta_format: None,
+            ..self.settings.clone()
+        };
+        Self {
+            settings,
+            time_limit: None,
+            allowance: None,
+            start: None,
+            replica_states: false,
+            ..*self
+        }
+    }
+
     fn new(task: &Task, settings: Settings, reading: Duration, is_flat: bool) -> Self {
         let problem = &task.problem;
         let time_limit = (settings.time_limit.map(Duration::from_secs_f64))
@@ -144,6 +181,8 @@ impl Request {
             allowance,
             target: (settings.target.map(|target| task.cost_of(target)))
                 .or(task.perfect_cost().filter(|_| settings.keep_best != Some(false))),
+            reduces: false,
+            replica_states: settings.replica_states,
             finish: settings.finish.unwrap_or(true),
             start: settings.start.as_ref().map(|all| all.iter().enumerate().map(held).collect()),
             settings,
@@ -153,12 +192,9 @@ impl Request {
 
 /// The back end that is named, or else the fastest that can run `problem`, with the reason if that
 /// is not the usual one.
-fn backend_for(
-    problem: &Problem,
-    given: &Settings,
-) -> Result<(Backend, Option<String>), SolveError> {
+fn backend_for(problem: &Problem, given: &Settings) -> Result<(Backend, Vec<String>), SolveError> {
     if let Some(backend) = given.backend {
-        return Ok((backend, None));
+        return Ok((backend, Vec::new()));
     }
     // A multilevel run anneals a few parts at a time.
     let is_flat = given.preset.is_some() || !is_multilevel(problem, given)?;
@@ -167,10 +203,10 @@ fn backend_for(
     } else if problem.states > Machine::MAX_STATES && is_flat {
         format!("more than {} states", Machine::MAX_STATES)
     } else {
-        return Ok((Backend::Sim, None));
+        return Ok((Backend::Sim, Vec::new()));
     };
     let note = format!("the bit-exact machine cannot run {obstacle}, so the back end is float");
-    Ok((Backend::Float, Some(note)))
+    Ok((Backend::Float, vec![note]))
 }
 
 /// Whether the run is multilevel. Unless `levels` says otherwise, it is flat if any setting

@@ -68,7 +68,7 @@ impl Scored {
     }
 
     pub fn of_replica(&self, sweeps: u64, request: &Request) -> ReplicaScore {
-        let states = if request.settings.replica_states { self.states.clone() } else { Vec::new() };
+        let states = if request.replica_states { self.states.clone() } else { Vec::new() };
         ReplicaScore { cost: self.score.cost, feasible: self.score.is_feasible(), sweeps, states }
     }
 

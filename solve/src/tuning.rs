@@ -115,14 +115,15 @@ pub mod controller {
 pub mod multipliers {
     /// The first and the last temperature, over a typical gain. Prices cancel most of a gain, so
     /// what is left to decide is far smaller.
-    pub const HOT: f64 = 0.3;
+    pub const HOT: f64 = 0.2;
     pub const COLD: f64 = 0.002;
     /// A sweep moves a multiplier by this many temperatures for an error of one typical weight.
-    pub const ETA: f64 = 0.1;
-    /// The price of a row whose every term is in excess, over a typical gain.
-    pub const STIFFNESS: f64 = 1.0;
-    /// The work of an automatic anneal. The strict stage adds three times as much.
-    pub const USUAL_WORK: u64 = 50_000_000;
+    pub const ETA: f64 = 0.05;
+    /// The price of a row whose every term is in excess, times α, over a typical gain. The loop
+    /// oscillates at about ten times this.
+    pub const LOOP_GAIN: f64 = 0.05;
+    /// The work of an automatic anneal. With its strict stage, that is about a second.
+    pub const USUAL_WORK: u64 = 16_000_000;
     /// The multipliers need about this long to settle, however large the problem.
     pub const LEAST_SWEEPS: u64 = 400;
     /// Constraints on all vertices keep the paper's controller if their rows would have more terms.
@@ -132,9 +133,16 @@ pub mod multipliers {
 /// The strict stage with exchanges. Its work is counted in units of about a nanosecond.
 pub mod exchange {
     /// The work of each walk, over the vertices, arcs and terms that one replica's anneal visits.
-    pub const WORK_PER_VISIT: u64 = 4;
+    pub const WORK_PER_VISIT: u64 = 8;
+    /// A shorter walk would end before its fines have settled.
+    pub const LEAST_WORK: u64 = 500_000;
+    /// This much is not noticed, so all states are tried whenever it is enough.
+    pub const ENUMERATION_WORK: u64 = 50_000_000;
     /// One replica in so many is walked from.
     pub const REPLICAS_PER_WALK: usize = 16;
+    /// A walk that only mends what rounding or a reduction missed does a few sweeps' work, or this much.
+    pub const POLISH_WORK_PER_VISIT: u64 = 50;
+    pub const POLISH_WORK: u64 = 50_000_000;
     /// The further work, as shares of a walk's, for the multipliers and for the search of all chains.
     pub const DUAL_SHARE: f64 = 0.2;
     pub const CHAIN_SHARE: f64 = 0.1;
@@ -154,13 +162,26 @@ pub mod exchange {
     /// The moves tried for each link. Trying several shares out the cost of weighing the first.
     pub const MOST_TRIES: usize = 16;
     pub const TRIES_PER_MEMBER: usize = 2;
+    pub const NEIGHBOUR_TRIES: usize = 4;
 
     /// The fewest chains between two adjustments of the temperature and the fines.
     pub const LEAST_WINDOW: usize = 200;
-    /// The share of chains that climb at first, and the factor by which it falls.
-    pub const FIRST_CLIMB_RATE: f64 = 0.03;
-    pub const CLIMB_RATE_FALL: f64 = 30.0;
-    /// That first share is at most this much for each unit of work that a possible move gets.
+    /// How one walk goes, from its start to its end.
+    pub struct Style {
+        /// The share of chains that climb.
+        pub climb_rates: (f64, f64),
+        /// The share of its multiplier that a unit of slack costs. All of it gives the true cost; a
+        /// tenth flattens the landscape where many rows are tight, and cut the gaps there fivefold.
+        pub slack_shares: (f64, f64),
+    }
+    /// No one style suits all problems, so the walks take these in turn.
+    pub const STYLES: [Style; 4] = [
+        Style { climb_rates: (0.003, 0.0005), slack_shares: (0.1, 0.15) },
+        Style { climb_rates: (0.015, 0.001), slack_shares: (0.1, 0.3) },
+        Style { climb_rates: (0.001, 0.0002), slack_shares: (0.1, 0.2) },
+        Style { climb_rates: (0.005, 0.0005), slack_shares: (0.3, 1.0) },
+    ];
+    /// The first share of climbs is at most this much for each unit of work that a possible move gets.
     pub const RATE_PER_WORK: f64 = 1e-6;
     /// A rise of less than this many temperatures is rounding, and no climb.
     pub const LEAST_CLIMB: f64 = 1e-6;
@@ -171,13 +192,14 @@ pub mod exchange {
     pub const HEAT_GAIN: f64 = 0.1;
     pub const CLIMB_DAMPING: f64 = 5.0;
     /// The first fine for a typical weight over a typical gain, and the factor by which it may stray.
-    pub const FIRST_FINE: f64 = 0.1;
+    pub const FIRST_FINE: f64 = 0.02;
     pub const FINE_RANGE: f64 = 1e6;
     /// The factors on a broken row's fine after a window with no feasible state, and on all after one with.
-    pub const FINE_RISE: f64 = 1.02;
-    pub const FINE_FALL: f64 = 0.99;
-    /// Until a walk has been feasible, its fines may rise by e to this power in the windows left.
-    pub const HASTE: f64 = 20.0;
+    pub const FINE_RISE: f64 = 1.003;
+    pub const FINE_FALL: f64 = 0.98;
+    /// However few its windows, a fine can rise by e to this power in one walk.
+    pub const HASTE: f64 = 10.0;
+    pub const HASTE_WHILE_INFEASIBLE: f64 = 100.0;
     /// A walk that has found nothing feasible may do this many times its work.
     pub const PERSISTENCE: f64 = 2.0;
 

@@ -38,13 +38,18 @@ fn max_cut() -> Problem {
     Problem::new(lattice("torus:15x15").map_weights(|weight| -weight), 2)
 }
 
-/// A multilevel run, a flat one with a controller to tune, and one with temperatures to probe.
-fn kinds_of_run() -> [(Problem, Settings); 3] {
+/// A multilevel run; flat ones with a controller to tune, with temperatures to probe, and with
+/// multipliers and exchanges.
+fn kinds_of_run() -> [(Problem, Settings); 4] {
     let usual = Settings { seed: Some(7), ..Settings::default() };
     [
         (partition("grid:40x30", 6, 3.0), Settings { rounds: Some(4), ..usual.clone() }),
         (partition("grid:12x12", 3, 1.0), Settings { levels: Some(1), ..usual.clone() }),
-        (max_cut(), usual),
+        (max_cut(), usual.clone()),
+        (
+            partition("grid:8x8", 3, 1.0),
+            Settings { multipliers: Some(true), sweeps: Some(400), ..usual },
+        ),
     ]
 }
 

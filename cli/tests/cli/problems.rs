@@ -53,6 +53,46 @@ fn each_example_reaches_its_enumerated_optimum() {
 }
 
 #[test]
+fn plain_optima_are_found_with_no_flags() {
+    let sandbox = Sandbox::with_files_of("cli/tests/optima");
+    for (name, best) in [
+        ("pick-10-of-1000", 55),
+        ("knapsack-50", 1069),
+        ("number-partition-14", 81),
+        ("assignment-8-penalty-1e6", 22),
+    ] {
+        let report = sandbox.json(&format!("solve {name}.toml --save-config chosen.toml"));
+        assert_eq!(report["objective"], best, "{name}");
+        let again = sandbox.json(&format!("solve {name}.toml --config chosen.toml"));
+        assert_eq!(
+            (&again["states"], &again["replicas"]),
+            (&report["states"], &report["replicas"])
+        );
+    }
+    assert_eq!(sandbox.json("maxcut one-heavy-edge-20.edges")["cut"], 100_759);
+}
+
+#[test]
+fn a_trace_and_a_plot_show_the_multipliers() {
+    let sandbox = Sandbox::with_files_of("cli/tests/optima");
+    sandbox.json("solve knapsack-50.toml --sweeps 500 --trace trace.csv --plot plot.svg");
+    let trace = sandbox.read("trace.csv");
+    assert!(trace.starts_with("sweep,objective,total:constraint 1,multiplier:constraint 1\n"));
+    // The items at the edge of the best packing are worth about 0.9 for each unit of weight.
+    let last: f64 = trace.trim_end().rsplit(',').next().unwrap().parse().unwrap();
+    assert!((0.7..1.2).contains(&last), "{last}");
+    assert!(sandbox.read("plot.svg").contains("multipliers"));
+}
+
+/// The file and the result are those of pdit 0.1.0.
+#[test]
+fn a_stored_configuration_keeps_the_papers_controller() {
+    let sandbox = Sandbox::with_files_of("cli/tests/optima");
+    let report = sandbox.json("solve knapsack-50.toml --config knapsack-50-config-1.toml");
+    assert_eq!((&report["objective"], &report["settings"]["eta"]), (&json!(1053), &json!(null)));
+}
+
+#[test]
 fn a_problem_file_runs_in_verilog() {
     let sandbox = Sandbox::with_files_of("examples");
     assert_eq!(sandbox.json("verify placement.toml")["match"], true);

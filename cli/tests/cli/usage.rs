@@ -10,7 +10,6 @@ fn a_value_out_of_range_is_named() {
         ("-k 0", "k = 0"),
         ("-k 2 --imbalance -1", "the imbalance must be"),
         ("-k 2 --imbalance nan", "imbalance"),
-        ("-k 2 --sweeps 0", "sweep"),
         ("-k 2 --replicas 0", "replica"),
         ("-k 2 --replicas 18446744073709551615", "replica"),
         ("-k 2 --threads 0", "--threads"),

@@ -19,6 +19,7 @@ pub(crate) use compile::check_controller;
 pub use compile::{CompileError, Compiled, compile};
 pub use design::{Architecture, Design, Proposal};
 pub use program::{Goal, Program, Step};
+pub use quantise::rounds_costs;
 pub use replica::Replica;
 pub use rows::{RowTerm, Rows};
 pub use timing::{BIAS_CYCLES, COUNT_CYCLES, PRICING_CLOCKS};

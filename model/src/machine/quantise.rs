@@ -68,6 +68,11 @@ pub(super) fn quantise_costs(problem: &Problem) -> Costs {
     }
 }
 
+/// Whether the machine's 16 bits cannot hold the couplings and fields of `problem` exactly.
+pub fn rounds_costs(problem: &Problem) -> bool {
+    quantise_costs(problem).warning.is_some()
+}
+
 /// The least scale that makes all `values` whole, if they are short decimals or all equal.
 fn exact_scale<I: Iterator<Item = f64>>(values: impl Fn() -> I) -> Option<f64> {
     let Some(first) = values().find(|&value| value != 0.0) else { return Some(1.0) };

@@ -1,6 +1,7 @@
 //! Fills the gaps in the settings of a flat run.
 
-use pdit_model::{Architecture, Design, Problem, Proposal, Schedule, Shape};
+use pdit_model::machine::rounds_costs;
+use pdit_model::{Architecture, Design, Problem, Proposal, Schedule, Shape, memory};
 
 use super::recipe::Recipe;
 use super::{controller, multipliers, probe};
@@ -49,23 +50,27 @@ pub(crate) fn derive(
     let shape = settings.schedule.unwrap_or(Shape::Geometric);
     let threads = rayon::current_num_threads() as u64;
     let replicas = request.time_limit.map_or(USUAL_REPLICAS, |_| REPLICAS_PER_THREAD * threads);
+    let (replicas, alpha) =
+        (settings.replicas.unwrap_or(replicas), settings.alpha.unwrap_or(FIRST_ALPHA));
+    memory::check("this search", super::bytes(problem, request, replicas))?;
     let mut recipe = Recipe {
-        replicas: settings.replicas.unwrap_or(replicas),
+        replicas,
         usual_sweeps: settings.sweeps.unwrap_or_else(|| usual_sweeps(problem)),
         rounds: settings.rounds.unwrap_or(1),
+        is_rounded: request.reduces && rounds_costs(problem),
         design,
         schedule: Schedule { shape, start, end, steps: settings.steps.unwrap_or(STEPS) },
         row_factors: multipliers::row_factors(problem),
         eta: settings.eta.unwrap_or(priced::ETA),
         lambda: match settings.lambda.as_ref().map(Strengths::values) {
             None if design.multipliers => {
-                vec![multipliers::usual_lambda(problem, &Scales::of(problem))]
+                vec![multipliers::usual_lambda(problem, &Scales::of(problem), alpha)]
             }
             Some(given) if design.multipliers => given.to_vec(),
             Some(&[shared]) => vec![shared; problem.constraints.len()],
             each => each.unwrap_or_default().to_vec(),
         },
-        alpha: settings.alpha.unwrap_or(FIRST_ALPHA),
+        alpha,
         target: request.target.filter(|_| design.keep_best),
     };
     controller::tune(problem, settings, &mut recipe, run)?;

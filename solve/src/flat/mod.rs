@@ -17,12 +17,13 @@ use rayon::prelude::*;
 pub(crate) use self::derive::{derive, forms_domains};
 pub(crate) use self::recipe::Recipe;
 use crate::plan::Request;
+use crate::reduce::settle;
 use crate::run::{Found, Run};
 use crate::scales::sweep_work;
-use crate::score::Scored;
+use crate::score::{Scored, free_vertices};
 use crate::tuning::exchange::{REPLICAS_PER_WALK, WORK_PER_VISIT};
 use crate::tuning::flat::*;
-use crate::{ReplicaScore, Settings, SolveError, strict};
+use crate::{Quiet, ReplicaScore, Settings, SolveError, strict};
 
 pub(crate) fn search(
     problem: &Problem,
@@ -31,7 +32,7 @@ pub(crate) fn search(
     backend: &mut dyn Backend,
     run: &Run,
 ) -> Result<Found, SolveError> {
-    let mut flat = Flat { problem, request, recipe, backend, run };
+    let mut flat = Flat { problem, request, recipe, backend, run, is_optimal: false };
     let attempt = match run.allowance {
         Some(allowance) => flat.fill(allowance)?,
         None => {
@@ -40,7 +41,10 @@ pub(crate) fn search(
             flat.attempt(usual_sweeps)?
         }
     };
-    let attempt = attempt.ok_or_else(|| run.no_result())?;
+    let mut attempt = attempt.ok_or_else(|| run.no_result())?;
+    if recipe.is_rounded && request.finish && !recipe.design.multipliers {
+        strict::exchange::polish(problem, &mut attempt.best.result, request.seed, run);
+    }
     let trace = flat.trace(&attempt)?;
     Ok(Found {
         best: attempt.best.result,
@@ -56,6 +60,8 @@ struct Flat<'a> {
     recipe: &'a Recipe,
     backend: &'a mut dyn Backend,
     run: &'a Run<'a>,
+    /// Whether the strict stage has proven that no better result exists.
+    is_optimal: bool,
 }
 
 /// A replica's result, after the strict stage.
@@ -84,7 +90,9 @@ impl<'a> Flat<'a> {
                 return Ok(best);
             };
             let is_usable = found.chosen.time_limit.is_none() || self.run.was_cut_short();
-            let is_done = self.run.meets_target(found.best.result.score) || self.run.is_over();
+            let is_done = self.is_optimal
+                || self.run.meets_target(found.best.result.score)
+                || self.run.is_over();
             if best
                 .as_ref()
                 .is_none_or(|best| is_usable && found.best.result.score <= best.best.result.score)
@@ -119,6 +127,9 @@ impl<'a> Flat<'a> {
             }
             done += 1;
         }
+        if let Some(best) = best.as_mut().filter(|_| self.recipe.is_rounded && !self.is_optimal) {
+            best.result = self.anneal_small_terms(best.result.clone(), sweeps)?;
+        }
         let chosen = Settings {
             sweeps: Some(sweeps),
             rounds: Some(done.max(1)),
@@ -128,15 +139,40 @@ impl<'a> Flat<'a> {
         Ok(best.map(|best| Attempt { best, replicas, anneal, chosen }))
     }
 
-    /// Every replica's score, and the best replica. A round is one job if its states fit in memory.
+    /// Keeps the large terms as they have settled in `best`, and anneals the rest at their own scale.
+    fn anneal_small_terms(&mut self, best: Scored, sweeps: u64) -> Result<Scored, SolveError> {
+        let run = self.run;
+        if run.is_over() || run.meets_target(best.score) {
+            return Ok(best);
+        }
+        let Some(rest) = settle(self.problem, &best.states) else { return Ok(best) };
+        let mut states = rest.restrict(&best.states);
+        if free_vertices(&rest.problem).next().is_some() {
+            let (problem, request) =
+                (&rest.problem, &self.request.for_next_scale(self.recipe.replicas));
+            // Probes that no clock cuts off give the same settings every time.
+            let recipe = &derive(problem, request, &Run::new(request, Duration::ZERO, &Quiet))?;
+            let mut flat = Flat {
+                problem,
+                request,
+                recipe,
+                backend: &mut *self.backend,
+                run,
+                is_optimal: false,
+            };
+            states = flat.attempt(sweeps)?.map_or(states, |attempt| attempt.best.result.states);
+        }
+        Ok(best.or_better(Scored::new(self.problem, rest.restore(&states))))
+    }
+
+    /// Every replica's score, and the best replica.
     fn round(
         &mut self,
         anneal: &Anneal,
         round: u64,
     ) -> Result<(Vec<ReplicaScore>, Option<Finished>), SolveError> {
         let (first, end) = (round * self.recipe.replicas, (round + 1) * self.recipe.replicas);
-        let most = (MOST_STATES_HELD / self.problem.vertex_count() as u64).clamp(1, 1 << 16);
-        let size = most.next_multiple_of(USUAL_REPLICAS);
+        let size = replicas_per_job(self.problem);
         let (mut scores, mut best) = (Vec::new(), None);
         for start in (first..end).step_by(size as usize) {
             if start > first && self.run.is_over() {
@@ -191,7 +227,8 @@ impl<'a> Flat<'a> {
             let work =
                 sweep_work(problem).saturating_mul(anneal.sweeps()).saturating_mul(WORK_PER_VISIT);
             let seed = request.seed ^ job.replicas.start;
-            strict::exchange::improve(problem, leaders, multipliers, work, seed, run);
+            self.is_optimal |=
+                strict::exchange::improve(problem, leaders, multipliers, work, seed, run);
         } else if finishes {
             leaders.truncate(if run.is_over() { 1 } else { POLISHED });
             leaders.into_par_iter().for_each(|leader| {
@@ -221,6 +258,24 @@ impl<'a> Flat<'a> {
         let points = outcome.replicas.into_iter().flat_map(|replica| replica.trace);
         Ok(points.take_while(|point| point.sweep <= sweeps).collect())
     }
+}
+
+/// About the memory that a run of so many replicas needs, beyond its problem.
+fn bytes(problem: &Problem, request: &Request, replicas: u64) -> u128 {
+    let (vertices, states) = (problem.vertex_count() as u128, problem.states as u128);
+    let at_once = u128::from(replicas.min(replicas_per_job(problem)));
+    let kept = if request.replica_states { u128::from(replicas) } else { 0 };
+    let batches = at_once.div_ceil(Sim::LANES as u128).min(rayon::current_num_threads() as u128);
+    let controllers = problem.rows.len() as u128 + problem.constraints.len() as u128 * states;
+    let terms: usize = problem.rows.iter().map(|row| row.terms.len()).sum();
+    let machine = 60 * vertices + 16 * (problem.graph.edge_count() + terms) as u128;
+    machine + batches * (64 * vertices + 512 * controllers) + 2 * vertices * (at_once + kept)
+}
+
+/// A round is split into jobs whose states fit in memory.
+fn replicas_per_job(problem: &Problem) -> u64 {
+    let most = (MOST_STATES_HELD / problem.vertex_count() as u64).clamp(1, 1 << 16);
+    most.next_multiple_of(USUAL_REPLICAS)
 }
 
 /// Each replica's multipliers still swing at its end, and their mean does not.

@@ -7,6 +7,7 @@ use pdit_model::Problem;
 
 use super::probe::rounded;
 use crate::scales::Scales;
+use crate::tuning::controller::FIRST_ALPHA;
 use crate::tuning::multipliers::*;
 
 /// What turns the settings λ and η into those of one row.
@@ -41,6 +42,6 @@ pub(super) fn temperatures(scales: &Scales) -> (f64, f64) {
     (rounded(HOT * scales.gain), rounded(COLD * scales.gain))
 }
 
-pub(super) fn usual_lambda(problem: &Problem, scales: &Scales) -> f64 {
-    rounded(STIFFNESS * scales.gain / longest(problem))
+pub(super) fn usual_lambda(problem: &Problem, scales: &Scales, alpha: f64) -> f64 {
+    rounded(LOOP_GAIN * scales.gain / alpha.max(FIRST_ALPHA) / longest(problem))
 }

@@ -22,6 +22,8 @@ pub(crate) struct Recipe {
     pub usual_sweeps: u64,
     pub replicas: u64,
     pub rounds: u64,
+    /// Whether the machine rounds the weights, and the search may make up for that.
+    pub is_rounded: bool,
 }
 
 impl Recipe {

@@ -91,6 +91,15 @@ impl<'a> Choices<'a> {
         }
     }
 
+    /// What each choice costs beside its neighbours in `states`.
+    pub fn costs(&self, states: &[State]) -> Vec<f64> {
+        let mut costs = self.field_costs();
+        for (vertex, &state) in states.iter().enumerate() {
+            self.spread(vertex, state.into(), 1.0, &mut costs);
+        }
+        costs
+    }
+
     /// What each choice pays the rows at these multipliers.
     pub fn charges(&self, multipliers: &[f64]) -> Vec<f64> {
         let mut charges = vec![0.0; self.starts.len() - 1];

@@ -12,7 +12,8 @@ pub(super) struct Account {
     pub total: f64,
     pub low: f64,
     pub high: f64,
-    pub multiplier: f64,
+    /// What a unit of slack costs, with the sign of the multiplier.
+    pub slack_price: f64,
     /// The bound that the multiplier holds against.
     anchor: f64,
     pub fine: f64,
@@ -34,7 +35,7 @@ impl Account {
     #[inline(always)]
     pub fn penalty_at(&self, total: f64) -> f64 {
         let nearest = self.nearest(total);
-        self.multiplier * (self.anchor - nearest) + self.fine * (total - nearest).abs()
+        self.slack_price * (self.anchor - nearest) + self.fine * (total - nearest).abs()
     }
 
     #[inline(always)]
@@ -54,7 +55,14 @@ pub(super) fn accounts(choices: &Choices, states: &[State], multipliers: &[f64])
         } else {
             0.0
         };
-        Account { total: row.total(states) as f64, low, high, multiplier, anchor, fine: 0.0 }
+        Account {
+            total: row.total(states) as f64,
+            low,
+            high,
+            slack_price: multiplier,
+            anchor,
+            fine: 0.0,
+        }
     };
     choices.problem.rows.iter().zip(multipliers).map(account).collect()
 }

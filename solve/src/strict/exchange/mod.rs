@@ -5,7 +5,9 @@
 
 mod chains;
 mod choices;
+mod cooling;
 mod duals;
+mod enumeration;
 mod ledger;
 mod walk;
 
@@ -14,44 +16,71 @@ use rayon::prelude::*;
 
 use self::choices::Choices;
 use self::walk::Walk;
+use crate::rng_for;
 use crate::run::Run;
-use crate::scales::Scales;
+use crate::scales::{Scales, sweep_work};
 use crate::score::Scored;
 use crate::tuning::exchange::*;
-use crate::{Rng, rng_for};
 
-/// Improves each of `leaders` for about `work`, from the machine's `multipliers`.
+/// Improves each of `leaders`, the best first, for about `work`, from the machine's `multipliers`.
+/// Returns whether one of them is then proven optimal.
 pub(crate) fn improve(
     problem: &Problem,
-    leaders: Vec<&mut Scored>,
+    mut leaders: Vec<&mut Scored>,
     multipliers: Vec<f64>,
     work: u64,
     seed: u64,
     run: &Run,
-) {
-    if problem.vertex_count() * problem.states > MOST_CHOICES || run.is_over() {
-        return;
+) -> bool {
+    let is_too_large = problem.vertex_count() * problem.states > MOST_CHOICES;
+    if is_too_large || leaders.is_empty() || run.is_over() {
+        return false;
     }
     let (choices, scale) = (Choices::new(problem), Scales::of(problem).gain);
+    if enumeration::work(&choices) <= work.max(ENUMERATION_WORK) as f64 {
+        let (states, is_whole) = enumeration::best(&choices, &leaders[0].states, run);
+        *leaders[0] = Scored::new(problem, states).or_better(leaders[0].clone());
+        return is_whole;
+    }
+    let work = work.max(LEAST_WORK);
+    let share = |share: f64| (work as f64 * share) as u64;
     let mut multipliers =
         Vec::from_iter(problem.rows.iter().zip(multipliers).map(|(row, m)| admissible(row, m)));
-    let share = |share: f64| (work as f64 * share) as u64;
     if choices.is_linear() {
         multipliers = duals::sharpen(&choices, multipliers, scale, share(DUAL_SHARE), run);
     }
-    let charges = choices.charges(&multipliers);
-    leaders.into_par_iter().with_max_len(1).enumerate().for_each(|(index, leader)| {
-        let rng: Rng = rng_for(seed, [index as u64, 0]);
-        let mut walk = Walk::new(&choices, leader.states.clone(), (&multipliers, &charges), rng);
-        anneal(&mut walk, &choices, scale, work, run);
-        let mut best = Scored::new(problem, walk.into_states()).or_better(leader.clone());
-        if choices.is_linear() && best.score.is_feasible() {
-            let mut states = best.states.clone();
-            chains::improve(&choices, &mut states, &multipliers, share(CHAIN_SHARE), run);
-            best = Scored::new(problem, states).or_better(best);
+    let try_all_chains = |result: &mut Scored| {
+        choices.is_linear() && result.score.is_feasible() && {
+            let mut states = result.states.clone();
+            let is_optimal =
+                chains::improve(&choices, &mut states, &multipliers, share(CHAIN_SHARE), run);
+            *result = Scored::new(problem, states).or_better(result.clone());
+            is_optimal
         }
-        *leader = best;
-    });
+    };
+    if try_all_chains(leaders[0]) {
+        return true;
+    }
+    let charges = choices.charges(&multipliers);
+    let walk_from = |(index, leader): (usize, &mut Scored)| {
+        let rng = rng_for(seed, [index as u64, 0]);
+        let mut walk = Walk::new(&choices, leader.states.clone(), (&multipliers, &charges), rng);
+        cooling::anneal(&mut walk, &choices, &STYLES[index % STYLES.len()], scale, work, run);
+        *leader = Scored::new(problem, walk.into_states()).or_better(leader.clone());
+        try_all_chains(leader)
+    };
+    leaders
+        .into_par_iter()
+        .with_max_len(1)
+        .enumerate()
+        .map(walk_from)
+        .reduce(|| false, |a, b| a | b)
+}
+
+/// A short walk in the original weights, from a result that was found in others.
+pub(crate) fn polish(problem: &Problem, result: &mut Scored, seed: u64, run: &Run) {
+    let work = POLISH_WORK.max(POLISH_WORK_PER_VISIT * sweep_work(problem));
+    improve(problem, vec![result], vec![0.0; problem.rows.len()], work, seed, run);
 }
 
 /// `multiplier`, unless it would hold against a bound that `row` lacks.
@@ -59,44 +88,4 @@ fn admissible(row: &Row, multiplier: f64) -> f64 {
     let is_bounded =
         if multiplier > 0.0 { row.bounds.high < i64::MAX } else { row.bounds.low > i64::MIN };
     if is_bounded { multiplier } else { 0.0 }
-}
-
-/// Steers the temperature so that ever fewer chains climb, and the fines so that the walk keeps
-/// crossing the edge of feasibility. Neither then depends on the scale of the weights.
-fn anneal(walk: &mut Walk, choices: &Choices, scale: f64, work: u64, run: &Run) {
-    let rows = &choices.problem.rows;
-    let natural: Vec<f64> = rows.iter().map(|row| scale / row.mean_square().sqrt()).collect();
-    for (account, natural) in walk.accounts.iter_mut().zip(&natural) {
-        account.fine = FIRST_FINE * natural;
-    }
-    walk.temperature = FIRST_HEAT * scale;
-    let window = LEAST_WINDOW.max(2 * rows.len());
-    // A walk too short to cool again must not melt what the machine found.
-    let moves = choices.free.len() * (choices.problem.states - 1);
-    let first_rate = (RATE_PER_WORK * work as f64 / moves as f64).min(FIRST_CLIMB_RATE);
-    let (fall, up, down) = (CLIMB_RATE_FALL, FINE_RISE, FINE_FALL);
-    let mut windows = 0u64;
-    loop {
-        let progress = walk.work as f64 / work as f64;
-        let limit = if walk.has_been_feasible() { 1.0 } else { PERSISTENCE };
-        if progress >= limit || (windows.is_multiple_of(16) && run.is_over()) {
-            return;
-        }
-        walk.advance(window);
-        windows += 1;
-        let wanted = window as f64 * first_rate * libm::pow(fall, -progress.min(1.0));
-        let ratio = (wanted + CLIMB_DAMPING) / (f64::from(walk.climbs) + CLIMB_DAMPING);
-        walk.temperature = (walk.temperature * (1.0 + HEAT_GAIN * (1.0 - 1.0 / ratio).max(-2.0)))
-            .clamp(scale / HEAT_RANGE, scale * HEAT_RANGE);
-        // Few windows are left to a large problem, so its fines must rise faster.
-        let left = (windows as f64 * (1.0 - progress).abs() / progress).max(1.0);
-        let rise = if walk.has_been_feasible() { up } else { up.max(1.0 + HASTE / left).min(2.0) };
-        for (account, natural) in walk.accounts.iter_mut().zip(&natural) {
-            if walk.was_feasible {
-                account.fine = (account.fine * down).max(natural / FINE_RANGE);
-            } else if account.excess() != 0.0 {
-                account.fine = (account.fine * rise).min(natural * FINE_RANGE);
-            }
-        }
-    }
 }

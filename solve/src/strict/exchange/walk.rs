@@ -59,10 +59,7 @@ impl<'a> Walk<'a> {
         (multipliers, charges): (&[f64], &'a [f64]),
         rng: Rng,
     ) -> Self {
-        let mut costs = choices.field_costs();
-        for (vertex, &state) in states.iter().enumerate() {
-            choices.spread(vertex, state.into(), 1.0, &mut costs);
-        }
+        let costs = choices.costs(&states);
         let accounts = accounts(choices, &states, multipliers);
         let broken = accounts.iter().filter(|account| account.excess() != 0.0).count() as i32;
         Self {
@@ -129,7 +126,8 @@ impl<'a> Walk<'a> {
             (choices.index(step.vertex, step.from), choices.index(step.vertex, step.to));
         sum.cost += self.costs[to] - self.costs[from];
         sum.charges += self.charges[to] - self.charges[from];
-        if sum.cost + sum.charges > limit {
+        // With no rows, a chain is worth trying only for what its moves do to one another.
+        if sum.cost + sum.charges > limit && !self.accounts.is_empty() {
             return None;
         }
         if !choices.is_linear() {
@@ -201,7 +199,7 @@ impl<'a> Walk<'a> {
         limit: f64,
     ) -> Option<(Move, Sum)> {
         let (mut best, mut least) = (None, f64::INFINITY);
-        let tries = hurt.map_or(1, |(row, change)| {
+        let tries = hurt.map_or(NEIGHBOUR_TRIES, |(row, change)| {
             (TRIES_PER_MEMBER * self.members.of(row, change > 0.0).len()).clamp(1, MOST_TRIES)
         });
         self.work += (DRAW_WORK * tries) as u64;

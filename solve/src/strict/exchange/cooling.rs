@@ -1,0 +1,59 @@
+//! Steers a walk: its temperature so that ever fewer chains climb, and its fines so that it keeps
+//! crossing the edge of feasibility. Neither then depends on the scale of the weights.
+
+use super::choices::Choices;
+use super::walk::Walk;
+use crate::run::Run;
+use crate::tuning::exchange::*;
+
+/// Walks for about `work`. `scale` is a typical gain.
+pub(super) fn anneal(
+    walk: &mut Walk,
+    choices: &Choices,
+    style: &Style,
+    scale: f64,
+    work: u64,
+    run: &Run,
+) {
+    let rows = &choices.problem.rows;
+    let natural_fines = Vec::from_iter(rows.iter().map(|row| scale / row.mean_square().sqrt()));
+    let multipliers = Vec::from_iter(walk.accounts.iter().map(|account| account.slack_price));
+    for (account, natural) in walk.accounts.iter_mut().zip(&natural_fines) {
+        account.fine = FIRST_FINE * natural;
+    }
+    walk.temperature = FIRST_HEAT * scale;
+    let window = LEAST_WINDOW.max(2 * rows.len());
+    // A walk too short to cool again must not melt what the machine found.
+    let moves = choices.free.len() * (choices.problem.states - 1);
+    let first_rate = (RATE_PER_WORK * work as f64 / moves as f64).min(style.climb_rates.0);
+    let rate_fall = libm::log(style.climb_rates.1 / style.climb_rates.0);
+    for windows in 1u64.. {
+        let progress = walk.work as f64 / work as f64;
+        let end = if walk.has_been_feasible() { 1.0 } else { PERSISTENCE };
+        if progress >= end || (windows.is_multiple_of(8) && run.is_over()) {
+            return;
+        }
+        let (first_share, last_share) = style.slack_shares;
+        let slack_share = first_share + (last_share - first_share) * progress.min(1.0);
+        for (account, multiplier) in walk.accounts.iter_mut().zip(&multipliers) {
+            account.slack_price = slack_share * multiplier;
+        }
+        walk.advance(window);
+
+        let wanted = window as f64 * first_rate * libm::exp(rate_fall * progress.min(1.0));
+        let surplus = (f64::from(walk.climbs) - wanted) / (wanted + CLIMB_DAMPING);
+        walk.temperature = (walk.temperature * (1.0 - HEAT_GAIN * surplus.min(2.0)))
+            .clamp(scale / HEAT_RANGE, scale * HEAT_RANGE);
+        // A large problem has few windows, so its fines must move further in each.
+        let all_windows = windows as f64 * work as f64 / walk.work as f64;
+        let haste = if walk.has_been_feasible() { HASTE } else { HASTE_WHILE_INFEASIBLE };
+        let rise = (1.0 + haste / all_windows).clamp(FINE_RISE, 2.0);
+        for (account, natural) in walk.accounts.iter_mut().zip(&natural_fines) {
+            if walk.was_feasible {
+                account.fine = (account.fine * FINE_FALL).max(natural / FINE_RANGE);
+            } else if account.excess() != 0.0 {
+                account.fine = (account.fine * rise).min(natural * FINE_RANGE);
+            }
+        }
+    }
+}
