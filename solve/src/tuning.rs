@@ -168,7 +168,7 @@ pub mod exchange {
     pub const LEAST_WINDOW: usize = 200;
     /// How one walk goes, from its start to its end.
     pub struct Style {
-        /// The share of chains that climb.
+        /// The chains that climb, for each unit of work.
         pub climb_rates: (f64, f64),
         /// The share of its multiplier that a unit of slack costs. All of it gives the true cost; a
         /// tenth flattens the landscape where many rows are tight, and cut the gaps there fivefold.
@@ -176,13 +176,15 @@ pub mod exchange {
     }
     /// No one style suits all problems, so the walks take these in turn.
     pub const STYLES: [Style; 4] = [
-        Style { climb_rates: (0.003, 0.0005), slack_shares: (0.1, 0.15) },
-        Style { climb_rates: (0.015, 0.001), slack_shares: (0.1, 0.3) },
-        Style { climb_rates: (0.001, 0.0002), slack_shares: (0.1, 0.2) },
-        Style { climb_rates: (0.005, 0.0005), slack_shares: (0.3, 1.0) },
+        Style { climb_rates: (8e-5, 1.5e-5), slack_shares: (0.1, 0.15) },
+        Style { climb_rates: (4e-4, 3e-5), slack_shares: (0.1, 0.3) },
+        Style { climb_rates: (3e-5, 5e-6), slack_shares: (0.1, 0.2) },
+        Style { climb_rates: (1.5e-4, 1.5e-5), slack_shares: (0.3, 1.0) },
     ];
-    /// The first share of climbs is at most this much for each unit of work that a possible move gets.
-    pub const RATE_PER_WORK: f64 = 1e-6;
+    /// That first rate is at most this much for each unit of work that a possible move gets.
+    pub const RATE_PER_WORK: f64 = 3e-8;
+    /// A walk in which a greater share of the chains climb is random.
+    pub const MOST_CLIMBING: f64 = 0.1;
     /// A rise of less than this many temperatures is rounding, and no climb.
     pub const LEAST_CLIMB: f64 = 1e-6;
     /// The first temperature over a typical gain, and the factor by which it may stray from that gain.

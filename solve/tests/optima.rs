@@ -2,10 +2,9 @@
 
 mod common;
 
-use common::{TestRng, solve, solved};
+use common::{TestRng, solved};
 use pdit_model::{Bounds, Graph, PairTable, Problem, Row, Term};
-use pdit_sim::baseline::Float;
-use pdit_solve::{Quiet, Settings};
+use pdit_solve::Settings;
 use rand::{Rng, SeedableRng};
 
 /// Binaries that cost this much while they are on.
@@ -128,7 +127,8 @@ fn assignments(seeds: std::ops::Range<u64>) {
     for seed in seeds {
         let rng = &mut TestRng::seed_from_u64(seed);
         let size = [31, 8, 20, 14][seed as usize % 4];
-        let costs = numbers(rng, size * size, [20, 1000][rng.random_range(0..2)]);
+        let range = [20, 1000][rng.random_range(0..2)];
+        let costs = numbers(rng, size * size, range);
         let rows = (0..size).map(|row| Vec::from_iter((0..size).map(|column| row * size + column)));
         let columns =
             (0..size).map(|column| Vec::from_iter((0..size).map(|row| row * size + column)));
@@ -256,7 +256,7 @@ fn quadratic_assignments_equal_the_best_permutation() {
             add_row(&mut problem, (0..SIZE).map(|v| (v, state, 1)), Bounds::at_most(1));
         }
         let settings = Settings { sweeps: Some(500), ..Settings::default() };
-        let solution = solve(&problem, &settings, &mut Float, &Quiet).unwrap();
+        let solution = solved(&problem, &settings);
         let best = best_permutation(&problem, &mut Vec::from_iter(0..SIZE as u16), 0);
         assert_eq!((solution.feasible, solution.cost), (true, best), "seed {seed}");
     }

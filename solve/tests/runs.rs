@@ -110,7 +110,8 @@ fn the_chosen_settings_repeat_the_run() {
         let first = solved(&problem, &settings);
         assert_eq!(solved(&problem, &first.chosen), first);
         let time_limit = Some(0.4);
-        let timed = solved(&problem, &Settings { time_limit, rounds: None, ..settings });
+        let timed =
+            solved(&problem, &Settings { time_limit, rounds: None, sweeps: None, ..settings });
         // The limit stays only if the machine was too busy to end one round.
         if timed.chosen.time_limit.is_none() {
             assert_eq!(solved(&problem, &timed.chosen).states, timed.states);

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use pdit_model::lattice::Lattice;
 use pdit_model::{Backend, Graph, Partitioning, Problem};
+use pdit_sim::baseline::Float;
 use pdit_sim::engine::Sim;
 use pdit_solve::{Plan, Progress, Quiet, Settings, Solution, SolveError, Task};
 use rand::Rng;
@@ -47,9 +48,14 @@ pub fn solve(
     pdit_solve::solve(&Plan::new(&task, settings, Duration::ZERO, progress)?, backend, progress)
 }
 
-/// Solves on the simulator, and checks that the solution says the truth of its states.
+/// Solves on the simulator that the plan picks, and checks that the solution says the truth of its states.
 pub fn solved(problem: &Problem, settings: &Settings) -> Solution {
-    let solution = solve(problem, settings, &mut Sim::new(), &Quiet).unwrap();
+    let task = task(problem);
+    let plan = Plan::new(&task, settings, Duration::ZERO, &Quiet).unwrap();
+    let solution = match plan.backend() {
+        pdit_solve::Backend::Float => pdit_solve::solve(&plan, &mut Float, &Quiet).unwrap(),
+        _ => pdit_solve::solve(&plan, &mut Sim::new(), &Quiet).unwrap(),
+    };
     assert_truthful(problem, &solution);
     solution
 }

@@ -38,9 +38,11 @@ pub(super) fn anneal(
         for (account, multiplier) in walk.accounts.iter_mut().zip(&multipliers) {
             account.slack_price = slack_share * multiplier;
         }
+        let before = walk.work;
         walk.advance(window);
 
-        let wanted = window as f64 * first_rate * libm::exp(rate_fall * progress.min(1.0));
+        let rate = first_rate * libm::exp(rate_fall * progress.min(1.0));
+        let wanted = (rate * (walk.work - before) as f64).min(MOST_CLIMBING * window as f64);
         let surplus = (f64::from(walk.climbs) - wanted) / (wanted + CLIMB_DAMPING);
         walk.temperature = (walk.temperature * (1.0 - HEAT_GAIN * surplus.min(2.0)))
             .clamp(scale / HEAT_RANGE, scale * HEAT_RANGE);
