@@ -46,9 +46,13 @@ pub fn graph_of_rows(
     let mut rows = Adjacency::new(vertices, targets.len(), weights.is_some());
     for vertex in 0..vertices {
         rows.start_row(vertex);
-        for arc in row(vertex).filter(|&arc| targets[arc] as usize != vertex) {
-            rows.targets.push(targets[arc]);
-            rows.weights.iter_mut().zip(weights).for_each(|(kept, all)| kept.push(all[arc]));
+        let mut start = row(vertex).start;
+        for run in targets[row(vertex)].split(|&target| target as usize == vertex) {
+            rows.targets.extend_from_slice(run);
+            if let Some((kept, all)) = rows.weights.as_mut().zip(weights) {
+                kept.extend_from_slice(&all[start..][..run.len()]);
+            }
+            start += run.len() + 1;
         }
     }
     let loops = targets.len() - rows.targets.len();

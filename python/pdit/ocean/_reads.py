@@ -15,6 +15,9 @@ from .._warnings import warn
 
 # What SimulatedAnnealingSampler runs by default.
 USUAL_SWEEPS = 1000
+# A p-dit takes a level move half as often as its Metropolis rule does. Up to this mean degree such
+# moves matter, and twice the sweeps cost little.
+SPARSE_DEGREE = 16
 MOST_STEPS = 1024
 
 PARAMETERS = (
@@ -102,10 +105,12 @@ class Reads:
             self._sweeps = sweeps
         return betas
 
-    def as_annealer(self) -> None:
+    def as_annealer(self, mean_degree: float) -> None:
         """Takes the defaults of SimulatedAnnealingSampler, unless the time decides the effort."""
         if self._time_limit is None:
-            self._sweeps = USUAL_SWEEPS if self._sweeps is None else self._sweeps
+            is_doubled = mean_degree <= SPARSE_DEGREE and self._betas is None
+            if self._sweeps is None:
+                self._sweeps = 2 * USUAL_SWEEPS if is_doubled else USUAL_SWEEPS
             if self.initial_states is None:
                 self.count = self.count or 1
 

@@ -43,10 +43,10 @@ class Sampler(dimod.Sampler):  # type: ignore[misc]
         return {"beta_schedule_options": ("linear", "geometric", "custom")}
 
     def sample(self, bqm: Any, **parameters: Any) -> Any:
-        """Samples a `BinaryQuadraticModel`: by default one read of 1,000 sweeps."""
+        """Samples a `BinaryQuadraticModel`: by default one read of 1,000 sweeps, or 2,000 if sparse."""
         _check_type(bqm, dimod.BinaryQuadraticModel)
         reads, count = Reads(parameters), bqm.num_variables
-        reads.as_annealer()
+        reads.as_annealer(2 * bqm.num_interactions / max(count, 1))
         initial = _initial(reads, bqm)
         if initial is not None:
             initial = _arrays.wholes(initial, "initial_states", -1, 1) > 0
