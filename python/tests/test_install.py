@@ -37,8 +37,8 @@ def wheel(root, folder):
 
 
 def git(root, folder):
-    """It installs the last commit, not the working tree."""
-    return f"pdit[ocean,dask] @ git+file://{root}"
+    """The last commit, not the working tree. An older pip needs the host in the URL."""
+    return f"pdit[ocean,dask] @ git+file://localhost{root}"
 
 
 @pytest.mark.parametrize(("source", "has_extras"), [(wheel, False), (git, True)])
