@@ -7,7 +7,11 @@ also to one that joins later, and it stays there between rounds, as a copy of sc
 import json
 import os
 import queue
+import signal
+import threading
+import time
 import uuid
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, Self
 
@@ -16,6 +20,11 @@ from distributed import Client, WorkerPlugin, get_worker
 from . import _native
 
 POLL_SECONDS = 0.02
+STOP_REPEAT_SECONDS = 0.5
+# After a stop, a search that has a result waits this long for silent workers. One that has none
+# waits longer, since a worker may be building its machine.
+GRACE_SECONDS = 5
+FIRST_GRACE_SECONDS = 300
 # Sending fails if a worker is lost at that moment.
 SEND_ATTEMPTS = 3
 # The Dask resource of a worker that owns a card, and the variable that says which card it is.
@@ -41,9 +50,15 @@ class Problem(WorkerPlugin):  # type: ignore[misc]
             settings["device"] = int(os.environ[DEVICE_VARIABLE])
         self.host = _native.Host(self.packed, json.dumps(settings))
         del self.packed
+        # A terminal's Ctrl-C reaches local workers too, and would end them with their results.
+        self.on_ctrl_c = None
+        if worker.nanny and threading.current_thread() is threading.main_thread():
+            self.on_ctrl_c = signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def teardown(self, worker: Any) -> None:
         self.host.stop(2**64 - 1)
+        if self.on_ctrl_c not in (None, signal.SIG_IGN):
+            signal.signal(signal.SIGINT, self.on_ctrl_c)
 
 
 def perform(errand: bytes, plugin: str, batch: int) -> bytes:
@@ -55,6 +70,18 @@ def stop(plugin: str, batch: int, dask_worker: Any) -> None:
     dask_worker.plugins[plugin].host.stop(batch)
 
 
+def _in_background(work: Callable[[], object]) -> threading.Thread:
+    """For calls that a hung worker would block. What they raise is of no use by then."""
+
+    def quietly() -> None:
+        with suppress(Exception):
+            work()
+
+    thread = threading.Thread(target=quietly, name="pdit cluster", daemon=True)
+    thread.start()
+    return thread
+
+
 class Link:
     """The client's end of one search. The compiled part calls its methods in their order here."""
 
@@ -62,19 +89,20 @@ class Link:
         self._client: Any = client
         self._resources: dict[str, int] | None = None
         self._plugin: str | None = None
-        self._batch = self._stopped = 0
-        self._awaited: dict[Any, int] = {}
-        self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._batch: _Batch | None = None
+        self._batches = 0
+        self._has_result = False
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        # A cluster that is gone holds nothing, and must not cost the result.
-        with suppress(Exception):
-            if self._awaited:
-                self._client.cancel(list(self._awaited))
+        def clear() -> None:
+            if self._batch:
+                self._batch.abandon()
             self._unload()
+
+        _in_background(clear).join(GRACE_SECONDS)
 
     def connect(self, needs_cards: bool) -> int:
         """How many errands the cluster performs at once."""
@@ -110,35 +138,80 @@ class Link:
 
     def submit(self, errands: list[bytes]) -> None:
         """Starts a batch of errands."""
-        self._batch += 1
-        futures = self._client.map(
-            perform,
-            errands,
-            key=[f"{self._plugin}-{self._batch}-{index}" for index in range(len(errands))],
-            resources=self._resources,
-            plugin=self._plugin,
-            batch=self._batch,
-        )
-        self._awaited = {future: index for index, future in enumerate(futures)}
-        for future in futures:
-            future.add_done_callback(self._done.put)
+        self._batches += 1
+        self._batch = _Batch(self._client, errands, self._plugin, self._batches, self._resources)
 
     def collect(self, should_stop: bool) -> list[tuple[int, bytes]]:
         """The replies that come within a moment, each with its errand's index."""
-        if should_stop and self._stopped < self._batch:
-            self._stopped = self._batch
-            self._client.run(stop, self._plugin, self._batch, on_error="ignore")
+        assert self._batch
+        if should_stop:
+            self._batch.stop(GRACE_SECONDS if self._has_result else FIRST_GRACE_SECONDS)
+        replies = self._batch.replies()
+        self._has_result |= bool(replies)
+        return replies
+
+
+class _Batch:
+    """Errands on their way. No method waits for a worker."""
+
+    def __init__(
+        self,
+        client: Any,
+        errands: list[bytes],
+        plugin: str | None,
+        number: int,
+        resources: dict[str, int] | None,
+    ) -> None:
+        self._client, self._identity = client, {"plugin": plugin, "batch": number}
+        keys = [f"{plugin}-{number}-{index}" for index in range(len(errands))]
+        futures = client.map(perform, errands, key=keys, resources=resources, **self._identity)
+        self._awaited = {future: index for index, future in enumerate(futures)}
+        self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._replies: queue.SimpleQueue[list[tuple[int, bytes]] | Exception] = queue.SimpleQueue()
+        self._ended = threading.Event()
+        self._silent_since: float | None = None
+        for future in futures:
+            future.add_done_callback(self._done.put)
+        _in_background(self._fetch)
+
+    def _fetch(self) -> None:
         try:
-            done = [self._done.get(timeout=POLL_SECONDS)]
+            while self._awaited:
+                done = [self._done.get()]
+                done += [self._done.get() for _ in range(self._done.qsize())]
+                replies = self._client.gather(done)
+                self._replies.put(list(zip(map(self._awaited.pop, done), replies, strict=True)))
+        except Exception as error:  # noqa: BLE001 - `replies` raises it
+            self._replies.put(error)
+        finally:
+            self._ended.set()
+
+    def replies(self) -> list[tuple[int, bytes]]:
+        try:
+            replies = self._replies.get(timeout=POLL_SECONDS)
         except queue.Empty:
             if self._client.status != "running":
                 raise RuntimeError("the client has lost its scheduler") from None
-            if should_stop:
-                # A worker that has joined since has not heard of the stop.
-                self._stopped = 0
-                if not self._client.nthreads():
-                    raise RuntimeError("there is no worker") from None
             return []
-        done += [self._done.get() for _ in range(self._done.qsize())]
-        replies = self._client.gather(done)
-        return list(zip(map(self._awaited.pop, done), replies, strict=True))
+        if isinstance(replies, Exception):
+            raise replies
+        self._silent_since = self._silent_since and time.monotonic()
+        return replies
+
+    def stop(self, grace: float) -> None:
+        if self._silent_since is None:
+            self._silent_since = time.monotonic()
+            _in_background(self._repeat_stop)
+        elif time.monotonic() > self._silent_since + grace:
+            raise RuntimeError(f"{len(self._awaited)} errands gave no reply in {grace} s of a stop")
+
+    def _repeat_stop(self) -> None:
+        # A worker that joins later has not heard it.
+        while not self._ended.is_set():
+            self._client.run(stop, on_error="ignore", **self._identity)
+            self._ended.wait(STOP_REPEAT_SECONDS)
+
+    def abandon(self) -> None:
+        self._ended.set()
+        if self._awaited:
+            self._client.cancel(list(self._awaited))

@@ -13,6 +13,18 @@ _Path: TypeAlias = str | os.PathLike[str]
 _Terms: TypeAlias = tuple[Indices, Reals]
 _Held: TypeAlias = NDArray[np.int32] | None
 
+__all__ = [
+    "VERSION",
+    "Control",
+    "Graph",
+    "Host",
+    "Model",
+    "Task",
+    "command",
+    "search",
+    "setting_keys",
+]
+
 VERSION: str
 
 def setting_keys() -> list[str]: ...

@@ -135,6 +135,42 @@ def test_a_time_limit_or_a_stop_reaches_the_workers(search, three):
     assert stopped.interrupted and stopped.feasible
 
 
+def test_a_terminals_ctrl_c_reaches_the_workers_and_keeps_the_result(one):
+    def is_deaf_to_ctrl_c():
+        return signal.getsignal(signal.SIGINT) is signal.SIG_IGN
+
+    pids, sent = [os.getpid(), *one.run(os.getpid).values()], []
+
+    def press_ctrl_c(done, best):
+        if best and not sent:
+            sent.append(best)
+            for pid in reversed(pids):
+                os.kill(pid, signal.SIGINT)
+
+    with pytest.warns(pdit.PditWarning, match="the best result so far"):
+        result = flat(client=one, progress=press_ctrl_c, sweeps=None, time_limit=86_400)
+    assert (result.interrupted, result.fault) == (True, None) and result.objective >= sent[0]
+    assert list(one.run(os.getpid).values()) == pids[1:]
+    assert list(one.run(is_deaf_to_ctrl_c).values()) == [False]
+
+
+def test_a_hung_worker_does_not_hold_up_a_stop(one, monkeypatch):
+    monkeypatch.setattr("pdit._cluster.GRACE_SECONDS", 0.3)
+    (pid,) = one.run(os.getpid).values()
+
+    def hang_and_stop(done, best):
+        if best:
+            os.kill(pid, signal.SIGSTOP)
+        return best is not None
+
+    try:
+        with pytest.warns(pdit.PditWarning, match="gave no reply"):
+            result = flat(client=one, progress=hang_and_stop, sweeps=3000, rounds=10**6)
+    finally:
+        os.kill(pid, signal.SIGCONT)
+    assert result.fault and result.objective > 400
+
+
 def test_errors_come_back_from_the_workers(one):
     with pytest.raises(ValueError, match="float or strict"):
         constrained(client=one, backend="sim")
