@@ -175,12 +175,18 @@ impl Request {
             .map(|limit| limit - WIND_DOWN.mul_f64(size as f64).min(limit / 2))
             .map(|time| if replays { time.mul_f64(1.0 - REPLAY_SHARE) } else { time });
         let held = |(vertex, &state)| problem.fixed_state(vertex).unwrap_or(state);
+        // Where all states cost the same, the first feasible one is as good as any.
+        let is_costless = problem.graph.edge_count() == 0
+            && problem.fields.is_none()
+            && problem.tables.is_empty();
+        let may_stop = is_costless && is_flat && settings.sweeps.is_none();
+        let perfect = task.perfect_cost().or(may_stop.then_some(problem.offset));
         Self {
             seed: settings.seed.unwrap_or(Settings::DEFAULT_SEED),
             time_limit,
             allowance,
             target: (settings.target.map(|target| task.cost_of(target)))
-                .or(task.perfect_cost().filter(|_| settings.keep_best != Some(false))),
+                .or(perfect.filter(|_| settings.keep_best != Some(false))),
             reduces: false,
             replica_states: settings.replica_states,
             finish: settings.finish.unwrap_or(true),

@@ -98,6 +98,6 @@ pub(crate) fn sweep_work(problem: &Problem) -> u64 {
     let terms: usize = problem.rows.iter().map(|row| row.terms.len() + ROW_WORK).sum();
     // Up to the machine's own limit, the filters cost little beside the vertices.
     let filters = problem.constraints.len() * problem.states.saturating_sub(Machine::MAX_STATES);
-    (problem.vertex_count() + 2 * problem.graph.edge_count() + terms + ROW_WORK * filters) as u64
-        + 2 * tables
+    (problem.vertex_count() + 2 * problem.graph.edge_count() + terms) as u64
+        + 2 * (tables + TABLE_HANDICAP * filters as u64)
 }

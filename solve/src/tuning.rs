@@ -133,15 +133,19 @@ pub mod multipliers {
 /// The strict stage with exchanges. Its work is counted in units of about a nanosecond.
 pub mod exchange {
     /// The work of each walk, over the vertices, arcs and terms that one replica's anneal visits.
-    pub const WORK_PER_VISIT: u64 = 8;
-    /// A shorter walk would end before its fines have settled.
+    pub const WORK_PER_VISIT: f64 = 8.0;
+    /// Beyond this many vertices a walk waits on memory, so its work falls in proportion, to this least.
+    pub const CACHED_VERTICES: f64 = 5000.0;
+    pub const LEAST_WORK_PER_VISIT: f64 = 0.5;
+    /// A shorter walk would end before its fines have settled: so much for each visit of one sweep,
+    /// or so much in all.
+    pub const SHORTEST_WALK: u64 = 50;
     pub const LEAST_WORK: u64 = 500_000;
     /// This much is not noticed, so all states are tried whenever it is enough.
     pub const ENUMERATION_WORK: u64 = 50_000_000;
     /// One replica in so many is walked from.
     pub const REPLICAS_PER_WALK: usize = 16;
-    /// A walk that only mends what rounding or a reduction missed does a few sweeps' work, or this much.
-    pub const POLISH_WORK_PER_VISIT: u64 = 50;
+    /// A walk that only mends what rounding or a reduction missed does this much.
     pub const POLISH_WORK: u64 = 50_000_000;
     /// The further work, as shares of a walk's, for the multipliers and for the search of all chains.
     pub const DUAL_SHARE: f64 = 0.2;
@@ -200,8 +204,12 @@ pub mod exchange {
     pub const FINE_RISE: f64 = 1.003;
     pub const FINE_FALL: f64 = 0.98;
     /// However few its windows, a fine can rise by e to this power in one walk.
-    pub const HASTE: f64 = 10.0;
-    pub const HASTE_WHILE_INFEASIBLE: f64 = 100.0;
+    pub const HASTE: f64 = 30.0;
+    /// A walk that is this far, and has gone this share of its work with no feasible state, closes:
+    /// it freezes, and all fines rise at this haste until it is feasible.
+    pub const CLOSING_START: f64 = 0.6;
+    pub const LONGEST_DROUGHT: f64 = 0.3;
+    pub const CLOSING_HASTE: f64 = 25.0;
     /// A walk that has found nothing feasible may do this many times its work.
     pub const PERSISTENCE: f64 = 2.0;
 

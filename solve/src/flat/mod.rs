@@ -21,7 +21,7 @@ use crate::reduce::settle;
 use crate::run::{Found, Run};
 use crate::scales::sweep_work;
 use crate::score::{Scored, free_vertices};
-use crate::tuning::exchange::{REPLICAS_PER_WALK, WORK_PER_VISIT};
+use crate::tuning::exchange::REPLICAS_PER_WALK;
 use crate::tuning::flat::*;
 use crate::{Quiet, ReplicaScore, Settings, SolveError, strict};
 
@@ -224,8 +224,7 @@ impl<'a> Flat<'a> {
             let walks = leaders.len().div_ceil(REPLICAS_PER_WALK);
             let leaders =
                 leaders.into_iter().take(walks).map(|leader| &mut leader.result).collect();
-            let work =
-                sweep_work(problem).saturating_mul(anneal.sweeps()).saturating_mul(WORK_PER_VISIT);
+            let work = strict::exchange::work_after(problem, anneal.sweeps());
             let seed = request.seed ^ job.replicas.start;
             self.is_optimal |=
                 strict::exchange::improve(problem, leaders, multipliers, work, seed, run);

@@ -27,14 +27,20 @@ pub(super) fn anneal(
     let moves = choices.free.len() * (choices.problem.states - 1);
     let first_rate = (RATE_PER_WORK * work as f64 / moves as f64).min(style.climb_rates.0);
     let rate_fall = libm::log(style.climb_rates.1 / style.climb_rates.0);
+    let (mut last_feasible, mut is_closing) = (0.0, false);
     for windows in 1u64.. {
         let progress = walk.work as f64 / work as f64;
         let end = if walk.has_been_feasible() { 1.0 } else { PERSISTENCE };
         if progress >= end || (windows.is_multiple_of(8) && run.is_over()) {
             return;
         }
+        // Many rows are never all met by chance, so such a walk has one result: its last state.
+        is_closing |= progress > CLOSING_START && progress - last_feasible > LONGEST_DROUGHT;
+        let closed = ((progress - CLOSING_START) / (1.0 - CLOSING_START)).min(1.0);
+        let closed = if is_closing { closed } else { 0.0 };
+        let between = |first: f64, last: f64, share: f64| first + (last - first) * share.min(1.0);
         let (first_share, last_share) = style.slack_shares;
-        let slack_share = first_share + (last_share - first_share) * progress.min(1.0);
+        let slack_share = between(between(first_share, last_share, progress), 1.0, 2.0 * closed);
         for (account, multiplier) in walk.accounts.iter_mut().zip(&multipliers) {
             account.slack_price = slack_share * multiplier;
         }
@@ -42,20 +48,25 @@ pub(super) fn anneal(
         walk.advance(window);
 
         let rate = first_rate * libm::exp(rate_fall * progress.min(1.0));
+        let rate = if progress < 1.0 { rate * (1.0 - closed) } else { rate };
         let wanted = (rate * (walk.work - before) as f64).min(MOST_CLIMBING * window as f64);
         let surplus = (f64::from(walk.climbs) - wanted) / (wanted + CLIMB_DAMPING);
         walk.temperature = (walk.temperature * (1.0 - HEAT_GAIN * surplus.min(2.0)))
             .clamp(scale / HEAT_RANGE, scale * HEAT_RANGE);
         // A large problem has few windows, so its fines must move further in each.
         let all_windows = windows as f64 * work as f64 / walk.work as f64;
-        let haste = if walk.has_been_feasible() { HASTE } else { HASTE_WHILE_INFEASIBLE };
-        let rise = (1.0 + haste / all_windows).clamp(FINE_RISE, 2.0);
+        let rise = (1.0 + HASTE / all_windows).clamp(FINE_RISE, 2.0);
+        let common_rise =
+            if is_closing { (1.0 + CLOSING_HASTE / all_windows).min(4.0) } else { 1.0 };
+        last_feasible = if walk.was_feasible { progress } else { last_feasible };
         for (account, natural) in walk.accounts.iter_mut().zip(&natural_fines) {
-            if walk.was_feasible {
-                account.fine = (account.fine * FINE_FALL).max(natural / FINE_RANGE);
-            } else if account.excess() != 0.0 {
-                account.fine = (account.fine * rise).min(natural * FINE_RANGE);
-            }
+            let factor = match walk.was_feasible {
+                true => FINE_FALL,
+                false if account.excess() == 0.0 => common_rise,
+                false => common_rise * rise,
+            };
+            account.fine =
+                (account.fine * factor).clamp(natural / FINE_RANGE, natural * FINE_RANGE);
         }
     }
 }

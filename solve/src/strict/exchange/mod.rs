@@ -22,6 +22,13 @@ use crate::scales::{Scales, sweep_work};
 use crate::score::Scored;
 use crate::tuning::exchange::*;
 
+/// The work of each walk that follows an anneal of so many sweeps.
+pub(crate) fn work_after(problem: &Problem, sweeps: u64) -> u64 {
+    let per_visit = WORK_PER_VISIT * CACHED_VERTICES / problem.vertex_count() as f64;
+    let visits = sweep_work(problem) as f64 * sweeps as f64;
+    (visits * per_visit.clamp(LEAST_WORK_PER_VISIT, WORK_PER_VISIT)) as u64
+}
+
 /// Improves each of `leaders`, the best first, for about `work`, from the machine's `multipliers`.
 /// Returns whether one of them is then proven optimal.
 pub(crate) fn improve(
@@ -42,7 +49,7 @@ pub(crate) fn improve(
         *leaders[0] = Scored::new(problem, states).or_better(leaders[0].clone());
         return is_whole;
     }
-    let work = work.max(LEAST_WORK);
+    let work = work.max(LEAST_WORK).max(SHORTEST_WALK * sweep_work(problem));
     let share = |share: f64| (work as f64 * share) as u64;
     let mut multipliers =
         Vec::from_iter(problem.rows.iter().zip(multipliers).map(|(row, m)| admissible(row, m)));
@@ -79,8 +86,7 @@ pub(crate) fn improve(
 
 /// A short walk in the original weights, from a result that was found in others.
 pub(crate) fn polish(problem: &Problem, result: &mut Scored, seed: u64, run: &Run) {
-    let work = POLISH_WORK.max(POLISH_WORK_PER_VISIT * sweep_work(problem));
-    improve(problem, vec![result], vec![0.0; problem.rows.len()], work, seed, run);
+    improve(problem, vec![result], vec![0.0; problem.rows.len()], POLISH_WORK, seed, run);
 }
 
 /// `multiplier`, unless it would hold against a bound that `row` lacks.
