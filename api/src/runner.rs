@@ -110,7 +110,7 @@ pub fn task_of(problem: crate::Problem) -> Task {
 
 /// Reads a configuration file. The paths in it are relative to its folder.
 pub fn read_settings(path: &Path) -> Result<Settings, SolveError> {
-    let text = pdit_formats::read_text(path).map_err(|e| SolveError::Settings(e.to_string()))?;
+    let text = pdit_formats::read_toml(path).map_err(|e| SolveError::Settings(e.to_string()))?;
     let mut settings = Settings::from_toml(&text, path.display())?;
     for file in [&mut settings.xclbin, &mut settings.vcd].into_iter().flatten() {
         *file = path.parent().unwrap_or(path).join(&file);

@@ -17,7 +17,24 @@ pub fn note(message: impl Display) {
 
 fn say(level: &str, message: impl Display) {
     // A closed standard error is no reason to lose a result.
-    let _ = writeln!(std::io::stderr(), "{level}: {}", printable(&message.to_string()));
+    let _ = writeln!(std::io::stderr(), "{level}: {}", printable(&shortened(&message.to_string())));
+}
+
+/// `text` with an exponent on each number that has more digits than any integer, as 1e300 has when
+/// it is printed in full.
+fn shortened(text: &str) -> String {
+    let shorten = |word: &str| {
+        let number = word
+            .trim_start_matches('(')
+            .trim_end_matches([' ', ',', '.', ';', ':', ')', '%', '\n']);
+        match number.parse::<f64>() {
+            Ok(value) if number.len() > 24 && value.is_finite() => {
+                word.replace(number, &pdit_formats::short(value))
+            }
+            _ => word.to_owned(),
+        }
+    };
+    text.split_inclusive([' ', '\n']).map(shorten).collect()
 }
 
 /// Names from a file must not steer the terminal.

@@ -10,7 +10,7 @@ use pdit_formats::{
     GraphFile, Names, Purpose, ReadOptions, Repeats, is_problem_file,
 };
 use pdit_model::lattice::Lattice;
-use pdit_model::{Partitioning, State};
+use pdit_model::{Partitioning, State, memory};
 use pdit_solve::{Settings, Task};
 
 use crate::console;
@@ -30,7 +30,7 @@ pub enum GraphProblem {
 #[derive(Debug, Default, PartialEq, Args)]
 #[command(next_help_heading = READING)]
 pub struct ReadArguments {
-    /// metis, chaco, mtx, dimacs, gset, scotch or edges
+    /// metis, chaco, mtx, dimacs, gset, scotch, edges, matrix or adjlist
     #[arg(long)]
     format: Option<Format>,
     /// What becomes of edge weights or a matrix's values: values, absolute or ignore
@@ -45,7 +45,7 @@ pub struct ReadArguments {
     /// An edge list's columns, by heading or by number from 1
     #[arg(long, value_name = "FROM,TO[,WEIGHT]")]
     columns: Option<Columns>,
-    /// What separates an edge list's cells: space, tab, comma, semicolon or bar
+    /// What separates a table's cells: space, tab, comma, semicolon or bar
     #[arg(long)]
     delimiter: Option<Delimiter>,
     /// The decimal mark: point or comma
@@ -95,6 +95,8 @@ pub struct Input {
     pub lattice: Option<Lattice>,
     /// For the other files that list the vertices.
     pub options: ReadOptions,
+    /// The files that a problem file names.
+    pub sources: Vec<PathBuf>,
     pub warnings: Vec<String>,
 }
 
@@ -131,6 +133,7 @@ impl Input {
             encoded: file.encoded,
             lattice: None,
             options: ReadOptions::default(),
+            sources: file.sources,
             warnings: file.warnings,
         })
     }
@@ -151,6 +154,12 @@ impl Input {
         }
         Ok(states)
     }
+}
+
+/// Refuses a graph on which even one sweep of one replica would not fit the memory.
+fn check_room(source: &Path, (vertices, edges): (u128, u128)) -> Result<()> {
+    let what = format!("a search on {vertices} vertices and {edges} edges");
+    memory::check(what, 128 * vertices + 16 * edges).with_context(|| source.display().to_string())
 }
 
 /// Reads a value for each variable of a model.
@@ -179,7 +188,17 @@ impl GraphArguments {
         let usual = (problem == GraphProblem::Maxcut).then_some(2);
         let parts =
             self.stated_parts().or(usual).context("give the number of parts or colors with -k")?;
-        self.pose(self.read_graph(source, problem)?, problem, parts, settings)
+        // A lattice that fits may still be too large to search, and building it takes seconds.
+        let lattice = source.to_str().and_then(|name| name.parse::<Lattice>().ok());
+        lattice.map(|lattice| check_room(source, lattice.size())).transpose()?;
+        let file = self.read_graph(source, problem)?;
+        if file.lattice.is_none() {
+            check_room(
+                source,
+                (file.graph.vertex_count() as u128, file.graph.edge_count() as u128),
+            )?;
+        }
+        self.pose(file, problem, parts, settings)
     }
 
     pub fn read_graph(&self, source: &Path, problem: GraphProblem) -> Result<GraphFile> {
@@ -248,7 +267,16 @@ impl GraphArguments {
             Task::checked(pdit_model::Problem { fixed, ..problem }, kind)?
         };
         let GraphFile { names, lattice, warnings, .. } = file;
-        Ok(Input { task, names, state_names: None, encoded: None, lattice, options, warnings })
+        Ok(Input {
+            task,
+            names,
+            state_names: None,
+            encoded: None,
+            lattice,
+            options,
+            sources: Vec::new(),
+            warnings,
+        })
     }
 }
 

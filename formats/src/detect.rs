@@ -1,12 +1,14 @@
 //! Tells the formats apart: by a mark in the content, then by which reading is consistent. The
 //! extension only breaks ties and chooses which fault to report.
 
+use super::edge_list::neighbours;
 use super::error::{Fault, Result};
+use super::matrix::{self, Likeness};
 use super::numbers::integer;
 use super::scanner::Scanner;
 use super::table::SAMPLE;
 use super::{Format, GraphFile, ReadOptions};
-use super::{compressed, dimacs, edge_list, gset, matrix_market, metis, scotch};
+use super::{compressed, dimacs, edge_list, gset, lp, matrix_market, metis, qubo, scotch};
 
 /// How the formats that are not read start, in lower case and without blanks.
 const FOREIGN: &[(&str, &[&str])] = &[
@@ -18,14 +20,23 @@ const FOREIGN: &[(&str, &[&str])] = &[
     ("JSON", &["{\"", "[{", "[["]),
 ];
 
+const HYPERGRAPH: &str = "an hMETIS hypergraph, and pdit partitions graphs, not hypergraphs";
+
 /// Reads `text`, from a file called `name`, in the format given or detected.
 pub(super) fn read(text: &str, name: &str, options: &ReadOptions) -> Result<GraphFile> {
+    if options.format.is_none() {
+        check_not_model(text, name)?;
+    }
     if let Some(format) = options.format.or_else(|| by_mark(text)) {
         return read_as(format, text, options);
     }
     check_not_foreign(text)?;
     let (extension, shape) = (by_extension(name), Shape::of(text));
     let guess = |format| {
+        let format = match format {
+            Format::EdgeList => kind_of_table(text, name, shape.as_ref(), options)?,
+            other => other,
+        };
         read_as(format, text, options).map_err(|fault| match format {
             _ if extension == Some(format) && shape.as_ref().is_none_or(|s| !s.is_list()) => fault,
             Format::EdgeList if shape.is_none() => fault,
@@ -47,11 +58,14 @@ pub(super) fn read(text: &str, name: &str, options: &ReadOptions) -> Result<Grap
         (Some(Format::EdgeList) | None, None) => guess(Format::EdgeList),
         (Some(Format::EdgeList) | None, Some(shape)) => {
             let says_list = extension.is_some() && shape.is_list();
-            if says_list || options.edge_list_flag().is_some() {
+            if says_list || options.table_flag().is_some() {
                 return guess(Format::EdgeList);
             }
             guess(Format::Metis).or_else(|fault| match shape {
-                _ if shape.is_gset() => guess(Format::Gset),
+                _ if shape.is_gset() => guess(Format::Gset).or_else(|fault| {
+                    let is_list = neighbours::is_likely(text, options);
+                    if is_list { guess(Format::AdjacencyList) } else { Err(fault) }
+                }),
                 _ if shape.is_list() => guess(Format::EdgeList),
                 _ => guess(Format::EdgeList).map_err(|_| fault),
             })
@@ -60,8 +74,42 @@ pub(super) fn read(text: &str, name: &str, options: &ReadOptions) -> Result<Grap
     }
 }
 
+/// Which of the formats that are rows of cells `text` has: an edge list, unless it shows otherwise.
+fn kind_of_table(
+    text: &str,
+    name: &str,
+    shape: Option<&Shape>,
+    options: &ReadOptions,
+) -> Result<Format> {
+    if options.edge_list_flag().is_some() {
+        return Ok(Format::EdgeList);
+    }
+    let says_edges =
+        matches!(compressed::extension(name).as_deref(), Some("edges" | "edgelist" | "el"));
+    match matrix::likeness(text, options) {
+        Likeness::Sure => Ok(Format::Matrix),
+        _ if says_edges => Ok(Format::EdgeList),
+        Likeness::Doubtful => Err(Fault::new(
+            "the table could be an adjacency matrix or an edge list; say which with --format matrix \
+             or --format edges",
+        )),
+        Likeness::Unlike if neighbours::is_likely(text, options) => Ok(Format::AdjacencyList),
+        Likeness::Unlike if shape.is_some_and(|shape| shape.is_hypergraph(text)) => {
+            Err(Fault::new(format!(
+                "the first row counts the others as in {HYPERGRAPH}; if it is an edge, give --format edges"
+            )))
+        }
+        Likeness::Unlike => Ok(Format::EdgeList),
+    }
+}
+
 fn read_as(format: Format, text: &str, options: &ReadOptions) -> Result<GraphFile> {
-    if let Some(flag) = options.edge_list_flag().filter(|_| format != Format::EdgeList) {
+    let idle_flag = match format {
+        Format::EdgeList => None,
+        Format::Matrix | Format::AdjacencyList => options.edge_list_flag(),
+        _ => options.table_flag(),
+    };
+    if let Some(flag) = idle_flag {
         return Err(Fault::new(format!("{flag} is for edge lists, and the format is {format}")));
     }
     match format {
@@ -71,6 +119,8 @@ fn read_as(format: Format, text: &str, options: &ReadOptions) -> Result<GraphFil
         Format::Gset => gset::read(text, options),
         Format::Scotch => scotch::read(text, options),
         Format::EdgeList => edge_list::read(text, options),
+        Format::Matrix => matrix::read(text, options),
+        Format::AdjacencyList => neighbours::read(text, options),
     }
 }
 
@@ -81,6 +131,7 @@ fn by_extension(name: &str) -> Option<Format> {
         "mtx" => Some(Format::MatrixMarket),
         "col" | "clq" => Some(Format::Dimacs),
         "gset" | "rudy" => Some(Format::Gset),
+        "adjlist" => Some(Format::AdjacencyList),
         "grf" => Some(Format::Scotch),
         "edges" | "edgelist" | "el" | "csv" | "tsv" => Some(Format::EdgeList),
         _ => None,
@@ -98,6 +149,9 @@ fn by_mark(text: &str) -> Option<Format> {
     if matrix_market::find_banner(text).is_some() {
         return Some(Format::MatrixMarket);
     }
+    if neighbours::is_marked(text) {
+        return Some(Format::AdjacencyList);
+    }
     let are_whole = |words: &[&str]| words.iter().all(|word| integer(word).is_some());
     let uncommented = first_lines(Scanner::new(text)).filter(|words| words[0] != "c");
     let lines: Vec<_> = uncommented.take(SAMPLE).collect();
@@ -111,6 +165,28 @@ fn by_mark(text: &str) -> Option<Format> {
     }
     let mut numbers = lines.iter().skip_while(|words| !are_whole(words));
     (numbers.next()?[..] == ["0"] && numbers.next()?.len() == 2).then_some(Format::Scotch)
+}
+
+/// Refuses what states a whole problem, or one that is not on a graph.
+fn check_not_model(text: &str, name: &str) -> Result<()> {
+    let is_problem_file = || {
+        let words: Vec<_> =
+            first_lines(Scanner::new(text)).take(SAMPLE).map(|words| words.concat()).collect();
+        ["version=", "goal="].iter().all(|key| words.iter().any(|line| line.starts_with(key)))
+    };
+    let what = match compressed::extension(name).as_deref() {
+        Some("hgr" | "hmetis" | "patoh") => {
+            return Err(Fault::new(format!("the file is named as {HYPERGRAPH}")));
+        }
+        _ if qubo::is_marked(text) => "a QUBO",
+        _ if lp::is_marked(text) => "an LP model",
+        _ if is_problem_file() => "a problem file",
+        _ => return Ok(()),
+    };
+    Err(Fault::new(format!(
+        "the file is {what}, not a graph: give it to `pdit solve`. Other commands know one by the \
+         extension .toml, .lp or .qubo"
+    )))
 }
 
 fn check_not_foreign(text: &str) -> Result<()> {
@@ -156,6 +232,37 @@ impl Shape {
             return (vertices != edges).then_some(Format::Gset);
         }
         (edges > vertices.saturating_mul(vertices)).then_some(Format::EdgeList)
+    }
+
+    /// Whether the header is `nets vertices [fmt]`, above a line for each net, and then for each
+    /// vertex's weight if `fmt` says so.
+    fn is_hypergraph(&self, text: &str) -> bool {
+        let (nets, vertices, has_net_weights, has_weights) = match self.header[..] {
+            [nets, vertices] => (nets, vertices, false, false),
+            [nets, vertices, format @ (1 | 10 | 11)] => {
+                (nets, vertices, format % 10 == 1, format > 1)
+            }
+            _ => return false,
+        };
+        let mut scanner = Scanner::new(text);
+        let mut largest = 0;
+        let mut is_net = |scanner: &mut Scanner| {
+            let pins =
+                scanner.next_filled_line().then(|| scanner.words().skip(has_net_weights.into()));
+            pins.is_some_and(|pins| {
+                pins.map(integer).all(|pin| {
+                    largest = largest.max(pin.unwrap_or(0));
+                    pin.is_some_and(|pin| (1..=vertices).contains(&pin))
+                })
+            })
+        };
+        // Equal counts are left to the edge list, which asks whether they are its own.
+        nets > 3
+            && nets != vertices
+            && scanner.skip_title().is_ok()
+            && (0..nets).all(|_| is_net(&mut scanner))
+            && largest == vertices
+            && first_lines(scanner).count() as i64 == if has_weights { vertices } else { 0 }
     }
 
     fn is_list(&self) -> bool {

@@ -8,7 +8,7 @@ use super::merge::Merging;
 use super::numbers::Numbers;
 use super::scanner::Scanner;
 use super::sort::sort_rows;
-use pdit_model::Graph;
+use pdit_model::{Graph, memory};
 
 /// Edges as the file lists them.
 #[derive(Default)]
@@ -50,6 +50,9 @@ impl Edges {
     /// Drops loops and merges repeats.
     pub fn finish(mut self, vertices: usize, options: &ReadOptions) -> Result<(Graph, Merging)> {
         Graph::check_size(vertices as u128, self.ends.len() as u128).map_err(Fault::new)?;
+        let each = if self.weights.is_some() { 24 } else { 8 };
+        memory::check("the graph", 8 * vertices as u128 + each * self.ends.len() as u128)
+            .map_err(Fault::new)?;
         let mut merging = Merging::new(&mut self.weights, options);
         let rows = UpperRows::new(self, vertices);
         let mirrors_count_once = options.repeats.is_none() && rows.mirrors_agree(&merging);

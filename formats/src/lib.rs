@@ -11,6 +11,7 @@ mod error;
 mod gset;
 mod integer;
 mod lp;
+mod matrix;
 mod matrix_market;
 mod merge;
 mod metis;
@@ -44,10 +45,11 @@ pub use per_vertex::{
 };
 pub use problem_file::{
     MAX_PROBLEM_VALUES, PROBLEM_VERSION, ProblemFile, is_problem_file, parse_problem, read_problem,
+    read_toml,
 };
 pub use scanner::MAX_UNLISTED_VERTICES;
 pub use target_sizes::read_target_sizes;
-pub use text::{MAX_BYTES, read_text};
+pub use text::MAX_BYTES;
 pub use write::{csv_cell, states_csv, states_text};
 
 use error::{Fault, counted};
@@ -136,10 +138,12 @@ fn graph_from(text: Text, options: &ReadOptions) -> Result<GraphFile, ReadError>
 }
 
 fn build_lattice(name: &str, options: &ReadOptions) -> Result<GraphFile, Fault> {
-    if let Some(flag) = options.format.map(|_| "--format").or(options.edge_list_flag()) {
+    if let Some(flag) = options.format.map(|_| "--format").or(options.table_flag()) {
         return Err(Fault::new(format!("{flag} is for files, and this is a built-in lattice")));
     }
     let lattice: Lattice = name.parse().map_err(Fault::new)?;
+    let (vertices, edges) = lattice.size();
+    Graph::check_memory(vertices, edges).map_err(Fault::new)?;
     let graph = lattice.graph();
     let names = Names::from_one(graph.vertex_count());
     let (vertex_weights, warnings) = (Vec::new(), Vec::new());

@@ -1,8 +1,7 @@
 //! Matrix Market: entry (i, j) of a square matrix is an edge between vertices i and j.
 
 use super::edges::Edges;
-use super::error::{Fault, Result, counted, quoted};
-use super::merge::Merging;
+use super::error::{Fault, Result, quoted};
 use super::numbers::Numbers;
 use super::scanner::Scanner;
 use super::{EdgeWeights, Format, GraphFile, Names, Purpose, ReadOptions};
@@ -14,6 +13,7 @@ enum Symmetry {
     Skew,
 }
 
+#[derive(Clone, Copy)]
 struct Banner {
     line: usize,
     /// Whether every entry is listed, column by column, without its indices.
@@ -55,10 +55,33 @@ fn read_banner(text: &str) -> Result<Banner> {
 
 pub(super) fn read(text: &str, options: &ReadOptions) -> Result<GraphFile> {
     let banner = read_banner(text)?;
-    let weights = choose_weights(&banner, options)?;
     let mut scanner = Scanner::new(text);
     let title = scanner.skip_title()?;
-    let (order, claimed) = read_size(&mut scanner, &banner)?;
+    let first_line = scanner.line();
+    let stated = read_size(&mut scanner, &banner)
+        .and_then(|size| read_entries(scanner, size, banner, options));
+    // Some collections put the size in the last comment. It counts if the entries then match it.
+    let commented = || {
+        let lines = (1..first_line).zip(text.lines()).filter(|line| !line.1.trim().is_empty());
+        let (line, comment) = lines.last()?;
+        let mut size = Scanner::new(comment.trim_start().trim_start_matches('%'));
+        let size = size.next_line().then(|| read_size(&mut size, &banner))?.ok()?;
+        let file = read_entries(Scanner::new(text), size, banner, options).ok()?;
+        Some(file.warning(Some(format!(
+            "the size line is missing, so the comment on line {line} was taken for it"
+        ))))
+    };
+    Ok(stated.or_else(|fault| commented().ok_or(fault))?.warning(title))
+}
+
+/// Reads the lines after `scanner`'s.
+fn read_entries(
+    mut scanner: Scanner,
+    (order, claimed): (usize, u64),
+    banner: Banner,
+    options: &ReadOptions,
+) -> Result<GraphFile> {
+    let weights = choose_weights(&banner, options)?;
     let first_row = move |column| match banner.symmetry {
         Symmetry::General => 0,
         Symmetry::Symmetric => column,
@@ -90,10 +113,11 @@ pub(super) fn read(text: &str, options: &ReadOptions) -> Result<GraphFile> {
         "ignored the matrix's values: each stored entry is an edge of weight 1 (see --edge-weights)"
             .to_owned()
     });
-    let changes = describe(merging, &banner, graph.edge_count(), options);
+    let both_triangles = banner.symmetry == Symmetry::General && options.repeats.is_none();
+    let changes = merging.matrix_warnings(both_triangles, graph.edge_count());
     let mut file = GraphFile::new(graph, Names::from_one(order), Format::MatrixMarket);
     file.warnings = changes;
-    Ok(file.warning(title).warning(ignored))
+    Ok(file.warning(ignored))
 }
 
 fn choose_weights(banner: &Banner, options: &ReadOptions) -> Result<EdgeWeights> {
@@ -144,24 +168,4 @@ fn read_value(
     };
     scanner.end_line("the entry that the banner describes")?;
     Ok(value)
-}
-
-/// A diagonal and a second triangle are normal in a matrix, so they are not called loops and repeats.
-fn describe(
-    mut merging: Merging,
-    banner: &Banner,
-    edges: usize,
-    options: &ReadOptions,
-) -> Vec<String> {
-    let (diagonal, mirrored) =
-        (std::mem::take(&mut merging.loops), std::mem::take(&mut merging.mirrored));
-    let lopsided =
-        banner.symmetry == Symmetry::General && options.repeats.is_none() && mirrored < edges;
-    let warnings = [
-        (diagonal > 0).then(|| format!("dropped {} on the diagonal", counted(diagonal, "entry"))),
-        lopsided
-            .then(|| "the matrix is not symmetric: entry (i, j) or (j, i) makes an edge".into()),
-        merging.warning(),
-    ];
-    warnings.into_iter().flatten().collect()
 }

@@ -50,6 +50,22 @@ impl Merging {
         self.repeats += listings - 1;
     }
 
+    /// A diagonal and a second triangle are normal in a matrix, so they are not called loops and
+    /// repeats. One that should have `both_triangles` of its `edges` is told if it has not.
+    pub fn matrix_warnings(mut self, both_triangles: bool, edges: usize) -> Vec<String> {
+        let (diagonal, mirrored) =
+            (std::mem::take(&mut self.loops), std::mem::take(&mut self.mirrored));
+        let warnings = [
+            (diagonal > 0)
+                .then(|| format!("dropped {} on the diagonal", counted(diagonal, "entry"))),
+            (both_triangles && mirrored < edges).then(|| {
+                "the matrix is not symmetric: entry (i, j) or (j, i) makes an edge".into()
+            }),
+            self.warning(),
+        ];
+        warnings.into_iter().flatten().collect()
+    }
+
     pub fn warning(&self) -> Option<String> {
         let dropped = self.mirrored + if self.rule.is_none() { self.repeats } else { 0 };
         let mut gone = Vec::new();

@@ -69,6 +69,10 @@ choice! {
         Scotch = "scotch" | "grf",
         /// One edge a row, between numbers or names.
         EdgeList = "edges" | "edgelist" | "edge-list" | "snap" | "csv" | "tsv",
+        /// An adjacency matrix as a table, with or without labels.
+        Matrix = "matrix" | "adjacency-matrix",
+        /// On each line a vertex and its neighbours, as NetworkX writes them.
+        AdjacencyList = "adjlist" | "adjacency-list",
     }
 }
 
@@ -185,7 +189,7 @@ pub struct ReadOptions {
     pub header: Option<bool>,
     /// `--columns`, for edge lists.
     pub columns: Option<Columns>,
-    /// `--delimiter`, for edge lists.
+    /// `--delimiter`, for edge lists, matrices and adjacency lists.
     pub delimiter: Option<Delimiter>,
     /// `--decimal`
     pub decimal: Option<Decimal>,
@@ -196,8 +200,11 @@ pub struct ReadOptions {
 impl ReadOptions {
     /// A switch that is set and that only edge lists have a use for.
     pub(super) fn edge_list_flag(&self) -> Option<&'static str> {
-        (self.header.map(|_| "--header"))
-            .or(self.columns.as_ref().map(|_| "--columns"))
-            .or(self.delimiter.map(|_| "--delimiter"))
+        self.header.map(|_| "--header").or(self.columns.as_ref().map(|_| "--columns"))
+    }
+
+    /// A switch that is set and that only tables, such as edge lists, have a use for.
+    pub(super) fn table_flag(&self) -> Option<&'static str> {
+        self.edge_list_flag().or(self.delimiter.map(|_| "--delimiter"))
     }
 }

@@ -5,6 +5,9 @@ use crate::numbers::Numbers;
 use crate::scanner::Scanner;
 use crate::{IntegerModel, Names, ProblemFile, Variable};
 
+/// A header may claim this many variables more than its file has bytes.
+const MOST_UNLISTED: usize = 100_000;
+
 /// Moves to the next line that is no comment; false at the end.
 fn next_entry(scanner: &mut Scanner) -> bool {
     while scanner.next_filled_line() {
@@ -43,6 +46,11 @@ pub(super) fn read(text: &str) -> Result<ProblemFile> {
     let others = scanner.whole("the number of other entries")?;
     scanner.end_line("the numbers of entries")?;
     let count = scanner.checked_size(count, others)?;
+    if count > text.len() + MOST_UNLISTED {
+        return Err(scanner.fault(format!(
+            "the header claims {count} variables, far more than the file describes"
+        )));
+    }
     let (mut variables, mut products) = (vec![Variable::BINARY; count], Vec::new());
     let (mut numbers, mut entries) = (Numbers::new(None), 0);
     while next_entry(&mut scanner) {

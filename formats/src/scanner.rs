@@ -286,6 +286,9 @@ impl<'a> Scanner<'a> {
                 self.text.len()
             )));
         }
+        // A header that claims more than the file holds is refused later, for that.
+        let listed = u128::from(edges).min(self.most_words() as u128 / 2);
+        Graph::check_memory(vertices.into(), listed).map_err(|error| self.fault(error))?;
         Ok(vertices as usize)
     }
 }

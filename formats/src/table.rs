@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use pdit_model::memory;
+
 use super::Delimiter;
 use super::error::{Fault, Result, quoted};
 use super::numbers::{is_number, leading_digits};
@@ -10,6 +12,8 @@ use super::numbers::{is_number, leading_digits};
 pub(super) const SAMPLE: usize = 100;
 /// The most cells in a row.
 const MAX_CELLS: usize = 16_384;
+/// The most bytes in a cell that is a tuple.
+const LONGEST_TUPLES: usize = 1000;
 
 pub(super) type Cell<'a> = Cow<'a, str>;
 
@@ -20,6 +24,7 @@ pub(super) struct Rows<'a> {
     rest: &'a str,
     /// The line on which `rest` starts.
     line: usize,
+    most_cells: usize,
     pub delimiter: Delimiter,
     /// Whether `#rust` at the start of a line is a name; `# rust` is always a comment.
     pub marked_names: bool,
@@ -34,8 +39,14 @@ impl<'a> Rows<'a> {
         let (first, others) = text.split_once('\n').unwrap_or_default();
         let declared = first.trim_matches('"').strip_prefix("sep=").and_then(|d| d.parse().ok());
         let (rest, line) = if declared.is_some() { (others, 2) } else { (text, 1) };
-        let with =
-            |delimiter| Self { rest, line, delimiter, marked_names: false, doubtful_comment: None };
+        let with = |delimiter| Self {
+            rest,
+            line,
+            most_cells: MAX_CELLS,
+            delimiter,
+            marked_names: false,
+            doubtful_comment: None,
+        };
         if let Some(delimiter) = given.or(declared) {
             return with(delimiter);
         }
@@ -49,6 +60,11 @@ impl<'a> Rows<'a> {
         with(best.map_or(Space, |best| best.0))
     }
 
+    /// Lifts the limit on the cells of a row.
+    pub fn of_any_width(self) -> Self {
+        Self { most_cells: usize::MAX, ..self }
+    }
+
     /// The first rows, as far as they can be read.
     pub fn sample(&self) -> Table<'a> {
         let (mut rows, mut table) = (self.clone(), Table::default());
@@ -58,6 +74,7 @@ impl<'a> Rows<'a> {
 
     /// Every row.
     pub fn all(mut self) -> Result<Table<'a>> {
+        memory::check("the table", 8 * self.rest.len() as u128).map_err(Fault::new)?;
         let mut table = Table::default();
         while table.read_row(&mut self)? {}
         Ok(table)
@@ -152,10 +169,11 @@ impl<'a> Rows<'a> {
     fn split_row(&mut self, cells: &mut Vec<Cell<'a>>) -> Result<()> {
         let (separator, blanks) = (self.separator(), self.delimiter == Delimiter::Space);
         let separates = |byte| byte == separator || (blanks && byte == b'\t');
-        while cells.len() < MAX_CELLS {
+        while cells.len() < self.most_cells {
             self.skip_padding();
             let cell = match self.rest.as_bytes() {
                 [b'"', ..] => self.quoted_cell(separates)?,
+                [b'(', ..] => self.tuple_cell(separates),
                 // NetworkX writes an edge's attributes as a Python dictionary.
                 [b'{', ..] if blanks && cells.len() == 2 => {
                     self.take_until(|_| false).trim().into()
@@ -177,6 +195,26 @@ impl<'a> Rows<'a> {
             self.rest = &self.rest[1..];
         }
         Err(Fault::at(self.line, format!("a row may have at most {MAX_CELLS} cells")))
+    }
+
+    /// A cell that starts with `(`. Within a tuple, such as NetworkX's `(0, 1)`, nothing separates.
+    fn tuple_cell(&mut self, separates: impl Fn(u8) -> bool) -> Cell<'a> {
+        let (mut depth, mut is_tuple, mut length) = (0usize, false, 0);
+        for byte in self.rest.bytes().take(LONGEST_TUPLES) {
+            match byte {
+                _ if byte == b'\n' || depth == 0 && separates(byte) => break,
+                b'(' | b'{' => depth += 1,
+                b')' | b'}' => depth = depth.saturating_sub(1),
+                _ => is_tuple |= byte == b',' && depth > 0,
+            }
+            length += 1;
+        }
+        if !(is_tuple && depth == 0 && length < LONGEST_TUPLES) {
+            return self.take_until(separates).trim().into();
+        }
+        let cell;
+        (cell, self.rest) = self.rest.split_at(length);
+        cell.trim().into()
     }
 
     fn quoted_cell(&mut self, separates: impl Fn(u8) -> bool) -> Result<Cell<'a>> {
@@ -274,6 +312,18 @@ impl<'a> Table<'a> {
 
     pub fn iter(&self) -> impl Iterator<Item = (usize, &[Cell<'a>])> + Clone {
         (0..self.len()).map(|index| self.row(index))
+    }
+
+    /// These `columns` of the rows from `top` on.
+    pub fn select(&self, top: usize, columns: &[usize]) -> Self {
+        let mut table = Self::default();
+        for (line, cells) in self.iter().skip(top) {
+            table.cells.extend(
+                columns.iter().map(|&column| cells.get(column).cloned().unwrap_or_default()),
+            );
+            table.rows.push((line, table.cells.len()));
+        }
+        table
     }
 
     /// The most common number of cells in a row; of equally common ones, the one seen last.

@@ -28,12 +28,6 @@ const SIGNATURES: &[(usize, &[u8], &str)] = &[
     (0, b"version https://git-lfs", "a Git LFS pointer; fetch its content with `git lfs pull`"),
 ];
 
-/// Reads any text file as the graph readers do: compressed or not, in any encoding, with `\n` for every
-/// line end. `-` is standard input.
-pub fn read_text(source: &Path) -> std::result::Result<String, ReadError> {
-    Ok(Text::load(source, None)?.content)
-}
-
 /// A file as UTF-8, with `\n` for every line end.
 pub(super) struct Text {
     /// What messages call the file.

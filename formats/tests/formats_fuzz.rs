@@ -109,6 +109,13 @@ const TOKENS: &[&str] = &[
     "x",
     "e",
     "p",
+    "(",
+    "*",
+    "^",
+    "<=",
+    "inf",
+    "\\",
+    "\nbounds\n",
 ];
 
 fn mutate(seed: &[u8], random: &mut impl Rng) -> Vec<u8> {
@@ -202,6 +209,7 @@ fn graphs_with_a_header() {
         "3 7 100\n1 2 2\n1 1 3\n2\n",
         "%%MatrixMarket matrix coordinate real general\n3 3 3\n1 2 -1.5\n2 1 2\n3 3 1\n",
         "%%MatrixMarket matrix array integer symmetric\n2 2\n1\n2\n0\n",
+        "%%MatrixMarket matrix coordinate pattern general\n% 3 3 2\n1 2\n2 3\n",
         "c x\np edge 3 2\nn 1 4\ne 1 2\ne 2 3\n",
         "4 3\n1 2 1\n2 3 -1\n4 1 1\n",
         "0\n3 4\n1 111\n30 5 1 2 10\n10 6 2 2 30 4 0\n0 7 1 4 10\n",
@@ -218,11 +226,24 @@ fn edge_lists() {
         ",u,v,n\n0,#a,b,1\n1,b,#a,2\n",
         "a b {'weight': 2}\nb c {}\n",
         "1 2\n",
+        "\"from\" \"to\"\n\"1\" 1 2\n\"2\" 2 3\n\"3\" 3 1\n",
+        "id,node1,node2\n1,5,6\n2,6,7\n3,7,5\n",
+        "(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n",
+        "0 1 2 3\n1 2\n2\n3\n",
+        ",a,b,c\na,0,1,2\nb,1,0,0\nc,2,0,0\n",
+        "0 1 0 0\n1 0 1 0\n0 1 0 1\n0 0 1 0\n",
     ]);
     seeds.push("\u{feff}1 2\r\n2 3\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect());
     let mut zipped = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     std::io::Write::write_all(&mut zipped, "1 2\n2 3\n".repeat(50).as_bytes()).unwrap();
     seeds.push(zipped.finish().unwrap());
+    for packed in [
+        &include_bytes!("inputs/path.edges.xz")[..],
+        include_bytes!("inputs/path.edges.bz2"),
+        include_bytes!("inputs/path.edges.zst"),
+    ] {
+        seeds.push(packed.to_vec());
+    }
     fuzz(seeds, read_graph);
 }
 
@@ -233,6 +254,7 @@ fn files_beside_a_graph() {
         "3\n1 0\n2 1\n3 0\n",
         "name,a,b\n1,4,5\n2,6,7\n3,8,9\n",
         "2\n3\n1 0.5 1\n2 2 3\n3 4 5\n",
+        "team,name,weight,x,y,part\na,1,4,0,0,1\nb,2,6,0,1,1\nc,3,8,1,1,0\n",
         "0 = 0.5\n1-2 = 0.25\n",
     ];
     fuzz(owned(&seeds), |bytes, _| {
@@ -259,6 +281,38 @@ fn problems() {
     fuzz(seeds.into(), |bytes, _| {
         let file = formats::parse_problem(&format!("{EXAMPLES}mutant.toml"), bytes);
         file.is_ok_and(|file| file.objective(&vec![0; file.variables.count()]).is_finite())
+    });
+}
+
+#[test]
+fn models() {
+    let seeds = [
+        include_str!("../../examples/workshop.lp"),
+        "min\n s + t - 2 n + [ x ^ 2 ] / 2\nst\n 3 x + s - t = 2\n 1 <= x + n <= 4\nbounds\n -1 <= x <= 2\ngen\n x n\nend\n",
+        "c x\np qubo 0 3 2 1\n0 0 -1\n2 2 0.5\n0 1 3\n",
+    ];
+    fuzz(owned(&seeds), |bytes, random| {
+        let name = ["-", "a.lp", "a.qubo"].choose(random).unwrap();
+        let Ok(file) = formats::parse_problem(name, bytes) else { return false };
+        let (encoded, states) =
+            (file.encoded.as_ref().unwrap(), vec![1; file.problem.vertex_count()]);
+        let values = encoded.values(&states);
+        assert!(
+            encoded.states(&values).len() == states.len() && file.objective(&states).is_finite()
+        );
+        true
+    });
+    fuzz(owned(&["# Objective value = 1\ntables 1\noffcut 0.5\n"]), |bytes, _| {
+        let model = formats::parse_problem("-", include_bytes!("../../examples/workshop.lp"));
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(file.path(), bytes).unwrap();
+        model
+            .unwrap()
+            .encoded
+            .unwrap()
+            .model
+            .read_values(file.path())
+            .is_ok_and(|read| read.0.len() == 4)
     });
 }
 

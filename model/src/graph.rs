@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use crate::memory::{self, Shortage};
+
 /// Why a list of edges or rows is not a graph.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -67,6 +69,11 @@ impl Graph {
             }
         }
         Ok(())
+    }
+
+    /// Refuses a size whose rows, even without weights, do not fit the memory that is left.
+    pub fn check_memory(vertices: u128, edges: u128) -> Result<(), Shortage> {
+        memory::check("the graph", 4 * vertices + 8 * edges)
     }
 
     /// Builds a graph from `(vertex, vertex, weight)` edges. The weights of repeated edges add up.

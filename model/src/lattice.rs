@@ -34,11 +34,21 @@ impl Lattice {
         &self.sides
     }
 
+    /// The numbers of its vertices and edges.
+    pub fn size(&self) -> (u128, u128) {
+        let vertices =
+            self.sides.iter().fold(1u128, |count, &side| count.saturating_mul(side as u128));
+        let edges_along = |&side: &usize| {
+            vertices / side as u128 * (side - usize::from(!self.wraps(side))) as u128
+        };
+        (vertices, self.sides.iter().map(edges_along).fold(0, u128::saturating_add))
+    }
+
     /// The lattice's graph, with unit weights.
     pub fn graph(&self) -> Graph {
         let count = self.sides.iter().product();
         let mut offsets = Vec::with_capacity(count + 1);
-        let mut targets = Vec::new();
+        let mut targets = Vec::with_capacity(2 * self.size().1 as usize);
         offsets.push(0);
         for vertex in 0..count {
             let row = targets.len();
@@ -81,13 +91,9 @@ impl FromStr for Lattice {
             .split(['x', 'X', '×'])
             .map(|side| side.parse().ok().filter(|&side| side > 0).ok_or_else(syntax))
             .collect::<Result<_, _>>()?;
-        let vertices = sides.iter().fold(1u128, |count, &side| count.saturating_mul(side as u128));
-        Graph::check_size(vertices, 0)?;
         let lattice = Self { sides, periodic };
-        let edges_along = |&side: &usize| {
-            vertices / side as u128 * (side - usize::from(!lattice.wraps(side))) as u128
-        };
-        Graph::check_size(vertices, lattice.sides.iter().map(edges_along).sum())?;
+        let (vertices, edges) = lattice.size();
+        Graph::check_size(vertices, edges)?;
         Ok(lattice)
     }
 }

@@ -49,6 +49,11 @@ impl Arguments {
         bundle.add_file("settings.toml", settings.adopting(bundle.manifest()).to_toml()?);
         let mut report = self.describe(&bundle);
         if let Some(folder) = &self.output {
+            let inputs = Vec::from_iter(self.machine.files().chain(self.source.as_deref()));
+            let manifest = bundle.manifest();
+            for name in manifest.files.iter().chain(&manifest.other_files) {
+                crate::output::spare(&folder.join(name), &inputs)?;
+            }
             bundle.write(folder)?;
             report.line("folder", folder.display());
         }

@@ -46,6 +46,11 @@ impl MachineArguments {
         Input::read_either(source, self.problem, &self.graph, settings)
     }
 
+    /// The files that these arguments name.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.graph.files().chain(self.settings.config.as_deref())
+    }
+
     /// Whether any argument describes a problem.
     pub fn names_a_problem(&self) -> bool {
         self.problem.is_some() || self.graph != GraphArguments::default()

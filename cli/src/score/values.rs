@@ -20,10 +20,8 @@ pub fn describe_values(report: &mut Report, model: &IntegerModel, values: &[f64]
     let is_short = values.len() <= MOST_LISTED;
     let shown = named().filter(|pair| is_short || pair.1 != 0.0);
     let shown = shown.map(|(name, value)| format!("{name}={}", short(value)));
-    report.line(
-        if is_short { "values" } else { "nonzero" },
-        constraints::listed(shown, MOST_LISTED, " "),
-    );
+    let shown = Some(constraints::listed(shown, MOST_LISTED, " ")).filter(|list| !list.is_empty());
+    report.line(if is_short { "values" } else { "nonzero" }, shown.as_deref().unwrap_or("none"));
     let stray = named().zip(&model.variables).find(|((_, value), x)| !x.allows(*value));
     let stray = stray.map(|((name, value), x)| {
         let kind = if x.is_integer { "whole and " } else { "" };

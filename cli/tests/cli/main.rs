@@ -3,9 +3,11 @@
 mod awkward;
 mod config;
 mod evaluate;
+mod files;
 mod hardware;
 mod install;
 mod library;
+mod models;
 mod partition;
 mod problems;
 mod sandbox;

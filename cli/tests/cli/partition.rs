@@ -83,11 +83,11 @@ fn shares_weights_and_fixed_vertices_hold() {
 }
 
 #[test]
-fn a_start_is_refined_in_place() {
+fn a_start_is_refined() {
     let sandbox = Sandbox::new();
     sandbox.write("parts", "0\n0\n0\n1\n0\n1\n1\n1\n");
-    assert_eq!(sandbox.json("partition grid:8 -k 2 --start parts -o parts")["cut"], 1);
-    assert_eq!(sandbox.json("evaluate grid:8 parts")["cut"], 1);
+    assert_eq!(sandbox.json("partition grid:8 -k 2 --start parts -o refined")["cut"], 1);
+    assert_eq!(sandbox.json("evaluate grid:8 refined")["cut"], 1);
 }
 
 #[test]

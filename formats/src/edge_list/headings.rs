@@ -1,6 +1,6 @@
 //! The words that people put above the columns of an edge list.
 
-use crate::numbers::is_number;
+use crate::numbers::{integer, is_number};
 use crate::table::{Cell, Table};
 
 const SOURCES: &[&str] = &["source", "src", "from", "origin", "quelle", "von", "origen"];
@@ -9,12 +9,15 @@ const TARGETS: &[&str] =
 const WEIGHTS: &[&str] =
     &["w", "wt", "wgt", "value", "cost", "strength", "gewicht", "poids", "peso"];
 const NOT_WEIGHTS: &[&str] =
-    &["", "time", "timestamp", "ts", "date", "year", "type", "label", "key", "index", "edge"];
+    &["", "time", "timestamp", "ts", "date", "year", "type", "label", "key"];
+/// Headings, as stems, of a column that numbers the edges.
+const EDGE_IDS: &[&str] =
+    &["edge", "e", "link", "arc", "index", "idx", "row", "no", "nr", "unnamed0"];
 /// Headings stand no lower than this among the rows.
-const LOWEST_HEADINGS: usize = 8;
+pub(crate) const LOWEST_HEADINGS: usize = 8;
 
 /// `FromNodeId`, `from_id` and `From` are all `from`.
-fn stem(heading: &str) -> String {
+pub(crate) fn stem(heading: &str) -> String {
     let letters: String = heading.to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect();
     let mut stem = letters.as_str();
     for filler in ["id", "name", "node", "vertex"] {
@@ -41,11 +44,35 @@ pub(super) fn weight_column(row: &[Cell]) -> Option<usize> {
 
 /// Whether a column of numbers under `heading` plainly holds something other than weights.
 pub(super) fn rules_out_weights(heading: &str) -> bool {
-    NOT_WEIGHTS.contains(&stem(heading).as_str())
+    NOT_WEIGHTS.contains(&stem(heading).as_str()) || numbers_edges(heading)
+}
+
+/// Whether `heading` says that its column numbers the edges.
+pub(super) fn numbers_edges(heading: &str) -> bool {
+    EDGE_IDS.contains(&stem(heading).as_str())
+}
+
+/// Whether two headings go together as the ends do: `u` and `v`, or `gene_a` and `gene_b`.
+pub(super) fn are_a_pair(first: &str, second: &str) -> bool {
+    let (first, second) = (stem(first), stem(second));
+    [('1', '2'), ('a', 'b'), ('u', 'v'), ('i', 'j')].into_iter().any(|(a, b)| {
+        first.strip_suffix(a).is_some_and(|common| Some(common) == second.strip_suffix(b))
+    })
+}
+
+/// Whether `cells` are 0, 1 and so on, as pandas heads columns that have no names.
+pub(super) fn are_positions(cells: &[Cell]) -> bool {
+    cells.len() > 1 && cells.iter().zip(0..).all(|(cell, position)| integer(cell) == Some(position))
+}
+
+/// Whether the first cells of three or more `rows` go up by one.
+pub(super) fn are_counted(rows: &[&[Cell]]) -> bool {
+    let follows = |a: &[Cell], b: &[Cell]| Some(integer(&a[0])?.checked_add(1)? == integer(&b[0])?);
+    rows.len() > 2 && rows.windows(2).all(|pair| follows(pair[0], pair[1]) == Some(true))
 }
 
 /// Whether most of `rows` have a number in `column`.
-pub(super) fn holds_numbers(rows: &[&[Cell]], column: usize) -> bool {
+pub(crate) fn holds_numbers(rows: &[&[Cell]], column: usize) -> bool {
     let numbers = rows.iter().filter(|row| row.get(column).is_some_and(|cell| is_number(cell)));
     2 * numbers.count() > rows.len()
 }

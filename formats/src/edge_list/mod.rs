@@ -1,7 +1,8 @@
 //! Edge lists: SNAP, CSV and TSV, with numbers or names as vertices.
 
-mod headings;
+pub(super) mod headings;
 mod layout;
+pub(super) mod neighbours;
 mod vertices;
 
 use super::edges::Edges;
@@ -10,11 +11,12 @@ use super::numbers::{Numbers, integer, is_number};
 use super::table::{Cell, Rows, Table, is_spreadsheet_error};
 use super::{Delimiter, Format, GraphFile, Names, ReadOptions};
 use layout::Layout;
+use pdit_model::memory;
 use vertices::Vertices;
 
 pub(super) fn read(text: &str, options: &ReadOptions) -> Result<GraphFile> {
     let rows = Rows::new(text, options.delimiter, |sample| headings::find(sample).is_some());
-    let mut list = List::read(rows.clone(), options)?;
+    let mut list = List::read(text, rows.clone(), options)?;
     // `#rust` starts a comment, unless such names stand in other places too.
     let is_marked = |name: &String| name.starts_with(['#', '%']) || name.starts_with("//");
     if list.doubtful_comment.is_some()
@@ -22,13 +24,18 @@ pub(super) fn read(text: &str, options: &ReadOptions) -> Result<GraphFile> {
     {
         let mut rows = rows;
         rows.marked_names = true;
-        list = List::read(rows, options)?;
+        list = List::read(text, rows, options)?;
     }
     if options.header.is_none() {
         list.check_first_row(options)?;
     }
     if options.format.is_none() {
         list.check_for_stray_row()?;
+        if options.columns.is_none() && neighbours::list_one_another(&list.sample) {
+            let cause = "each row could be a weighted edge or a vertex and its two neighbours; say \
+                         which with --format edges or --format adjlist";
+            return Err(Fault::new(cause));
+        }
     }
     let remarks =
         [list.comment_warning(), check_comments(text, &list)?, vertices::warning(&list.names)];
@@ -45,17 +52,20 @@ struct List<'a> {
     layout: Layout,
     edges: Edges,
     names: Names,
+    /// Whether something other than blanks separates the cells.
+    is_delimited: bool,
     doubtful_comment: Option<(usize, &'a str)>,
 }
 
 impl<'a> List<'a> {
-    fn read(mut rows: Rows<'a>, options: &ReadOptions) -> Result<Self> {
+    fn read(text: &str, mut rows: Rows<'a>, options: &ReadOptions) -> Result<Self> {
         let no_edges = || Fault::new("the file lists no edges");
         let (sample, mut cells) = (rows.sample(), Vec::new());
         if sample.len() == 0 {
             return Err(rows.next_into(&mut cells).err().unwrap_or_else(no_edges));
         }
-        let layout = Layout::new(&sample, options)?;
+        let layout = Layout::new(text, &sample, options)?;
+        check_memory(text, &sample, &layout)?;
         for _ in 0..layout.skipped {
             rows.next_into(&mut cells)?;
         }
@@ -86,7 +96,15 @@ impl<'a> List<'a> {
         }
         numbers.finish()?;
         let names = vertices.finish(edges.ends.as_flattened_mut());
-        Ok(Self { sample, layout, edges, names, doubtful_comment: rows.doubtful_comment })
+        let is_delimited = rows.delimiter != Delimiter::Space;
+        Ok(Self {
+            sample,
+            layout,
+            edges,
+            names,
+            is_delimited,
+            doubtful_comment: rows.doubtful_comment,
+        })
     }
 
     /// Refuses a first row that the whole file shows could be an edge as well as something else.
@@ -126,8 +144,17 @@ impl<'a> List<'a> {
         let could_be_headings =
             self.layout.weight.is_none() && ends.iter().all(|end| integer(end).is_none());
         let recurs = || others.as_flattened().iter().any(|end| first[0].contains(end));
-        if headings::end_columns(cells).is_some() || (could_be_headings && !recurs()) {
+        // `0,1` starts many a list, but seldom with the weight 2 as the only edge of vertex 0.
+        let is_pandas = self.is_delimited && headings::are_positions(cells);
+        let is_leaf = || !others.as_flattened().contains(&first[0][0]);
+        if headings::end_columns(cells).is_some()
+            || (could_be_headings && !recurs())
+            || (is_pandas && cells.len() > 2 && is_leaf())
+        {
             return Err(undecided(line, ends));
+        }
+        if is_pandas {
+            self.layout.warnings.push(format!("took line {line} as an edge; if it is pandas' numbering of the columns, give --header yes"));
         }
         Ok(())
     }
@@ -177,6 +204,23 @@ impl<'a> List<'a> {
             "skipped line {line}, {comment}, as a comment; quote a name that starts like one"
         ))
     }
+}
+
+/// Refuses a list whose edges would not fit the memory even before they are sorted.
+fn check_memory(text: &str, sample: &Table, layout: &Layout) -> Result<()> {
+    // A list that doubles as it grows is half as long again, on average.
+    let each = if layout.weight.is_some() { 24 } else { 12 };
+    let has_names = sample
+        .iter()
+        .last()
+        .is_some_and(|row| row.1.get(layout.ends[0]).is_some_and(|end| !is_number(end)));
+    let check = |rows: usize| {
+        memory::check("the list of edges", rows as u128 * (each + 12 * u128::from(has_names)))
+    };
+    // Counting the lines takes time, so it is left until the shortest possible ones would not fit.
+    check(text.len() / 4)
+        .or_else(|_| check(text.bytes().filter(|&byte| byte == b'\n').count()))
+        .map_err(Fault::new)
 }
 
 #[inline]

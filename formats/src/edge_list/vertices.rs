@@ -3,6 +3,8 @@
 use std::collections::HashMap;
 use std::hash::{BuildHasher, RandomState};
 
+use unicode_normalization::UnicodeNormalization;
+
 use crate::Names;
 use crate::error::{counted, quoted};
 use crate::numbers::{integer, leading_digits};
@@ -159,11 +161,16 @@ pub(super) fn warning(names: &Names) -> Option<String> {
     Some(format!("{a} and {b} are read as different vertices"))
 }
 
-/// The first two names that differ only in case, punctuation around them or a number's spelling.
+/// The first two names that differ only in case, the encoding of accents, punctuation around them
+/// or a number's spelling.
 fn look_alikes(names: &[String]) -> Option<[&str; 2]> {
+    let plain = |name: &str| match name.is_ascii() {
+        true => name.to_lowercase(),
+        false => name.nfkc().collect::<String>().to_lowercase(),
+    };
     let gist = |name: &str| {
         let bare = name.trim_matches(['(', ')', '[', ']', '\'', '"', ',', ';', ':', '\u{200b}']);
-        integer(bare).map_or_else(|| bare.to_lowercase(), |value| value.to_string())
+        integer(bare).map_or_else(|| plain(bare), |value| value.to_string())
     };
     let hasher = RandomState::new();
     let mut hashes: Vec<_> =

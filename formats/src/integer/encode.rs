@@ -59,6 +59,7 @@ impl IntegerModel {
             states: Names::Numbered { first: 0, count: 2 },
             maximise: self.maximise,
             encoded: Some(Encoded { model: self, codes, slacks, bits }),
+            sources: Vec::new(),
             warnings: Vec::new(),
         })
     }
@@ -112,7 +113,7 @@ impl IntegerModel {
 
     fn codes(&self, variables: &[Variable]) -> Result<Vec<Code>> {
         if let Some(x) = variables.iter().position(|x| !x.is_integer && !x.is_fixed()) {
-            let cause = "is continuous, and is not the slack of one row; pdit takes binary and \
+            let cause = "is continuous, and is no slack that can be eliminated; pdit takes binary and \
                          integer variables";
             return Err(self.refuse(x, cause));
         }
@@ -143,6 +144,9 @@ impl IntegerModel {
 
     /// A problem has at least one vertex, even if the rows have settled every variable.
     fn bit_names(&self, codes: &[Code]) -> Names {
+        if codes.iter().all(|code| code.span == 1) {
+            return self.names.clone();
+        }
         let mut names = Vec::new();
         for (name, code) in self.names.iter().zip(codes) {
             match code.bits().len() {

@@ -59,7 +59,7 @@ fn ranges(row: &LinearRow, variables: &[Variable]) -> Vec<(usize, Ranges)> {
         let (low, high) = variables[x].reach(coefficient);
         let least_rest = least.without(low).unwrap_or(f64::NEG_INFINITY);
         let most_rest = most.without(high).unwrap_or(f64::INFINITY);
-        let error = NEAR + 1e-14 * (least.size + most.size) / coefficient.abs();
+        let rounding = 1e-14 * (least.size + most.size) / coefficient.abs();
         let solve = |rests: [f64; 2], error: f64| {
             let end = |bound: f64, rest| if bound.is_finite() { bound - rest } else { bound };
             let (a, b) =
@@ -70,8 +70,8 @@ fn ranges(row: &LinearRow, variables: &[Variable]) -> Vec<(usize, Ranges)> {
                 false => (low, high),
             }
         };
-        let possible = solve([most_rest, least_rest], error);
-        (x, Ranges { possible, safe: solve([least_rest, most_rest], NEAR - error) })
+        let possible = solve([most_rest, least_rest], NEAR + rounding);
+        (x, Ranges { possible, safe: solve([least_rest, most_rest], rounding.min(NEAR)) })
     };
     open.map(of_term).collect()
 }

@@ -61,6 +61,10 @@ impl IntegerModel {
                 None => Ok(()),
             }
         });
+        // Pyomo's constant is a fixed variable, of which a solution need not speak.
+        for (value, x) in values.iter_mut().zip(&self.variables).filter(|pair| pair.1.is_fixed()) {
+            value.get_or_insert(x.low);
+        }
         let missing = values.iter().filter(|value| value.is_none()).count();
         let warning = (missing > 0).then(|| {
             format!("took {} that the file leaves out as 0", counted(missing, "variable"))

@@ -8,6 +8,10 @@ use crate::error::{Fault, Result, quoted};
 use crate::integer::Culprit;
 use crate::{IntegerModel, LinearRow, Names, ProblemFile, Variable};
 use lexer::{Lexer, Relation, Section};
+use pdit_model::memory;
+
+/// What reading and encoding a model takes, for each byte of its file.
+const BYTES_A_LETTER: u128 = 12;
 
 /// Whether `text` starts with a goal, and has a comment before it or a heading after it.
 pub(super) fn is_marked(text: &str) -> bool {
@@ -22,6 +26,7 @@ pub(super) fn is_marked(text: &str) -> bool {
 }
 
 pub(super) fn read(text: &str) -> Result<ProblemFile> {
+    memory::check("the model", BYTES_A_LETTER * text.len() as u128).map_err(Fault::new)?;
     let mut lexer = Lexer::new(text);
     let Some(Section::Objective { maximise }) = lexer.clone().heading() else {
         return Err(

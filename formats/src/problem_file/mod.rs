@@ -53,6 +53,8 @@ pub struct ProblemFile {
     pub maximise: bool,
     /// For an LP or `.qubo` file, its own variables and rows: `problem` is over their bits.
     pub encoded: Option<Encoded>,
+    /// The graph files that it names.
+    pub sources: Vec<PathBuf>,
     /// What was dropped, merged or assumed. Show these to the user.
     pub warnings: Vec<String>,
 }
@@ -93,6 +95,13 @@ pub fn parse_problem(name: &str, bytes: &[u8]) -> std::result::Result<ProblemFil
     problem_from(&Text::from_bytes(name, bytes, None)?, Path::new(name))
 }
 
+/// The text of any TOML file, such as a configuration, once it is known to be well formed.
+pub fn read_toml(source: &Path) -> std::result::Result<String, ReadError> {
+    let text = Text::load(source, None)?;
+    value::parse(&text.content).map_err(|fault| fault.in_file(&text.name))?;
+    Ok(text.content)
+}
+
 fn problem_from(text: &Text, source: &Path) -> std::result::Result<ProblemFile, ReadError> {
     let folder = source.parent().filter(|folder| !folder.as_os_str().is_empty());
     let mut file = text.parse(|content| match compressed::extension(&text.name).as_deref() {
@@ -115,8 +124,11 @@ fn read(text: &str, folder: &Path) -> Result<ProblemFile> {
     let top = root.section(KEYS)?;
     let maximise = read_goal(&top)?;
     let couplings = top.sections("couplings", &[COUPLING_KEYS, FILE_KEYS].concat())?;
-    let files: Vec<_> =
-        couplings.iter().map(|section| load_graph(section, folder)).collect::<Result<_>>()?;
+    let mut sources = Vec::new();
+    let files: Vec<_> = couplings
+        .iter()
+        .map(|section| load_graph(section, folder, &mut sources))
+        .collect::<Result<_>>()?;
     let first_file = files.iter().flatten().next();
     let variables = read_variables(&top, first_file, text.len() + MAX_UNLISTED_VERTICES)?;
     let states = match top.get("states") {
@@ -135,7 +147,7 @@ fn read(text: &str, folder: &Path) -> Result<ProblemFile> {
     };
     problem.validate().map_err(Fault::new)?;
     let warnings = files.into_iter().flatten().flat_map(|file| file.warnings).collect();
-    Ok(ProblemFile { problem, variables, states, maximise, encoded: None, warnings })
+    Ok(ProblemFile { problem, variables, states, maximise, encoded: None, sources, warnings })
 }
 
 /// Comes before any other check, since a newer file may have keys that this release lacks.
@@ -162,8 +174,12 @@ fn read_goal(top: &Section) -> Result<bool> {
     }
 }
 
-/// The graph that a `[[couplings]]` section names, if it names one.
-fn load_graph(section: &Section, folder: &Path) -> Result<Option<GraphFile>> {
+/// The graph that a `[[couplings]]` section names, if it names one. Adds its path to `sources`.
+fn load_graph(
+    section: &Section,
+    folder: &Path,
+    sources: &mut Vec<PathBuf>,
+) -> Result<Option<GraphFile>> {
     for key in FILE_KEYS.iter().chain(&["file"]) {
         section.one_of(&["edges", key])?;
     }
@@ -187,6 +203,7 @@ fn load_graph(section: &Section, folder: &Path) -> Result<Option<GraphFile>> {
         place.fault(format!("{error}{keys}"))
     })?;
     file.warnings.iter_mut().for_each(|warning| *warning = format!("{name}: {warning}"));
+    sources.push(source);
     Ok(Some(file))
 }
 

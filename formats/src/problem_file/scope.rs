@@ -3,6 +3,8 @@
 use std::cell::Cell;
 use std::collections::HashSet;
 
+use pdit_model::memory;
+
 use super::MAX_PROBLEM_VALUES;
 use super::value::Value;
 use crate::Names;
@@ -105,7 +107,7 @@ impl<'a> Scope<'a> {
             )
         };
         self.room.set(self.room.get().checked_sub(count).ok_or_else(|| place.fault(cause()))?);
-        Ok(())
+        memory::check("the problem", 8 * count as u128).map_err(|error| place.fault(error))
     }
 
     /// Two different variables, and a weight that is 1 unless it is written.

@@ -2,6 +2,7 @@
 
 use std::str::FromStr;
 
+use pdit_model::memory;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -11,11 +12,50 @@ use crate::text::line_at;
 
 /// The whole of `text` as one table.
 pub(super) fn parse(text: &str) -> Result<Spanned<DeValue<'_>>> {
-    let table = DeTable::parse(text).map_err(|error| Fault {
-        line: error.span().map(|span| line_at(text, span.start)),
-        cause: format!("not valid TOML: {}", error.message()),
+    memory::check("reading this much TOML", parsing_bytes(text)).map_err(Fault::new)?;
+    let table = DeTable::parse(text).map_err(|error| {
+        let line = error.span().map(|span| line_at(text, span.start));
+        let stray = line.and_then(|line| stray_letter(text.lines().nth(line - 1)?));
+        Fault {
+            line,
+            cause: format!("not valid TOML: {}", stray.as_deref().unwrap_or(error.message())),
+        }
     })?;
     Ok(Spanned::new(0..0, DeValue::Table(table.into_inner())))
+}
+
+/// What the parser holds at its peak: room for a token for each byte, an event for each token, a
+/// value for each item and a list for each bracket.
+fn parsing_bytes(text: &str) -> u128 {
+    let count = |mark: u8| text.bytes().filter(|&byte| byte == mark).count() as u128;
+    24 * text.len() as u128 + 48 * count(b' ') + 144 * count(b',') + 300 * count(b'[')
+}
+
+/// Names the first letter of `line` that only a text or a comment may hold. Word processors and web
+/// pages put them in, and they look like the right ones.
+fn stray_letter(line: &str) -> Option<String> {
+    let mut quote = None;
+    let is_stray = |&letter: &char| {
+        match (quote, letter) {
+            (None, '"' | '\'') => quote = Some(letter),
+            (Some(open), _) if open == letter => quote = None,
+            (None, _) => return letter == '#' || !letter.is_ascii(),
+            _ => {}
+        }
+        false
+    };
+    let letter = line.chars().find(is_stray).filter(|&letter| letter != '#')?;
+    let (what, remedy) = match letter {
+        '\u{a0}' | '\u{202f}' => ("a no-break space".into(), "type an ordinary space"),
+        _ if letter.is_whitespace() => ("an unusual blank".into(), "type an ordinary space"),
+        '\u{200b}'..='\u{200f}' | '\u{2060}' => ("an invisible character".into(), "delete it"),
+        '“' | '”' | '„' | '‘' | '’' => {
+            ("a typographic quote".into(), "type a straight one")
+        }
+        '−' | '–' | '—' | '‑' => ("a typographic dash".into(), "type a hyphen"),
+        _ => (quoted(&letter.to_string()), "it needs quotes around its name or text"),
+    };
+    Some(format!("the line has {what} (U+{:04X}); {remedy}", u32::from(letter)))
 }
 
 #[derive(Clone, Copy)]

@@ -94,7 +94,6 @@ fn columns_are_chosen_or_asked_for() {
     ]);
     assert_refused(&[
         ("1 2 5 1700000000\n", "", "--columns 1,2,3"),
-        ("0,1,1,0\n1,0,0,0\n1,0,0,1\n0,0,1,0\n", "", "a table of 4 columns"),
         ("from,to\na,b\n", "columns=from,whom", "--columns names `whom`"),
         ("1,2\n", "columns=1,1", "one column twice"),
         ("source,target,weight\na,b,2,5\n", "", "line 2: this row has 4 cells and the first has 3"),
@@ -151,7 +150,7 @@ fn whatever_is_assumed_is_reported() {
         ("from,to,year\na,b,1999\n", "", "ignored the column `year`"),
         ("1 2\n2 3\n3 4\n4 S\n", "", "most vertices are numbers, but `S` is not"),
         ("Ann bob\nbob ann\n", "", "`Ann` and `ann` are read as different vertices"),
-        ("(1, 2)\n(2, 3)\n(3, 1)\n", "header=no", "`(1` and `1)` are read as different"),
+        ("[1, 2]\n[2, 3]\n[3, 1]\n", "header=no", "`[1` and `1]` are read as different"),
         ("07 8\n8 7\n", "", "`07` and `7` are read as different vertices"),
         ("a,b\n#x,b\nb,c\n", "", "skipped line 2, `#x,b`, as a comment"),
         ("# Nodes: 9 Edges: 12\n1 2\n", "", "it may be cut short"),

@@ -2,9 +2,9 @@
 
 use std::io::Write;
 
-use pdit_formats::{ReadOptions, parse_graph, read_text};
+use pdit_formats::{ReadOptions, parse_graph, read_toml};
 
-use crate::{assert_refused, edges_of, read, with_file};
+use crate::{assert_refused, edges_of, read, repository, with_file};
 
 pub fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
@@ -40,8 +40,24 @@ fn names_survive_every_form() {
     for bytes in saved_forms(text) {
         assert_eq!(read(&bytes, ""), read(text, ""));
     }
-    let loaded = with_file(b"\xff\xfea\0\r\0\n\0", read_text);
-    assert_eq!(loaded.unwrap(), "a\n");
+    let loaded = with_file(b"\xff\xfe#\0\r\0\n\0", read_toml);
+    assert_eq!(loaded.unwrap(), "#\n");
+}
+
+#[test]
+fn xz_bzip2_and_zstd_are_read_joined_and_refused_damaged() {
+    for extension in ["xz", "bz2", "zst"] {
+        let path = repository().join(format!("formats/tests/inputs/path.edges.{extension}"));
+        let mut bytes = std::fs::read(path).unwrap();
+        assert_eq!(edges_of(&read(&bytes, "")), "1-2 2-3");
+        assert_eq!(edges_of(&read(bytes.repeat(2), "repeats=sum")), "1-2:2 2-3:2");
+        let fault =
+            |bytes: &[u8]| parse_graph("input", bytes, &ReadOptions::default()).unwrap_err().cause;
+        assert!(fault(&bytes[..bytes.len() - 3]).contains("damaged or cut short"), "{extension}");
+        let middle = bytes.len() / 2;
+        bytes[middle] ^= 1;
+        assert!(fault(&bytes).contains("damaged or cut short"), "{extension}");
+    }
 }
 
 #[test]

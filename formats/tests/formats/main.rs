@@ -4,10 +4,12 @@ mod detection;
 mod edge_lists;
 mod encodings;
 mod inputs;
+mod models;
 mod per_vertex;
 mod problems;
 mod round_trip;
 mod structured;
+mod tables;
 
 use std::path::{Path, PathBuf};
 

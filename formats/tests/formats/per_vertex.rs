@@ -62,7 +62,11 @@ fn states() {
         read_states,
         &towns(),
         vec![1, 0, 2],
-        &["1\n0\n2\n", "Plan\n\nTown;Part\nZürich;2\nBern;1\nSt. Gallen;0\n"],
+        &[
+            "1\n0\n2\n",
+            "Plan\n\nTown;Part\nZürich;2\nBern;1\nSt. Gallen;0\n",
+            ",part,town,size\n0,2,Zürich,9\n1,1,Bern,8\n2,0,St. Gallen,7\n",
+        ],
     );
     assert_faults(
         read_states,
@@ -115,7 +119,11 @@ fn vertex_weights() {
         read_vertex_weights,
         &towns(),
         vec![vec![5, 0, 7]],
-        &["5\n0\n7\n", "Zürich;7\nBern;5,0\nSt. Gallen;0\n"],
+        &[
+            "5\n0\n7\n",
+            "Zürich;7\nBern;5,0\nSt. Gallen;0\n",
+            "Canton,Name,Weight,Note\nZH,Zürich,7,big\nBE,Bern,5\nSG,St. Gallen,0,\n",
+        ],
     );
     let two = vec![vec![1, 3], vec![2, 4]];
     assert_read(read_vertex_weights, &Names::from_one(2), two, &["id cpu ram\n2 3 4\n1 1 2\n"]);
@@ -148,7 +156,12 @@ fn coordinates() {
     let space = vec![[1.0, 5.0, 6.0], [2.0, 7.0, 8.0]];
     assert_read(read_coordinates, &Names::from_one(2), space, &["x,y,z\n1,5,6\n2,7,8\n"]);
     let pair = Names::Text(vec!["a".into(), "b".into()]);
-    assert_read(read_coordinates, &pair, plane, &["b,2,-3\na,0.5,1\n"]);
+    assert_read(
+        read_coordinates,
+        &pair,
+        plane,
+        &["b,2,-3\na,0.5,1\n", "y,x,name,kind\n-3,2,b,hub\n1,0.5,a,leaf\n"],
+    );
     assert_faults(
         read_coordinates,
         &pair,

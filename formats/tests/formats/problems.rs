@@ -16,7 +16,7 @@ fn parse(text: impl AsRef<[u8]>) -> Result<ProblemFile, String> {
     parse_problem(name.to_str().unwrap(), text.as_ref()).map_err(|error| error.to_string())
 }
 
-fn assignments(file: &ProblemFile) -> impl Iterator<Item = Vec<State>> + use<> {
+pub fn assignments(file: &ProblemFile) -> impl Iterator<Item = Vec<State>> + use<> {
     let (variables, states) = (file.problem.vertex_count() as u32, file.problem.states);
     (0..states.pow(variables))
         .map(move |code| (0..variables).map(|v| (code / states.pow(v) % states) as State).collect())
@@ -27,7 +27,7 @@ fn is_feasible(file: &ProblemFile, states: &[State]) -> bool {
     states.iter().enumerate().all(held) && file.problem.violation(states) == 0
 }
 
-fn optimum(file: &ProblemFile) -> f64 {
+pub fn optimum(file: &ProblemFile) -> f64 {
     let feasible = assignments(file).filter(|states| is_feasible(file, states));
     let cost = |states: &Vec<State>| file.problem.cost(states);
     file.objective(&feasible.min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap())
@@ -119,6 +119,7 @@ fn faults_name_their_line() {
         assert!(error.contains(message), "{text}: {error}");
     }
     for (body, message) in [
+        ("offset = −1", "line 5: not valid TOML: the line has a typographic dash (U+2212)"),
         ("feilds = 1", "line 5: unknown key `feilds`; the keys at the top are version,"),
         (
             "[[constraints]]\nstate = 1\natmost = 1",
@@ -218,6 +219,25 @@ proptest! {
             let expected = f64::from(sum) + 0.5;
             prop_assert_eq!(file.objective(&all), expected);
             prop_assert_eq!(file.problem.cost(&all), if maximise { -expected } else { expected });
+        }
+    }
+
+    #[test]
+    fn a_row_in_tenths_holds_exactly_when_its_sum_is_in_range(
+        terms in vec((0..VARIABLES, 0..3u16, -9..20i32), 1..9),
+        (low, width) in (-5..25i32, 0..8i32),
+        (pair, weight) in (pairs(), -3..4i32),
+    ) {
+        let tenths = |number: i32| f64::from(number) / 10.0;
+        let listed: String = terms.iter().map(|&(v, state, weight)| format!("[{v}, {state}, {}],", tenths(weight))).collect();
+        let table = [[0, 1, 5], [2, 0, 1], [7, 3, 0]];
+        let free = format!("{HEAD}variables = {VARIABLES}\nstates = 3\n[[tables]]\npairs = [[{}, {}, {weight}]]\nvalues = {table:?}\n", pair.0, pair.1);
+        let file = parse(format!("{free}[[constraints]]\nterms = [{listed}]\nat_least = {}\nat_most = {}", tenths(low), tenths(low + width)));
+        let free = parse(free).unwrap();
+        for all in assignments(&free) {
+            let sum: i32 = terms.iter().filter(|term| all[term.0] == term.1).map(|term| term.2).sum();
+            prop_assert_eq!(file.as_ref().is_ok_and(|file| is_feasible(file, &all)), (low..=low + width).contains(&sum));
+            prop_assert_eq!(free.objective(&all), f64::from(weight * table[usize::from(all[pair.0])][usize::from(all[pair.1])]));
         }
     }
 

@@ -8,6 +8,7 @@ use std::time::Instant;
 use anyhow::Result;
 use clap::Args;
 use pdit_api::runner::{self, Finished};
+use pdit_model::kernel::Manifest;
 use pdit_solve::Progress;
 use pdit_solve::{Backend, Settings, Task, name_of};
 use serde_json::json;
@@ -63,28 +64,31 @@ impl OnFile {
     pub fn run(&self) -> Result<Report> {
         let begun = Instant::now();
         let settings = self.search.begin(&[&self.source])?;
-        self.search.run(
-            &self.source,
-            &Input::read_problem(&self.source, &settings)?,
-            &settings,
-            begun,
-        )
+        let input = Input::read_problem(&self.source, &settings)?;
+        self.search.outputs(&settings).try_for_each(|path| output::spare(path, &input.sources))?;
+        self.search.run(&self.source, &input, &settings, begun)
     }
 }
 
 impl Search {
     /// Reads the settings, and checks that the outputs can be written and replace no input.
-    /// `--start` and `--config` may be replaced: that is how a result is refined in place.
     fn begin(&self, inputs: &[&Path]) -> Result<Settings> {
         let settings = self.settings.read()?;
-        let outputs: Vec<_> = self.outputs.files().chain(settings.vcd.as_deref()).collect();
-        let inputs = inputs
-            .iter()
-            .copied()
-            .chain(self.outputs.coordinates.as_deref())
-            .chain(settings.xclbin.as_deref());
-        output::check(&outputs, &inputs.collect::<Vec<_>>())?;
+        let manifest = settings.xclbin.as_deref().map(Manifest::path_beside);
+        let others = [
+            &self.start,
+            &self.settings.config,
+            &self.outputs.coordinates,
+            &settings.xclbin,
+            &manifest,
+        ];
+        let inputs = inputs.iter().copied().chain(others.into_iter().flatten().map(AsRef::as_ref));
+        output::check(&Vec::from_iter(self.outputs(&settings)), &Vec::from_iter(inputs))?;
         Ok(settings)
+    }
+
+    fn outputs<'a>(&'a self, settings: &'a Settings) -> impl Iterator<Item = &'a Path> {
+        self.outputs.files().chain(settings.vcd.as_deref())
     }
 
     fn run(

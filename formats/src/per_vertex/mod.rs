@@ -2,6 +2,8 @@
 //!
 //! Each is a list in the order of the vertices, or a table whose first column names them.
 
+mod columns;
+
 use std::ops::Range;
 use std::path::Path;
 
@@ -11,6 +13,7 @@ use super::table::{Cell, Rows, Table};
 use super::text::Text;
 use super::write::unguarded;
 use super::{Delimiter, MAX_VERTEX_WEIGHTS, Names, ReadError, ReadOptions};
+use columns::Content;
 use pdit_model::{Problem, State};
 
 /// Reads the state of every vertex: a partition as `gpmetis` writes it, a Scotch mapping, or a
@@ -35,7 +38,9 @@ pub fn read_named_states(
         let by_name = |cell: &str| find(unguarded(cell));
         let by_number =
             |cell: &str| usize::try_from(integer(cell)?).ok().filter(|&s| s < states.count());
-        let mut list = List::new(text, |cell| is_number(cell) || by_name(cell).is_some())?;
+        let mut list = List::new(text, Content::State, vertices, |cell| {
+            is_number(cell) || by_name(cell).is_some()
+        })?;
         list.skip_scotch_count()?;
         let mut all = vec![0; vertices.count()];
         list.for_each(vertices, list.width > 1, Cover::All, |vertex, line, cells| {
@@ -61,7 +66,7 @@ pub fn read_fixed(
     options: &ReadOptions,
 ) -> std::result::Result<Vec<Option<State>>, ReadError> {
     Text::load_companion(source, options.encoding)?.parse(|text| {
-        let mut list = List::new(text, is_number)?;
+        let mut list = List::new(text, Content::State, vertices, is_number)?;
         list.check_skipped(vertices)?;
         list.skip_scotch_count()?;
         let mut fixed = vec![None; vertices.count()];
@@ -94,7 +99,7 @@ pub fn read_vertex_weights(
     options: &ReadOptions,
 ) -> std::result::Result<Vec<Vec<i64>>, ReadError> {
     Text::load_companion(source, options.encoding)?.parse(|text| {
-        let list = List::new(text, is_number)?;
+        let list = List::new(text, Content::Weights, vertices, is_number)?;
         let kinds = list.width.max(2) - 1;
         if kinds > MAX_VERTEX_WEIGHTS {
             return Err(Fault::new(format!(
@@ -103,22 +108,23 @@ pub fn read_vertex_weights(
         }
         // A weight is whole, so `1.000` is as likely a thousand as it is one.
         let mut numbers = Numbers::new(options.decimal).distrusting_points(true);
-        let mut rows = Vec::new();
+        let (mut rows, mut wrong) = (Vec::new(), None);
         list.for_each(vertices, list.width > 1, Cover::All, |vertex, line, cells| {
             for (kind, cell) in cells.iter().enumerate() {
-                let weight =
-                    whole(numbers.read(cell, line, "a vertex's weight")?).filter(|&w| w >= 0);
-                let rule = || {
-                    format!(
-                        "a vertex's weight must be a whole number from 0 to 2^53, not {}",
-                        quoted(cell)
-                    )
-                };
-                rows.push((kind, vertex, weight.ok_or_else(|| Fault::at(line, rule()))?));
+                match whole(numbers.read(cell, line, "a vertex's weight")?).filter(|&w| w >= 0) {
+                    Some(weight) => rows.push((kind, vertex, weight)),
+                    None => _ = wrong.get_or_insert_with(|| (line, quoted(cell))),
+                }
             }
             Ok(())
         })?;
+        // `1,200` is not wrong, but in doubt.
         numbers.finish()?;
+        if let Some((line, cell)) = wrong {
+            let rule =
+                format!("a vertex's weight must be a whole number from 0 to 2^53, not {cell}");
+            return Err(Fault::at(line, rule));
+        }
         let mut weights = vec![vec![0; vertices.count()]; kinds];
         rows.into_iter().for_each(|(kind, vertex, weight)| weights[kind][vertex] = weight);
         Ok(weights)
@@ -133,9 +139,9 @@ pub fn read_coordinates(
     options: &ReadOptions,
 ) -> std::result::Result<Vec<[f64; 3]>, ReadError> {
     Text::load_companion(source, options.encoding)?.parse(|text| {
-        let mut list = List::new(text, is_number)?;
+        let mut list = List::new(text, Content::Coordinates, vertices, is_number)?;
         let is_scotch = list.skip_scotch_geometry_header();
-        let named = is_scotch || list.starts_with_names(vertices);
+        let named = is_scotch || list.is_picked || list.starts_with_names(vertices);
         let mut numbers = Numbers::new(options.decimal).distrusting_points(list.between_semicolons);
         let mut points = vec![[0.0; 3]; vertices.count()];
         let cover = if is_scotch { Cover::AllAndOthers } else { Cover::All };
@@ -157,7 +163,7 @@ pub fn read_coordinates(
 
 /// A number for each of `names`, from a plain list or a table.
 pub(super) fn numbers(text: &str, names: &Names) -> Result<Vec<f64>> {
-    let list = List::new(text, is_number)?;
+    let list = List::new(text, Content::State, names, is_number)?;
     let (mut values, mut numbers) = (vec![0.0; names.count()], Numbers::new(None));
     list.for_each(names, list.width > 1, Cover::All, |vertex, line, cells| {
         values[vertex] = numbers.read(only(cells, line, "value")?, line, "a value")?;
@@ -195,14 +201,23 @@ struct List<'a> {
     data: Range<usize>,
     width: usize,
     between_semicolons: bool,
+    /// Whether the columns were picked by their headings, with the names first.
+    is_picked: bool,
 }
 
 impl<'a> List<'a> {
     /// The data starts at the first row that ends in something which `is_value`.
-    fn new(text: &'a str, is_value: impl Fn(&str) -> bool) -> Result<Self> {
+    fn new(
+        text: &'a str,
+        content: Content,
+        vertices: &Names,
+        is_value: impl Fn(&str) -> bool,
+    ) -> Result<Self> {
         let rows = Rows::new(text, None, |_| false);
         let between_semicolons = rows.delimiter == Delimiter::Semicolon;
         let table = rows.all()?;
+        let picked = columns::pick(&table, content, vertices);
+        let (is_picked, table) = (picked.is_some(), picked.unwrap_or(table));
         let width = table.usual_width();
         let is_data = |(_, cells): (usize, &[Cell])| {
             is_value(&cells[cells.len() - 1]) && (cells.len() == width || is_value(&cells[0]))
@@ -212,7 +227,7 @@ impl<'a> List<'a> {
                 "expected a number on each line, or a name and then its numbers",
             ));
         };
-        Ok(Self { data: first..table.len(), table, width, between_semicolons })
+        Ok(Self { data: first..table.len(), table, width, between_semicolons, is_picked })
     }
 
     fn rows(&self) -> impl Iterator<Item = (usize, &[Cell<'a>])> {
