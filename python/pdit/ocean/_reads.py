@@ -35,6 +35,17 @@ PARAMETERS = (
     "progress",
     "client",
 )
+# Beside any of these settings, the solver decides whether the problem may be reduced.
+MACHINE_CHOICES = (
+    "multipliers",
+    "lambda",
+    "lambda_",
+    "alpha",
+    "preset",
+    "config",
+    "arch",
+    "xclbin",
+)
 # Parameters of Ocean's other samplers, each with the value that asks for nothing.
 FOREIGN = {
     "randomize_order": False,
@@ -136,7 +147,11 @@ class Reads:
         settings |= self._schedule(task, extras)
         # A schedule and a start for each read are given for the problem as it stands.
         has_starts = extras.starts is not None and len(extras.starts) > 1
-        settings["reduce"] = not (has_starts or "start_temperature" in settings)
+        if has_starts or "start_temperature" in settings:
+            settings["reduce"] = False
+        elif self._settings.keys().isdisjoint(MACHINE_CHOICES):
+            # A number of sweeps alone would turn it off.
+            settings["reduce"] = True
         extras.load_seconds = time.perf_counter() - self._began
         result = self._search(task, settings | self._settings, extras)
         self._describe(result)
