@@ -165,6 +165,48 @@ fn plain_lattices_match_the_reference() {
     }
 }
 
+/// Two states with nothing but couplings have loops of their own. These anneals take them from too
+/// hot for a table to frozen and back, on sparse and dense graphs, with a hub or none.
+#[test]
+fn max_cuts_match_the_reference() {
+    for seed in 0..96 {
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+        let (vertices, density) = [(300, 0.015), (90, 0.4)][seed as usize % 2];
+        let weights = [&[-1.0][..], &[1.0], &[-1.0, 1.0], &[-3.0, 1.0, 2.0]][seed as usize / 2 % 4];
+        let mut edges = Vec::new();
+        for (a, b) in (0..vertices).flat_map(|a| (0..a).map(move |b| (a, b))) {
+            if rng.random_bool(if b == 0 && seed % 3 == 0 { 0.9 } else { density }) {
+                edges.push((a, b, weights[rng.random_range(0..weights.len())]));
+            }
+        }
+        let mut problem = Problem::new(Graph::from_edges(vertices, &edges).unwrap(), 2);
+        let fix = |vertex: usize| (vertex % 20 == 7).then_some((vertex % 3 % 2) as State);
+        problem.fixed = rng.random::<bool>().then(|| (0..vertices).map(fix).collect());
+        let stairs = [0.0, 0.05, 0.2, 0.3, 0.6, 1.0, 2.0, 0.1, 1.5, 4.0, 12.0, 0.4, 0.0, 3.0]
+            .map(|beta| Stair { beta, sweeps: rng.random_range(1..=6) })
+            .to_vec();
+        let keep_best = rng.random_bool(0.7);
+        let halfway = edges.iter().map(|edge| edge.2).sum::<f64>() / 2.0;
+        let target = (keep_best && rng.random()).then_some(halfway - 0.13 * edges.len() as f64);
+        let anneal = Anneal { stairs, lambda: vec![], eta: vec![], alpha: 1.0, target };
+        let design =
+            Design { proposal: Proposal::Any, keep_best, beta_format: None, ..Design::PAPER };
+        let job = Job::new(&problem, design, &anneal, seed, 0..[1, 3, 32][rng.random_range(0..3)]);
+        let trace_every = [None, Some(1), Some(16)][rng.random_range(0..3)];
+        assert_exact(&Job { trace_every, ..job }, &format!("seed {seed}"));
+    }
+}
+
+/// Past a few thousand rows, the engine fetches their prices ahead.
+#[test]
+fn many_rows_match_the_reference() {
+    let mut sample = Sample::with_rows(4, 3, 12);
+    let Sample { problem, anneal, .. } = &mut sample;
+    problem.rows = problem.rows.iter().cycle().take(2100).cloned().collect();
+    (anneal.lambda, anneal.eta) = (vec![1e-4; 2100], vec![1e-4; 2100]);
+    assert_exact(&Job { trace_every: Some(2), ..sample.job(1, 0..3) }, "2,100 rows");
+}
+
 #[test]
 fn the_papers_anneal_matches_the_reference() {
     let (problem, anneal) = (cube(), Anneal::paper(800).unwrap());

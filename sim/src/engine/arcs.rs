@@ -5,14 +5,14 @@ use std::ops::Range;
 
 use super::lanes::ByteRow;
 
-/// The greatest factor by which an address can scale an index at no cost.
-const ADDRESS_SCALE: usize = 8;
-const STEPS_A_ROW: usize = size_of::<ByteRow>() / ADDRESS_SCALE;
+/// Positions are stored times this. An address can scale an index by up to 8 at no cost, which
+/// then reaches a row of 32 bytes.
+const STEPS: usize = 4;
 
 /// Arcs come in pairs, which halves the overhead of loops.
 #[derive(Debug)]
 pub struct ArcList {
-    /// Where each arc's row lies, in steps of [`ADDRESS_SCALE`] bytes.
+    /// The position that each leads to, times [`STEPS`].
     pairs: Vec<[u32; 2]>,
     vertex_count: usize,
 }
@@ -20,10 +20,10 @@ pub struct ArcList {
 impl ArcList {
     /// The arcs that lead to `targets`, which are positions below `vertex_count`.
     pub fn new(mut targets: Vec<[u32; 2]>, vertex_count: usize) -> Self {
-        assert!(u32::try_from(vertex_count * STEPS_A_ROW).is_ok());
+        assert!(u32::try_from(vertex_count * STEPS).is_ok());
         for target in targets.as_flattened_mut() {
             assert!((*target as usize) < vertex_count);
-            *target *= STEPS_A_ROW as u32;
+            *target *= STEPS as u32;
         }
         Self { pairs: targets, vertex_count }
     }
@@ -54,12 +54,12 @@ impl<'a> Arcs<'a> {
     /// The positions that these pairs lead to.
     #[inline(always)]
     pub fn targets(self, pairs: Range<usize>) -> impl Iterator<Item = usize> {
-        self.pairs[pairs].as_flattened().iter().map(|&steps| steps as usize / STEPS_A_ROW)
+        self.pairs[pairs].as_flattened().iter().map(|&steps| steps as usize / STEPS)
     }
 
     /// The states that all pairs lead to.
     #[inline(always)]
-    pub fn over(self, rows: &'a [ByteRow]) -> Neighbours<'a> {
+    pub fn over<Row>(self, rows: &'a [Row]) -> Neighbours<'a, Row> {
         assert!(rows.len() == self.vertex_count);
         Neighbours { pairs: self.pairs, rows }
     }
@@ -67,12 +67,12 @@ impl<'a> Arcs<'a> {
 
 /// Some pairs of [`Arcs`], with a row for each of its vertices.
 #[derive(Clone, Copy)]
-pub struct Neighbours<'a> {
+pub struct Neighbours<'a, Row = ByteRow> {
     pairs: &'a [[u32; 2]],
-    rows: &'a [ByteRow],
+    rows: &'a [Row],
 }
 
-impl<'a> Neighbours<'a> {
+impl<'a, Row: Copy> Neighbours<'a, Row> {
     #[inline(always)]
     pub fn only(self, pairs: Range<usize>) -> Self {
         Self { pairs: &self.pairs[pairs], ..self }
@@ -87,9 +87,14 @@ impl<'a> Neighbours<'a> {
         Self { pairs: unsafe { self.pairs.get_unchecked(pairs) }, ..self }
     }
 
+    /// Takes the first `count` pairs off, if that leaves some.
     #[inline(always)]
-    pub fn chunks(self, pairs: usize) -> impl Iterator<Item = Self> {
-        self.pairs.chunks(pairs).map(move |pairs| Self { pairs, ..self })
+    pub fn split_off(&mut self, count: usize) -> Option<Self> {
+        (self.pairs.len() > count).then(|| {
+            let (first, rest) = self.pairs.split_at(count);
+            self.pairs = rest;
+            Self { pairs: first, ..*self }
+        })
     }
 
     #[inline(always)]
@@ -98,32 +103,41 @@ impl<'a> Neighbours<'a> {
     }
 
     #[inline(always)]
-    pub fn pairs(self) -> impl Iterator<Item = [&'a ByteRow; 2]> {
+    pub fn pairs(self) -> impl Iterator<Item = [&'a Row; 2]> {
         self.pairs.iter().map(move |pair| [self.row(pair[0]), self.row(pair[1])])
     }
 
-    /// As [`Self::pairs`], with half the overhead for high degrees.
+    /// As [`Self::pairs`], with no loop for the commonest degrees and half the overhead for others.
     #[inline(always)]
-    pub fn each_pair(self, mut visit: impl FnMut([&'a ByteRow; 2])) {
-        let (twos, rest) = self.pairs.as_chunks();
-        for [first, second] in twos {
-            visit([self.row(first[0]), self.row(first[1])]);
-            visit([self.row(second[0]), self.row(second[1])]);
+    pub fn each_pair(self, mut visit: impl FnMut([&'a Row; 2])) {
+        macro_rules! visit {
+            ($($pair:ident),*) => {{ $(visit([self.row($pair[0]), self.row($pair[1])]);)* }};
         }
-        if let [last] = rest {
-            visit([self.row(last[0]), self.row(last[1])]);
+        match self.pairs {
+            [a, b, c] => visit!(a, b, c),
+            [a, b] => visit!(a, b),
+            pairs => {
+                let (twos, rest) = pairs.as_chunks();
+                for [a, b] in twos {
+                    visit!(a, b);
+                }
+                if let [last] = rest {
+                    visit!(last);
+                }
+            }
         }
     }
 
     #[inline(always)]
-    pub fn nth(self, arc: usize) -> &'a ByteRow {
+    pub fn nth(self, arc: usize) -> &'a Row {
         self.row(self.pairs.as_flattened()[arc])
     }
 
     #[inline(always)]
-    fn row(self, steps: u32) -> &'a ByteRow {
-        // SAFETY: `steps` is from `self.pairs`, so `ArcList::new` made it the start of a vertex's row,
-        // and `Arcs::over` checked that each vertex has one.
-        unsafe { &*self.rows.as_ptr().byte_add(steps as usize * ADDRESS_SCALE) }
+    fn row(self, steps: u32) -> &'a Row {
+        const { assert!(size_of::<Row>().is_multiple_of(STEPS)) };
+        // SAFETY: `steps` is from `self.pairs`, so `ArcList::new` made it a vertex's position in steps,
+        // and `Arcs::over` checked that each vertex has a row.
+        unsafe { &*self.rows.as_ptr().byte_add(steps as usize * (size_of::<Row>() / STEPS)) }
     }
 }

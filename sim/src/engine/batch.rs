@@ -21,7 +21,6 @@ const SPARSE_TRACE: u64 = 16;
 const TILE: usize = 256;
 
 pub struct Batch<'a, L: Lanes> {
-    lanes: L,
     job: &'a Job<'a>,
     compiled: &'a Compiled,
     layout: &'a Layout<'a>,
@@ -58,7 +57,7 @@ impl<'a, L: Lanes> Batch<'a, L> {
                 || job.trace_every.is_some_and(|every| every < SPARSE_TRACE),
         };
         let registers = Registers::new(lanes, layout, &compiled.program, start);
-        Self { lanes, job, compiled, layout, registers, results }
+        Self { job, compiled, layout, registers, results }
     }
 
     pub fn run(mut self, monitor: &dyn Monitor) -> Vec<ReplicaResult> {
@@ -136,11 +135,8 @@ impl<'a, L: Lanes> Batch<'a, L> {
     }
 
     fn read_out(self) -> Vec<ReplicaResult> {
-        let Self { lanes, layout, registers, mut results, .. } = self;
-        let rows = match registers.best {
-            Some(best) => best.into_rows(lanes, &registers.rows),
-            None => registers.rows,
-        };
+        let Self { layout, registers, mut results, .. } = self;
+        let rows = registers.into_rows();
         results.iter_mut().for_each(|result| result.states.reserve_exact(rows.len()));
         let mut tile = Vec::with_capacity(TILE);
         for positions in layout.positions.chunks(TILE) {

@@ -31,18 +31,16 @@ impl Best {
         self.stale.fill(u32::MAX);
     }
 
-    /// Keeps the states of those `feasible` lanes that cost less than ever.
+    /// Returns those `feasible` lanes that cost less than ever, whose states must now be kept.
     #[inline(always)]
-    pub fn offer<L: Lanes>(&mut self, l: L, rows: &[ByteRow], costs: &[i64; LANES], feasible: u32) {
+    pub fn offer(&mut self, costs: &[i64; LANES], feasible: u32) -> u32 {
         let mut better = 0;
         for (lane, (best, &cost)) in self.costs.iter_mut().zip(costs).enumerate() {
             let is_better = (feasible >> lane & 1 == 1) & (cost < *best);
             *best = if is_better { cost } else { *best };
             better |= u32::from(is_better) << lane;
         }
-        if better != 0 {
-            self.copy(l, rows, better);
-        }
+        better
     }
 
     /// The lanes that have been feasible at `target` or less.
@@ -64,8 +62,9 @@ impl Best {
         (0..LANES).fold(0, |bits, lane| bits | u32::from(holds(self.costs[lane])) << lane)
     }
 
+    /// Keeps the states of these lanes.
     #[inline(always)]
-    fn copy<L: Lanes>(&mut self, l: L, rows: &[ByteRow], lanes: u32) {
+    pub fn copy<L: Lanes>(&mut self, l: L, rows: &[ByteRow], lanes: u32) {
         let mask = l.mask(lanes);
         let pages = self.rows.chunks_mut(PAGE).zip(rows.chunks(PAGE));
         for (stale, (kept, current)) in self.stale.iter_mut().zip(pages) {

@@ -1,23 +1,30 @@
-//! The updates of two states with nothing but couplings, as in max-cut.
+//! The sweeps of two states with nothing but couplings, as in max-cut.
 //!
-//! Every candidate is then the other state, a gain is one sum over the neighbours, and the
-//! threshold that decides a move depends on the gain alone. So each β has a table of thresholds,
-//! and a vertex whose gain fits a byte needs only two short loops.
+//! A vertex's states in all lanes are then 32 bits, so far more of the graph stays in the cache.
+//! Every candidate is the other state, a gain is one sum over the neighbours, and the threshold
+//! that decides a move depends on the gain alone. So each β has a table of thresholds.
+//! Where the graph is dense and cold, the sums are kept, and each move updates its neighbours'.
 
 use std::ops::Range;
 
 use pdit_model::Proposal;
 use pdit_model::arithmetic::{THRESHOLDS, drive, sigmoid_index};
 
-use super::arcs::Arcs;
-use super::lanes::{ByteRow, LANES, Lanes, Splat, TABLE_LIMIT};
-use super::layout::{Couplings, Layout, Site, Width};
+use super::best::Best;
+use super::lanes::{ByteRow, LANES, Lanes, TABLE_LIMIT, ones};
+use super::layout::{Layout, Width};
 use super::noise::Noise;
+use super::rises;
 
-/// The vertices that go through each loop in turn. Their gains add up within a word.
+/// The vertices whose gains are found before any is decided. Those gains add up within a word.
 const RUN: usize = 64;
 /// Tables grow by this many entries on either side of 0.
 const REACH_STEP: usize = 8;
+/// Rises are kept only where a vertex has this many pairs of arcs on average, or more.
+const DENSE: usize = 6;
+/// They are kept once fewer vertices than the first of these, in percent, move in any lane in a
+/// sweep, and until more than the second do.
+const KEEP_PERCENT: (usize, usize) = (45, 55);
 
 pub struct Flips<'a, L: Lanes> {
     layout: &'a Layout<'a>,
@@ -25,8 +32,16 @@ pub struct Flips<'a, L: Lanes> {
     beta: u16,
     /// `None` if β is too small for one.
     table: Option<Thresholds<L>>,
-    /// What each vertex of a run gains by a flip.
-    gains: [ByteRow; RUN],
+    /// For each position, the lanes in state 1; or nothing while the rows hold the states.
+    bits: Vec<u32>,
+    /// The best states of the `improved` lanes, which are newer than those in [`Best`].
+    best: Vec<u32>,
+    improved: u32,
+    /// Those of every position while they are kept from sweep to sweep, and else those of a run.
+    rises: Vec<ByteRow>,
+    keeps_rises: bool,
+    /// For each vertex of a run, the lanes in which it does not flip.
+    staying: Vec<u32>,
 }
 
 struct Thresholds<L: Lanes> {
@@ -36,27 +51,32 @@ struct Thresholds<L: Lanes> {
     entries: L::Table,
 }
 
-/// What some flips came to.
-pub struct Tally {
-    /// The vertices that moved in any running lane.
-    pub vertices: usize,
-    /// Each lane's fall in cost.
-    pub gains: [i64; LANES],
-}
-
 impl<'a, L: Lanes> Flips<'a, L> {
-    /// The loops for a machine of the right kind.
+    /// The loops for a machine of the right kind, most of whose gains fit a byte.
     pub fn new(layout: &'a Layout) -> Option<Self> {
         let machine = layout.machine;
         let always_flips = match machine.proposal {
             Proposal::Ring | Proposal::Any => machine.states == 2,
             Proposal::Neighbour => false,
         };
-        let suits = always_flips
+        let narrow = layout.sites.iter().filter(|site| site.width == Width::Byte);
+        let suits = L::SHUFFLES
+            && always_flips
             && (machine.fields.is_none() && machine.rows.is_none() && machine.counters.is_empty())
-            && matches!(layout.couplings, Couplings::Uniform(-1 | 1) | Couplings::PerArc(_))
-            && layout.sites.iter().any(|site| site.width == Width::Byte);
-        suits.then(|| Self { layout, beta: 0, table: None, gains: [ByteRow::default(); RUN] })
+            && !layout.has_hubs()
+            && 2 * narrow.map(|site| site.pairs().len()).sum::<usize>()
+                > layout.arcs().pair_count();
+        suits.then(|| Self {
+            layout,
+            beta: 0,
+            table: None,
+            bits: Vec::new(),
+            best: Vec::new(),
+            improved: 0,
+            rises: vec![ByteRow::default(); RUN],
+            keeps_rises: false,
+            staying: vec![0; RUN],
+        })
     }
 
     #[inline(always)]
@@ -71,30 +91,159 @@ impl<'a, L: Lanes> Flips<'a, L> {
         self.table.is_some()
     }
 
-    /// Updates vertices from the front of `pending`, all of one color, for as long as it can.
+    /// Whether it holds the states, so that the rows are out of date.
+    pub fn has_states(&self) -> bool {
+        !self.bits.is_empty()
+    }
+
     #[inline(always)]
-    pub fn update(
+    pub fn take_states(&mut self, l: L, rows: &[ByteRow]) {
+        for row in rows {
+            self.bits.push(l.bits(l.equal_bytes(l.load_bytes(row), l.bytes(1))));
+        }
+    }
+
+    /// Brings the rows and the best states up to date.
+    #[inline(always)]
+    pub fn return_states(&mut self, l: L, rows: &mut [ByteRow], best: Option<&mut Best>) {
+        if let Some(best) = best {
+            unpack(l, &self.best, rows);
+            best.note_all();
+            best.copy(l, rows, std::mem::take(&mut self.improved));
+            best.note_all();
+        }
+        unpack(l, &self.bits, rows);
+        self.bits.clear();
+        self.keeps_rises = false;
+    }
+
+    /// Makes the states of these lanes their best.
+    #[inline(always)]
+    pub fn keep(&mut self, lanes: u32) {
+        self.best.resize(self.bits.len(), 0);
+        for (best, bits) in self.best.iter_mut().zip(&self.bits) {
+            *best = *best & !lanes | bits & lanes;
+        }
+        self.improved |= lanes;
+    }
+
+    /// Updates every free p-dit, and lowers the `costs` by its gain. It returns the number of
+    /// vertices that moved in any `running` lane.
+    #[inline(always)]
+    pub fn sweep(
         &mut self,
         l: L,
-        noise: &Noise<L>,
-        pending: &mut Range<usize>,
-        rows: &mut [ByteRow],
+        noise: Noise<L>,
         running: u32,
-    ) -> Tally {
-        let mut tally = Tally { vertices: 0, gains: [0; LANES] };
-        let (layout, gains) = (self.layout, &mut self.gains);
-        while let Some(table) = &self.table {
-            let run = pending.start..pending.end.min(pending.start + RUN);
-            let count = weigh(l, layout, run.clone(), rows, gains);
-            let run = run.start..run.start + count;
-            let (sites, rows) = (&layout.sites[run.clone()], &mut rows[run]);
-            table.decide(l, noise.centred(), sites, rows, gains, running, &mut tally);
-            pending.start += count;
-            if count < RUN {
-                break;
+        costs: &mut [i64; LANES],
+    ) -> usize {
+        let (layout, noise, mut vertices) = (self.layout, noise.centred(), 0);
+        for group in &layout.groups {
+            let mut first = group.start;
+            while first < group.end {
+                let mut run = first..group.end.min(first + RUN);
+                if !self.keeps_rises {
+                    run.end = first
+                        + rises::in_bytes(l, layout, run.clone(), &self.bits, &mut self.rises);
+                }
+                let gained = if run.is_empty() {
+                    run.end += 1;
+                    self.decide_wide(l, &noise, first)
+                } else {
+                    self.decide(l, &noise, run.clone())
+                };
+                for (cost, gain) in costs.iter_mut().zip(l.word_row(gained).0) {
+                    *cost -= i64::from(gain);
+                }
+                first = run.end;
+                vertices += self.flip(l, run, running);
             }
         }
-        tally
+        self.adapt(l, vertices);
+        vertices
+    }
+
+    /// Fills in `staying` for a run, and returns the sum of the moves' gains in each lane.
+    #[inline(always)]
+    fn decide(&mut self, l: L, noise: &Noise<L>, run: Range<usize>) -> L::Words {
+        let table = self.table.as_ref().expect("a sweep needs a table");
+        let (zero, one, reach) = (l.bytes(0), l.bytes(1), l.bytes(table.reach));
+        let (lowest, highest) = (l.sub_bytes(zero, reach), l.sub_bytes(reach, one));
+        let rises = &self.rises[if self.keeps_rises { run.start } else { 0 }..];
+        let vertices = self.layout.sites[run.clone()].iter().zip(&self.bits[run]).zip(rises);
+        let mut gained = l.words(0);
+        for (((site, &bits), rise), staying) in vertices.zip(&mut self.staying) {
+            let rise = l.load_bytes(rise);
+            let gain = l.select_bytes(l.mask(bits), l.sub_bytes(zero, rise), rise);
+            let index = l.add_bytes(l.clamp_bytes(gain, lowest, highest), reach);
+            let is_rare = l.less(noise.uniform(site.salt(l)), l.look_up(&table.entries, index));
+            let stays = l.differ(is_rare, l.has_bit(gain, l.bytes(0x80)));
+            gained = l.add(gained, l.widen(l.select_bytes(stays, zero, gain)));
+            *staying = l.bits(stays);
+        }
+        gained
+    }
+
+    /// The same for one vertex whose gain needs a word.
+    #[inline(always)]
+    fn decide_wide(&mut self, l: L, noise: &Noise<L>, position: usize) -> L::Words {
+        let (rise, zero) = (rises::in_words(l, self.layout, position, &self.bits), l.words(0));
+        let clamped = l.min(l.max(rise, l.words(-127)), l.words(127));
+        self.rises[0] = l.byte_row(l.narrow(l.and(clamped, l.words(0xff))));
+        self.decide(l, noise, position..position + 1);
+        let gain = l.select(l.mask(self.bits[position]), l.sub(zero, rise), rise);
+        l.select(l.mask(self.staying[0]), zero, gain)
+    }
+
+    /// Makes a run's moves, and counts the vertices that moved in any `running` lane.
+    #[inline(always)]
+    fn flip(&mut self, l: L, run: Range<usize>, running: u32) -> usize {
+        let mut vertices = 0u32;
+        // The other lanes stand still, so that following the moves costs nothing for them.
+        for (bits, staying) in self.bits[run.clone()].iter_mut().zip(&self.staying) {
+            *bits ^= running & !staying;
+            vertices = vertices.wrapping_add(u32::from(running & !staying != 0));
+        }
+        if self.keeps_rises {
+            let slots = self.staying[..run.len()].iter().rev();
+            for slot in ones(
+                slots.fold(0, |slots, staying| slots << 1 | u64::from(running & !staying != 0)),
+            ) {
+                let (position, moved) = (run.start + slot, running & !self.staying[slot]);
+                rises::follow(
+                    l,
+                    self.layout,
+                    position,
+                    (moved, self.bits[position]),
+                    &mut self.rises,
+                );
+            }
+        }
+        vertices as usize
+    }
+
+    /// Chooses whether to keep the rises, after a sweep in which so many `vertices` moved.
+    fn adapt(&mut self, l: L, vertices: usize) {
+        let (layout, sites) = (self.layout, self.layout.free_count);
+        let percent = 100 * vertices / sites;
+        if percent > KEEP_PERCENT.1 {
+            self.keeps_rises = false;
+        } else if percent < KEEP_PERCENT.0
+            && !self.keeps_rises
+            && layout.is_narrow
+            && layout.arcs().pair_count() >= DENSE * sites
+        {
+            self.rises.resize(self.bits.len().max(RUN), ByteRow::default());
+            rises::in_bytes(l, layout, 0..sites, &self.bits, &mut self.rises);
+            self.keeps_rises = true;
+        }
+    }
+}
+
+#[inline(always)]
+fn unpack<L: Lanes>(l: L, bits: &[u32], rows: &mut [ByteRow]) {
+    for (row, &bits) in rows.iter_mut().zip(bits) {
+        *row = l.byte_row(l.select_bytes(l.mask(bits), l.bytes(1), l.bytes(0)));
     }
 }
 
@@ -112,124 +261,5 @@ impl<L: Lanes> Thresholds<L> {
             *entry = at(gain) as i16 ^ i16::MIN;
         }
         Some(Self { reach: reach as u8, entries: l.table(&entries, 2 * reach as usize) })
-    }
-
-    #[inline(always)]
-    #[expect(clippy::too_many_arguments)]
-    fn decide(
-        &self,
-        l: L,
-        noise: Noise<L>,
-        sites: &[Site],
-        rows: &mut [ByteRow],
-        gains: &[ByteRow],
-        running: u32,
-        tally: &mut Tally,
-    ) {
-        let (zero, one, reach) = (l.bytes(0), l.bytes(1), l.bytes(self.reach));
-        let (lowest, highest) = (l.sub_bytes(zero, reach), l.sub_bytes(reach, one));
-        let (mut gained, mut vertices) = (l.words(0), 0);
-        for ((site, row), gain) in sites.iter().zip(rows).zip(gains) {
-            let (current, gain) = (l.load_bytes(row), l.load_bytes(gain));
-            let index = l.add_bytes(l.clamp_bytes(gain, lowest, highest), reach);
-            let is_unlikely = l.less(noise.uniform(site.salt(l)), l.look_up(&self.entries, index));
-            let stays = l.differ(is_unlikely, l.has_bit(gain, l.bytes(0x80)));
-            *row = l.byte_row(l.select_bytes(stays, current, l.sub_bytes(one, current)));
-            gained = l.add(gained, l.widen(l.select_bytes(stays, zero, gain)));
-            vertices += usize::from(!l.bits(stays) & running != 0);
-        }
-        tally.vertices += vertices;
-        for (sum, gain) in tally.gains.iter_mut().zip(l.word_row(gained).0) {
-            *sum += i64::from(gain);
-        }
-    }
-}
-
-/// Fills in the `gains` of `run` up to its first vertex that needs more than a byte, and counts them.
-#[inline(always)]
-fn weigh<L: Lanes>(
-    l: L,
-    layout: &Layout,
-    run: Range<usize>,
-    rows: &[ByteRow],
-    gains: &mut [ByteRow],
-) -> usize {
-    let run =
-        Run { arcs: layout.arcs(), sites: &layout.sites[run.clone()], first: run.start, rows };
-    match (&layout.couplings, layout.stencil) {
-        (&Couplings::Uniform(sign), Some(2)) => run.weigh::<L, 2>(l, Weights::Unit(sign), gains),
-        (&Couplings::Uniform(sign), _) => run.weigh::<L, 0>(l, Weights::Unit(sign), gains),
-        (Couplings::PerArc(all), Some(2)) => run.weigh::<L, 2>(l, Weights::PerArc(all), gains),
-        (Couplings::PerArc(all), Some(3)) => run.weigh::<L, 3>(l, Weights::PerArc(all), gains),
-        (Couplings::PerArc(all), _) => run.weigh::<L, 0>(l, Weights::PerArc(all), gains),
-    }
-}
-
-#[derive(Clone, Copy)]
-enum Weights<'a> {
-    /// All are 1, or all are -1.
-    Unit(i8),
-    PerArc(&'a [[Splat; 2]]),
-}
-
-struct Run<'a> {
-    arcs: Arcs<'a>,
-    sites: &'a [Site],
-    first: usize,
-    rows: &'a [ByteRow],
-}
-
-impl Run<'_> {
-    /// Moving to state 1 gains what the couplings to it weigh, less what all the others do.
-    /// `STENCIL` is the layout's, or 0 to do without.
-    #[inline(always)]
-    fn weigh<L: Lanes, const STENCIL: usize>(
-        &self,
-        l: L,
-        weights: Weights,
-        gains: &mut [ByteRow],
-    ) -> usize {
-        let (all, zero, one) = (self.arcs.over(self.rows), l.bytes(0), l.bytes(1));
-        let updates = self.sites.iter().zip(&self.rows[self.first..]).zip(gains);
-        for (index, ((site, row), gain)) in updates.enumerate() {
-            if site.width != Width::Byte {
-                return index;
-            }
-            let mut pairs = site.pairs();
-            if STENCIL > 0 {
-                pairs.end = pairs.start + STENCIL;
-            }
-            let (neighbours, current) = (all.only(pairs.clone()), l.load_bytes(row));
-            let mut direction = l.sub_bytes(one, l.add_bytes(current, current));
-            // Two sums do not wait for one another.
-            let mut sums = [zero; 2];
-            match weights {
-                Weights::Unit(sign) => {
-                    direction = l.times_sign(direction, l.bytes(sign as u8));
-                    sums[0] = l.sub_bytes(zero, l.times_sign(l.splat_bytes(site.fillers), current));
-                    neighbours.each_pair(
-                        #[inline(always)]
-                        |pair| {
-                            for half in 0..2 {
-                                sums[half] = l.add_bytes(sums[half], l.load_bytes(pair[half]));
-                            }
-                        },
-                    );
-                }
-                Weights::PerArc(weights) => {
-                    for (pair, weights) in neighbours.pairs().zip(&weights[pairs]) {
-                        for half in 0..2 {
-                            let (weight, state) =
-                                (l.splat_bytes(weights[half]), l.load_bytes(pair[half]));
-                            sums[half] = l.add_bytes(sums[half], l.times_sign(weight, state));
-                        }
-                    }
-                }
-            }
-            let sum = l.add_bytes(sums[0], sums[1]);
-            let rise = l.sub_bytes(l.add_bytes(sum, sum), l.splat_bytes(site.total));
-            *gain = l.byte_row(l.times_sign(rise, direction));
-        }
-        self.sites.len()
     }
 }

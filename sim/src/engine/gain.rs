@@ -175,17 +175,20 @@ fn count_in_words<L: Lanes>(
     l: L,
     binary: bool,
     site: &Site,
-    neighbours: Neighbours,
+    mut neighbours: Neighbours,
     current: L::Bytes,
     candidate: L::Bytes,
 ) -> (L::Words, L::Words) {
     let (mut own, mut other) =
         (l.sub(l.words(0), l.widen(l.splat_bytes(site.fillers))), l.words(0));
-    for chunk in neighbours.chunks(PAIRS_IN_A_BYTE) {
-        let counts = count(l, binary, chunk, current, candidate);
+    loop {
+        let chunk = neighbours.split_off(PAIRS_IN_A_BYTE);
+        let counts = count(l, binary, chunk.unwrap_or(neighbours), current, candidate);
         (own, other) = (l.add(own, l.widen(counts.0)), l.add(other, l.widen(counts.1)));
+        if chunk.is_none() {
+            return (own, l.sub(other, own));
+        }
     }
-    (own, l.sub(other, own))
 }
 
 /// What the couplings to the current state weigh, and how much more those to the candidate do.

@@ -34,13 +34,15 @@ pub struct Site {
     end_pair: u32,
     /// In each byte, the number of arcs to itself that fill up its pairs.
     pub fillers: Splat,
-    /// In each byte, what its couplings weigh together, or their number if all are equal.
+    /// In each byte, what its couplings weigh together.
     pub total: Splat,
     /// The most that the couplings to another state can weigh, if no neighbour shares the vertex's
     /// own. With two states it is exactly what they weigh.
     pub reach: i16,
     pub greatest_field: i16,
     pub width: Width,
+    /// So many sites from this one on have its degree and its width; at least 1.
+    pub alike: u8,
 }
 
 impl Site {
@@ -210,15 +212,15 @@ impl<'a> Layout<'a> {
                 first_pair,
                 end_pair: targets.len() as u32,
                 fillers: Splat::byte((2 * pairs_of(vertex) - neighbours.len()) as i8),
-                total: Splat::byte(
-                    uniform.map_or(sums[vertex].signed as i8, |_| neighbours.len() as i8),
-                ),
+                total: Splat::byte(sums[vertex].signed as i8),
                 reach: sums[vertex].reach(machine.states),
                 greatest_field: sums[vertex].greatest_field,
                 width: sums[vertex].width(),
+                alike: 1,
             }
         };
-        let sites: Vec<Site> = free().map(site).collect();
+        let mut sites: Vec<Site> = free().map(site).collect();
+        count_alike(&mut sites);
         let weighted = |counter: &pdit_model::machine::Counter| {
             counter.weights.as_ref().map(|weights| Weighted {
                 weights: vertices.iter().map(|&vertex| weights[vertex as usize]).collect(),
@@ -279,6 +281,14 @@ fn stencil(pairs_needed: impl ExactSizeIterator<Item = usize>) -> Option<usize> 
     let vertices = pairs_needed.len();
     let (most, total) = pairs_needed.fold((0, 0), |(most, total), n| (n.max(most), total + n));
     ((2..=3).contains(&most) && 10 * total >= 9 * most * vertices).then_some(most)
+}
+
+fn count_alike(sites: &mut [Site]) {
+    for span in sites.chunk_by_mut(|a, b| (a.degree(), a.width) == (b.degree(), b.width)) {
+        for (index, site) in span.iter_mut().rev().enumerate() {
+            site.alike = u8::try_from(index + 1).unwrap_or(u8::MAX);
+        }
+    }
 }
 
 fn in_pairs<T: Copy>(values: &[T], filler: T, count: usize) -> impl Iterator<Item = [T; 2]> {

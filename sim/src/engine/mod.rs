@@ -3,7 +3,7 @@
 //! A batch of replicas runs in the lanes of one vector, and batches run on separate threads. A sweep
 //! takes each color group in blocks of vertices, and each block through four short loops:
 //! `propose`, `gain`, `logit` and `decide`. The paper's kind of machine has them `fused` into one,
-//! and max-cut's has the two shorter loops of `flips`.
+//! and max-cut's has `flips`, with its states packed into bits.
 //! Once few p-dits move, `screen` leaves out the vertices that provably stay put.
 //! With multipliers, `prices` gives the logit, and no shortcut applies.
 //! `docs/simulators.md` has the measurements.
@@ -26,6 +26,7 @@ mod pace;
 mod path;
 mod prices;
 mod propose;
+mod rises;
 mod screen;
 mod sweep;
 mod terms;

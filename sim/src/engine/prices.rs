@@ -12,6 +12,8 @@ use super::terms::{Run, Terms};
 
 /// Following a move in one lane costs about as much as following this many runs in all lanes.
 const MOVE_COST: usize = 2;
+/// The prices of more rows than this outgrow the nearest caches.
+const NEAR_ROWS: usize = 2048;
 
 /// Each of its lists has an entry for each row.
 pub struct Prices<'a> {
@@ -22,6 +24,13 @@ pub struct Prices<'a> {
     filtered: Vec<LongRow>,
     multipliers: Vec<LongRow>,
     prices: Vec<LongRow>,
+}
+
+#[inline(always)]
+fn prefetch_if_far<L: Lanes>(l: L, rows: &[LongRow], row: u32) {
+    if rows.len() > NEAR_ROWS {
+        l.prefetch(&rows[row as usize]);
+    }
 }
 
 /// 1 in the lanes that hold the run's state, and 0 in the others.
@@ -74,7 +83,8 @@ impl<'a> Prices<'a> {
             let mut relief = l.longs(0);
             for run in self.terms.runs(position) {
                 let mut charges = l.longs(0);
-                for term in self.terms.of(run) {
+                for (term, later) in self.terms.with_later_rows(run) {
+                    prefetch_if_far(l, prices, later);
                     let price = l.load_longs(&prices[term.row as usize]);
                     let product = l.mul_longs(price, l.longs(term.response));
                     let charge = l.shift_down(product, RESPONSE_BITS - CHARGE_FRACTION);
@@ -117,7 +127,8 @@ impl<'a> Prices<'a> {
     #[inline(always)]
     fn add_to_totals<L: Lanes>(&mut self, l: L, run: &Run, signs: L::Bytes) {
         let (signs, totals) = (l.lengthen(l.widen(signs)), &mut self.totals[..]);
-        for term in self.terms.of(run) {
+        for (term, later) in self.terms.with_later_rows(run) {
+            prefetch_if_far(l, totals, later);
             let total = &mut totals[term.row as usize];
             let change = l.times_sign_longs(l.longs(term.weight), signs);
             *total = l.long_row(l.add_longs(l.load_longs(total), change));

@@ -115,14 +115,17 @@ fn copy_neighbour<L: Lanes>(
         }
         return l.load_bytes(&copied);
     }
-    let mut countdown = pick(l, choice, PICK_BITS, degree);
-    let mut copied = l.bytes(0);
-    for pair in neighbours.pairs() {
-        for (neighbour, number) in pair.into_iter().zip(0..) {
-            let state = l.load_bytes(neighbour);
-            copied = l.select_bytes(l.equal_bytes(countdown, l.bytes(number)), state, copied);
-        }
-        countdown = l.sub_bytes(countdown, l.bytes(2));
-    }
+    let picked = pick(l, choice, PICK_BITS, degree);
+    let (mut copied, mut number) = (l.bytes(0), l.bytes(0));
+    neighbours.each_pair(
+        #[inline(always)]
+        |pair| {
+            for neighbour in pair {
+                copied =
+                    l.select_bytes(l.equal_bytes(picked, number), l.fetch_bytes(neighbour), copied);
+                number = l.add_bytes(number, l.bytes(1));
+            }
+        },
+    );
     copied
 }

@@ -1,7 +1,5 @@
 //! The registers of a batch of replicas, and the sweep that advances them.
 
-use std::ops::Range;
-
 use pdit_model::Program;
 use pdit_model::machine::Step;
 
@@ -14,7 +12,7 @@ use super::flips::Flips;
 use super::fused::Fused;
 use super::gain::{costs, gain};
 use super::lanes::{ByteRow, LANES, Lanes};
-use super::layout::{Layout, Width};
+use super::layout::Layout;
 use super::logit::{Rule, logit};
 use super::noise::{Keys, Noise};
 use super::pace::{Limits, Pace};
@@ -31,8 +29,8 @@ pub struct Registers<'a, L: Lanes> {
     lanes: L,
     layout: &'a Layout<'a>,
     keys: Keys,
-    /// The states at each position.
-    pub rows: Vec<ByteRow>,
+    /// The states at each position, unless `flips` has them.
+    rows: Vec<ByteRow>,
     pub controller: Controller<'a>,
     pub prices: Option<Prices<'a>>,
     pub best: Option<Best>,
@@ -95,14 +93,33 @@ impl<'a, L: Lanes> Registers<'a, L> {
     }
 
     /// Each lane's cost.
-    pub fn costs(&self) -> [i64; LANES] {
-        let count = || {
+    pub fn costs(&mut self) -> [i64; LANES] {
+        if let Some(costs) = self.costs {
+            return costs;
+        }
+        self.refresh_rows();
+        self.lanes.enable(
+            #[inline(always)]
+            || costs(self.layout, &self.rows),
+        )
+    }
+
+    /// The states that the replicas end with.
+    pub fn into_rows(mut self) -> Vec<ByteRow> {
+        self.refresh_rows();
+        match self.best {
+            Some(best) => best.into_rows(self.lanes, &self.rows),
+            None => self.rows,
+        }
+    }
+
+    fn refresh_rows(&mut self) {
+        if let Some(flips) = self.flips.as_mut().filter(|flips| flips.has_states()) {
             self.lanes.enable(
                 #[inline(always)]
-                || costs(self.layout, &self.rows),
-            )
-        };
-        self.costs.unwrap_or_else(count)
+                || flips.return_states(self.lanes, &mut self.rows, self.best.as_mut()),
+            );
+        }
     }
 
     /// Updates every free p-dit once, then the filters and the best states.
@@ -113,21 +130,41 @@ impl<'a, L: Lanes> Registers<'a, L> {
             #[inline(always)]
             || {
                 let noise = self.prepare(step, beta);
-                let has_fused = !self.can_flip() && self.try_fused(beta, &noise);
-                if !has_fused {
-                    self.sweep_in_blocks(beta, &noise);
+                let mut has_counted = true;
+                if !self.try_flips(step, &noise) {
+                    self.refresh_rows();
+                    has_counted = !self.try_fused(beta, &noise);
+                    if has_counted {
+                        self.sweep_in_blocks(beta, &noise);
+                    }
                 }
                 self.finish(step);
                 self.pace.tick();
-                if !has_fused && self.prices.is_none() {
+                if has_counted && self.prices.is_none() {
                     self.adapt();
                 }
             },
         );
     }
 
-    fn can_flip(&self) -> bool {
-        self.flips.as_ref().is_some_and(Flips::is_ready)
+    #[inline(always)]
+    fn try_flips(&mut self, step: &Step, noise: &Noise<L>) -> bool {
+        let Self { lanes: l, running, .. } = *self;
+        let Some(flips) = self.flips.as_mut().filter(|_| L::SHUFFLES) else { return false };
+        flips.prepare(l, step.beta);
+        if self.screen.is_some() || !flips.is_ready() {
+            return false;
+        }
+        if !flips.has_states() {
+            flips.take_states(l, &self.rows);
+        }
+        let unread = &mut [0; LANES];
+        let costs = self.costs.as_mut().unwrap_or(unread);
+        self.activity.vertices = l.enable(
+            #[inline(always)]
+            || flips.sweep(l, *noise, running, costs),
+        );
+        true
     }
 
     #[inline(always)]
@@ -152,8 +189,6 @@ impl<'a, L: Lanes> Registers<'a, L> {
                 if let Some(screen) = &self.screen {
                     let rule = Rule { beta, controller: &self.controller, running: self.running };
                     screen.fill(self.lanes, rule, &mut pending, &mut self.block);
-                } else if self.can_flip() {
-                    self.flip(noise, &mut pending);
                 } else {
                     self.block.extend(pending.clone());
                     pending.start += Block::CAPACITY;
@@ -165,29 +200,10 @@ impl<'a, L: Lanes> Registers<'a, L> {
         }
     }
 
-    /// Flips what it can from the front of `pending`, and puts the next that it cannot in the block.
-    #[inline(always)]
-    fn flip(&mut self, noise: &Noise<L>, pending: &mut Range<usize>) {
-        let Self { lanes: l, layout, running, .. } = *self;
-        let Some(flips) = &mut self.flips else { return };
-        let tally = flips.update(l, noise, pending, &mut self.rows, running);
-        self.activity.vertices += tally.vertices;
-        if let Some(costs) = &mut self.costs {
-            costs.iter_mut().zip(tally.gains).for_each(|(cost, gain)| *cost -= gain);
-        }
-        self.block.extend(
-            pending.clone().take_while(|&position| layout.sites[position].width != Width::Byte),
-        );
-        pending.start += self.block.len();
-    }
-
     #[inline(always)]
     fn prepare(&mut self, step: &Step, beta: Beta) -> Noise<L> {
         self.keys.advance();
         self.controller.prepare(self.lanes, step);
-        if let Some(flips) = &mut self.flips {
-            flips.prepare(self.lanes, step.beta);
-        }
         if let Some(screen) = &mut self.screen {
             let rule = Rule { beta, controller: &self.controller, running: self.running };
             screen.prepare(self.lanes, &self.keys, rule);
@@ -251,10 +267,18 @@ impl<'a, L: Lanes> Registers<'a, L> {
         }
         let feasible = self.controller.feasible() & meeting_rows & self.running;
         if feasible != 0 {
-            let costs = self.costs();
-            if let Some(best) = &mut self.best {
-                best.offer(self.lanes, &self.rows, &costs, feasible);
-            }
+            self.keep_best(feasible);
+        }
+    }
+
+    #[inline(always)]
+    fn keep_best(&mut self, feasible: u32) {
+        let costs = self.costs();
+        let Some(best) = &mut self.best else { return };
+        match (best.offer(&costs, feasible), &mut self.flips) {
+            (0, _) => {}
+            (better, Some(flips)) if flips.has_states() => flips.keep(better),
+            (better, _) => best.copy(self.lanes, &self.rows, better),
         }
     }
 
@@ -264,7 +288,7 @@ impl<'a, L: Lanes> Registers<'a, L> {
         self.recounting =
             activity.moves * MOVE_COST > self.rows.len() * (layout.machine.states - 1);
         let fusable = Fused::suits::<L>(layout).is_some();
-        let in_one_loop = fusable || self.can_flip();
+        let in_one_loop = fusable || self.flips.as_ref().is_some_and(Flips::is_ready);
         let limits = if in_one_loop { Limits::AGAINST_ONE_LOOP } else { Limits::AGAINST_BLOCKS };
         if self.pace.should_screen(limits, self.screen.is_some(), activity, layout.free_count) {
             self.screen.get_or_insert_with(|| Screen::new(layout));

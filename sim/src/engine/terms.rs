@@ -2,8 +2,11 @@
 
 use pdit_model::machine::{RowTerm, Rows};
 
+/// A row is asked for this many terms before it is needed, to hide the wait for a distant cache.
+const AHEAD: usize = 16;
+
 /// A term, as wide as the vectors that it fills.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Term {
     pub row: u32,
     pub response: i32,
@@ -23,13 +26,14 @@ pub struct Terms {
     /// Where the runs of each position start, and then where the last end.
     starts: Vec<usize>,
     runs: Vec<Run>,
+    /// With [`AHEAD`] blanks at the end.
     terms: Vec<Term>,
 }
 
 impl Terms {
     pub fn new(rows: &Rows, vertices: &[u32]) -> Self {
         let (mut starts, mut runs) = (vec![0], Vec::new());
-        let (mut terms, mut sorted) = (Vec::with_capacity(rows.term_count()), Vec::new());
+        let (mut terms, mut sorted) = (Vec::with_capacity(rows.term_count() + AHEAD), Vec::new());
         for &vertex in vertices {
             rows.terms_of(vertex as usize).clone_into(&mut sorted);
             sorted.sort_by_key(|term| term.state);
@@ -44,6 +48,7 @@ impl Terms {
             }
             starts.push(runs.len());
         }
+        terms.extend([Term::default(); AHEAD]);
         Self { starts, runs, terms }
     }
 
@@ -54,8 +59,15 @@ impl Terms {
     }
 
     #[inline(always)]
-    pub fn of(&self, run: &Run) -> &[Term] {
+    fn of(&self, run: &Run) -> &[Term] {
         &self.terms[run.first..][..run.length as usize]
+    }
+
+    /// The terms of a run, each with the row of one that comes a little later.
+    #[inline(always)]
+    pub fn with_later_rows(&self, run: &Run) -> impl Iterator<Item = (&Term, u32)> {
+        let terms = &self.terms[run.first..][..run.length as usize + AHEAD];
+        terms.iter().zip(terms[AHEAD..].iter().map(|later| later.row))
     }
 
     /// The terms that one position's `runs` have in `state`.

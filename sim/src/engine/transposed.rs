@@ -59,21 +59,21 @@ impl Transposed {
             current[slot] = l.load_bytes(&update.current);
             candidate[slot] = l.load_bytes(&update.candidate);
         }
-        let (mut current, mut candidate) = (transpose(l, current), transpose(l, candidate));
+        let (current, candidate) = (transpose(l, current), transpose(l, candidate));
         let mut digits = [zeros; 2];
-        for planes in &self.0 {
-            for lane in 0..SIDE {
-                for digit in 0..2 {
-                    let plane = l.load_bytes(&planes[digit][lane]);
-                    let (from, to) = (
-                        l.shuffle_halves(plane, current[lane]),
-                        l.shuffle_halves(plane, candidate[lane]),
-                    );
-                    digits[digit][lane] = l.add_bytes(digits[digit][lane], l.sub_bytes(from, to));
+        for lane in 0..SIDE {
+            let (mut from, mut to, mut sums) = (current[lane], candidate[lane], [l.bytes(0); 2]);
+            for planes in &self.0 {
+                for (sum, plane) in sums.iter_mut().zip(planes) {
+                    let plane = l.load_bytes(&plane[lane]);
+                    let change =
+                        l.sub_bytes(l.shuffle_halves(plane, from), l.shuffle_halves(plane, to));
+                    *sum = l.add_bytes(*sum, change);
                 }
-                current[lane] = l.sub_bytes(current[lane], l.bytes(SIDE as u8));
-                candidate[lane] = l.sub_bytes(candidate[lane], l.bytes(SIDE as u8));
+                (from, to) =
+                    (l.sub_bytes(from, l.bytes(SIDE as u8)), l.sub_bytes(to, l.bytes(SIDE as u8)));
             }
+            [digits[0][lane], digits[1][lane]] = sums;
         }
         let (low, high) = (transpose(l, digits[0]), transpose(l, digits[1]));
         for (slot, update) in updates.iter_mut().enumerate() {

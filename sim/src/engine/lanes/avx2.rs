@@ -105,6 +105,24 @@ fn mul_high(a: One, b: One) -> One {
     product
 }
 
+/// Of eight copies of 32 bits, this keeps bit `j` of each byte in copy `j`: each lane once, with no
+/// shuffle. The last copy's bit is the sign, so its sums are negated.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn one_bit_a_copy() -> One {
+    _mm256_sllv_epi32(_mm256_set1_epi8(1), _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7))
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+#[allow(unused_unsafe)]
+pub(super) fn prefetch(row: &LongRow) {
+    for line in row.0.chunks(LANES / 2) {
+        // SAFETY: a prefetch changes nothing that a program can read.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(line.as_ptr().cast()) };
+    }
+}
+
 /// The least of 16 signed words.
 #[inline]
 #[target_feature(enable = "avx2")]
@@ -183,6 +201,16 @@ impl Lanes for Avx2 {
         fn sub_bytes(a: One, b: One) -> One { _mm256_sub_epi8(a, b) }
         fn add_bytes_where(mask: One, a: One, b: One) -> One {
             _mm256_add_epi8(a, _mm256_and_si256(mask, b))
+        }
+        fn add_by_bits(bits: u32, a: One, b: One) -> One {
+            let kept = _mm256_and_si256(_mm256_set1_epi32(bits as i32), one_bit_a_copy());
+            _mm256_add_epi8(a, _mm256_sign_epi8(b, kept))
+        }
+        fn in_lane_order(sum: One) -> One {
+            let sum = _mm256_sign_epi8(sum, one_bit_a_copy());
+            let (low, high) = (0x0d09_0501_0c08_0400, 0x0f0b_0703_0e0a_0602);
+            let fours = _mm256_shuffle_epi8(sum, _mm256_setr_epi64x(low, high, low, high));
+            _mm256_permutevar8x32_epi32(fours, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7))
         }
         fn count_equal(count: One, a: One, b: One) -> One { _mm256_sub_epi8(count, _mm256_cmpeq_epi8(a, b)) }
         fn times_sign(a: One, sign: One) -> One { _mm256_sign_epi8(a, sign) }
@@ -281,6 +309,7 @@ impl Lanes for Avx2 {
 
         fn longs(value: i32) -> Four { [[_mm256_set1_epi32(value); 2]; 2] }
         fn load_longs(row: &LongRow) -> Four { transmute::<LongRow, _>(*row) }
+        fn prefetch(row: &LongRow) -> () { prefetch(row) }
         fn long_row(a: Four) -> LongRow { transmute::<_, LongRow>(a) }
         fn add_longs(a: Four, b: Four) -> Four { quarters!(_mm256_add_epi32, a, b) }
         fn mul_longs(a: Four, b: Four) -> Four { quarters!(_mm256_mullo_epi32, a, b) }

@@ -85,6 +85,12 @@ impl Lanes for Avx512 {
         unsafe { enabled(work) }
     }
 
+    #[inline(always)]
+    fn fetch_bytes(self, row: &ByteRow) -> __m256i {
+        // SAFETY: a row has the size and the alignment of the vector, and any bytes make one.
+        unsafe { std::ptr::from_ref(row).cast::<__m256i>().read_volatile() }
+    }
+
     intrinsics! {
         fn mask(bits: u32) -> u32 { bits }
         fn bits(mask: u32) -> u32 { mask }
@@ -212,6 +218,7 @@ impl Lanes for Avx512 {
 
         fn longs(value: i32) -> Two { [_mm512_set1_epi32(value); 2] }
         fn load_longs(row: &LongRow) -> Two { transmute::<LongRow, _>(*row) }
+        fn prefetch(row: &LongRow) -> () { super::avx2::prefetch(row) }
         fn long_row(a: Two) -> LongRow { transmute::<_, LongRow>(a) }
         fn add_longs(a: Two, b: Two) -> Two { halves!(_mm512_add_epi32, a, b) }
         fn mul_longs(a: Two, b: Two) -> Two { halves!(_mm512_mullo_epi32, a, b) }

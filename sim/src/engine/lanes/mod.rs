@@ -106,11 +106,26 @@ pub trait Lanes: Copy + Sync {
     fn bytes(self, value: u8) -> Self::Bytes;
     fn splat_bytes(self, splat: Splat) -> Self::Bytes;
     fn load_bytes(self, row: &ByteRow) -> Self::Bytes;
+    /// The same, as an instruction of its own that waits for no mask.
+    #[inline(always)]
+    fn fetch_bytes(self, row: &ByteRow) -> Self::Bytes {
+        self.load_bytes(row)
+    }
     fn byte_row(self, a: Self::Bytes) -> ByteRow;
     fn add_bytes(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
     fn sub_bytes(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
     /// `a + b` where the mask is set, and `a` elsewhere.
     fn add_bytes_where(self, mask: Self::Mask, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
+    /// `a + b` in the lanes that have a bit, and `a` in the others, for a `b` that all lanes share.
+    /// Such sums have an arrangement of their own, which [`Self::in_lane_order`] undoes.
+    #[inline(always)]
+    fn add_by_bits(self, bits: u32, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes {
+        self.add_bytes_where(self.mask(bits), a, b)
+    }
+    #[inline(always)]
+    fn in_lane_order(self, sum: Self::Bytes) -> Self::Bytes {
+        sum
+    }
     /// `count + 1` where `a` equals `b`, and `count` elsewhere.
     fn count_equal(self, count: Self::Bytes, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
     /// `a · sign`, for signs from -1 to 1.
@@ -182,6 +197,9 @@ pub trait Lanes: Copy + Sync {
 
     fn longs(self, value: i32) -> Self::Longs;
     fn load_longs(self, row: &LongRow) -> Self::Longs;
+    /// A hint that the row will soon be loaded.
+    #[inline(always)]
+    fn prefetch(self, _row: &LongRow) {}
     fn long_row(self, a: Self::Longs) -> LongRow;
     fn add_longs(self, a: Self::Longs, b: Self::Longs) -> Self::Longs;
     fn mul_longs(self, a: Self::Longs, b: Self::Longs) -> Self::Longs;

@@ -1,0 +1,161 @@
+//! The *rise* of a two-state vertex is its gain by moving from state 0 to state 1: what its
+//! couplings to state 1 weigh, less what the others do. Here the states are packed into bits.
+
+use std::ops::Range;
+
+use super::arcs::Neighbours;
+use super::lanes::{ByteRow, Lanes, Splat};
+use super::layout::{Couplings, Layout, Site, Width};
+
+#[derive(Clone, Copy)]
+enum Weights<'a> {
+    Uniform(i8),
+    PerArc(&'a [[Splat; 2]]),
+}
+
+/// Fills in the `rises` of `run` up to its first vertex that needs more than a byte, and counts them.
+pub fn in_bytes<L: Lanes>(
+    l: L,
+    layout: &Layout,
+    run: Range<usize>,
+    bits: &[u32],
+    rises: &mut [ByteRow],
+) -> usize {
+    macro_rules! with {
+        ($weights:expr) => {
+            l.enable(
+                #[inline(always)]
+                move || of_run(l, $weights, layout, run, bits, rises),
+            )
+        };
+    }
+    match &layout.couplings {
+        &Couplings::Uniform(weight) => with!(Weights::Uniform(weight)),
+        Couplings::PerArc(weights) => with!(Weights::PerArc(weights)),
+    }
+}
+
+#[inline(always)]
+fn of_run<L: Lanes>(
+    l: L,
+    weights: Weights,
+    layout: &Layout,
+    run: Range<usize>,
+    bits: &[u32],
+    rises: &mut [ByteRow],
+) -> usize {
+    let (all, sites, mut done) = (layout.arcs().over(bits), &layout.sites[run], 0);
+    while let Some(site) = sites.get(done).filter(|site| site.width == Width::Byte) {
+        let span = done..sites.len().min(done + usize::from(site.alike));
+        done = span.end;
+        let (sites, rises) = (&sites[span.clone()], &mut rises[span]);
+        // A low degree has a loop of its own, with no loop inside it.
+        match site.degree() {
+            2 => of_span(l, weights, 2, sites, all, rises),
+            3 => of_span(l, weights, 3, sites, all, rises),
+            4 => of_span(l, weights, 4, sites, all, rises),
+            5 => of_span(l, weights, 5, sites, all, rises),
+            6 => of_span(l, weights, 6, sites, all, rises),
+            7 => of_span(l, weights, 7, sites, all, rises),
+            degree => of_span(l, weights, degree, sites, all, rises),
+        }
+    }
+    done
+}
+
+#[inline(always)]
+fn of_span<L: Lanes>(
+    l: L,
+    weights: Weights,
+    degree: usize,
+    sites: &[Site],
+    all: Neighbours<u32>,
+    rises: &mut [ByteRow],
+) {
+    let zero = l.bytes(0);
+    // With equal couplings the sites have one total, and the sums can start from it.
+    let start = l.add_by_bits(u32::MAX, zero, l.sub_bytes(zero, l.splat_bytes(sites[0].total)));
+    for (site, rise) in sites.iter().zip(rises) {
+        let pairs = site.pairs().start..site.pairs().start + degree.div_ceil(2);
+        let neighbours = all.only(pairs.clone());
+        *rise = l.byte_row(match weights {
+            Weights::Uniform(weight) => {
+                let twice = l.bytes(weight.wrapping_mul(2) as u8);
+                // Two sums do not wait for one another.
+                let (mut sum, mut other_sum) = (start, zero);
+                neighbours.only(0..degree / 2).each_pair(
+                    #[inline(always)]
+                    |[a, b]| {
+                        sum = l.add_by_bits(*a, sum, twice);
+                        other_sum = l.add_by_bits(*b, other_sum, twice);
+                    },
+                );
+                if degree % 2 == 1 {
+                    other_sum = l.add_by_bits(*neighbours.nth(degree - 1), other_sum, twice);
+                }
+                l.in_lane_order(l.add_bytes(sum, other_sum))
+            }
+            Weights::PerArc(weights) => {
+                let mut sums = [zero; 2];
+                for (pair, weights) in neighbours.pairs().zip(&weights[pairs]) {
+                    for half in 0..2 {
+                        sums[half] =
+                            l.add_by_bits(*pair[half], sums[half], l.splat_bytes(weights[half]));
+                    }
+                }
+                let sum = l.in_lane_order(l.add_bytes(sums[0], sums[1]));
+                l.sub_bytes(l.add_bytes(sum, sum), l.splat_bytes(site.total))
+            }
+        });
+    }
+}
+
+/// Updates the neighbours' `rises` for a vertex that has `moved` in some lanes, and now has `bits`.
+#[inline(always)]
+pub fn follow<L: Lanes>(
+    l: L,
+    layout: &Layout,
+    position: usize,
+    (moved, bits): (u32, u32),
+    rises: &mut [ByteRow],
+) {
+    let site = &layout.sites[position];
+    let direction = l.select_bytes(l.mask(bits), l.bytes(1), l.bytes(u8::MAX));
+    let direction = l.select_bytes(l.mask(moved), direction, l.bytes(0));
+    let neighbours = layout.arcs().targets(site.pairs());
+    match &layout.couplings {
+        &Couplings::Uniform(weight) => {
+            let change = l.times_sign(l.bytes(weight.wrapping_mul(2) as u8), direction);
+            let own = rises[position];
+            for neighbour in neighbours {
+                rises[neighbour] = l.byte_row(l.add_bytes(l.load_bytes(&rises[neighbour]), change));
+            }
+            // Fillers lead back to the vertex.
+            rises[position] = own;
+        }
+        Couplings::PerArc(weights) => {
+            for (neighbour, &weight) in neighbours.zip(weights[site.pairs()].as_flattened()) {
+                let half = l.times_sign(l.splat_bytes(weight), direction);
+                let change = l.add_bytes(half, half);
+                rises[neighbour] = l.byte_row(l.add_bytes(l.load_bytes(&rises[neighbour]), change));
+            }
+        }
+    }
+}
+
+/// The rise of a vertex of [`Width::Word`].
+#[inline(always)]
+pub fn in_words<L: Lanes>(l: L, layout: &Layout, position: usize, bits: &[u32]) -> L::Words {
+    let site = &layout.sites[position];
+    let (neighbours, mut sum) = (layout.arcs().over(bits).only(site.pairs()), l.words(0));
+    for arc in 0..site.degree() {
+        let weight = match &layout.couplings {
+            &Couplings::Uniform(weight) => l.words(weight.into()),
+            Couplings::PerArc(weights) => {
+                l.splat_words(weights[site.pairs().start + arc / 2][arc % 2])
+            }
+        };
+        sum = l.add_where(l.mask(*neighbours.nth(arc)), sum, weight);
+    }
+    l.sub(l.add(sum, sum), l.words(site.reach))
+}
