@@ -3,17 +3,19 @@
 resources  Yosys's estimate for the cube on UltraScale+, and the LUTs between registers
 clock      the Fmax of a small instance, placed and routed on an ECP5 by nextpnr
 solution   the clocks to a 50% chance of the cube's best cut, modelled from cycles
+tune       the search for the anneals that `solution` uses; it runs only if named
 """
 
 import argparse
+import functools
 import json
 import math
 import os
-import statistics
 import sys
 import tempfile
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +33,7 @@ DESIGNS: dict[str, tuple[str, ...]] = {
     "interleaved, every option": EVERYTHING,
 }
 PAPER_LUTS = 304_363
+PAPER_SWEEP = 37
 
 
 def generate(folder: str, *arguments: object) -> dict[str, Any]:
@@ -89,52 +92,125 @@ def clock() -> bool:
     return verdict(f"{interleaved / paper:.1f} times the paper's clock", interleaved >= 2 * paper)
 
 
-def is_success(replica: dict[str, Any]) -> bool:
-    """Whether a replica ended with the best cut, balanced."""
-    return bool(replica["feasible"] and replica["cut"] <= BEST_CUT)
+@dataclass(frozen=True)
+class Anneal:
+    """What a launch loads, and so all that can be tuned without a new design."""
+
+    schedule: str
+    start_temperature: float
+    end_temperature: float
+    lambda_: float
+    alpha: float
+    sweeps: int
+    steps: int = 32
+
+    def flags(self) -> list[str]:
+        return [
+            f"--{name.strip('_').replace('_', '-')}={value}" for name, value in vars(self).items()
+        ]
+
+    def neighbours(self, name: str) -> list["Anneal"]:
+        """The anneals one step away in one setting."""
+        value, factor = getattr(self, name), TUNING_FACTORS.get(name, 1)
+        if name == "schedule":
+            values: list[Any] = [{"linear": "geometric", "geometric": "linear"}[value]]
+        elif name == "alpha":
+            values = [alpha for alpha in (value / factor, value * factor) if alpha <= 1]
+        else:
+            values = [type(value)(float(f"{x:.3g}")) for x in (value / factor, value * factor)]
+        return [replace(self, **{name: each}) for each in values]
 
 
-def paper_clocks(runs: int, sweeps: int) -> tuple[float, float]:
-    """A run's chance, and the clocks in the sweeps of as many runs as make it 50%."""
-    report = pdit("partition", *CUBE, "--sweeps", sweeps, "--replicas", runs).report
-    chance = sum(map(is_success, report["replicas"])) / runs
-    if chance == 0:
-        return chance, math.inf
-    restarts = 1 if chance >= 0.5 else math.ceil(math.log(0.5) / math.log1p(-chance))
-    return chance, restarts * report["cycles"] / runs
+TUNING_FACTORS = {
+    "sweeps": 1.5,
+    "start_temperature": 1.15,
+    "end_temperature": 1.25,
+    "lambda_": 1.6,
+    "alpha": 2,
+}
+PUBLISHED = Anneal("linear", 8, 0.01, 0.1, 1 / 8, 5000, steps=800)
+# Where `tune` ends for each design.
+TUNED = {
+    "paper": Anneal("linear", 1.29, 0.145, 0.0625, 1 / 8, 1000),
+    "interleaved": Anneal("linear", 1.48, 0.116, 0.0625, 1 / 4, 220),
+    "interleaved, every option": Anneal("geometric", 1.7, 0.226, 0.0625, 1 / 4, 300),
+}
 
 
-def interleaved_clocks(runs: int, sweeps: int) -> tuple[float, float]:
-    """The chance of a launch that fills the ring once, and the median clock of its success."""
-    flags = (*CUBE, *INTERLEAVED, "--proposal", "neighbour", "--keep-best")
-    ring = generate("design", *flags)["replicas"]
-    anneal = ("--start-temperature", 1.7, "--end-temperature", 0.4, "--sweeps", sweeps)
-    report = pdit("partition", *flags, *anneal, "--target", BEST_CUT, "--replicas", runs * ring)
-    replicas = report.report["replicas"]
+@dataclass(frozen=True, order=True)
+class Cost:
+    """The clocks to a 50% chance of the best cut, and the share of replicas that miss it."""
+
+    in_all: float
+    sweeping: float
+    misses: float
+
+
+@functools.cache
+def ring_length(design: str) -> int:
+    """The replicas that the design runs at once."""
+    return int(generate("design", *CUBE, *DESIGNS[design])["replicas"])
+
+
+def cost(design: str, anneal: Anneal, seed: int, total: int) -> Cost:
+    """Runs about `total` sweeps, and models the design restarting until it succeeds."""
+    ring, sweeps = ring_length(design), anneal.sweeps
+    target = ("--target", BEST_CUT) if "--keep-best" in DESIGNS[design] else ()
+    effort = ("--replicas", 32 * math.ceil(total / sweeps / 32), "--seed", seed)
+    report = pdit("partition", *CUBE, *DESIGNS[design], *anneal.flags(), *target, *effort).report
+    replicas = report["replicas"]
+    hits = sorted(r["sweeps"] for r in replicas if r["feasible"] and r["cut"] <= BEST_CUT)
+    if not hits:
+        return Cost(math.inf, math.inf, 1)
+
+    def log_miss(successes: int) -> float:
+        """Of a whole ring, if that many of the replicas sampled succeed."""
+        return ring * math.log1p(-successes / (len(replicas) + 1))
+
+    failed = math.ceil(math.log(0.5) / log_miss(len(hits))) - 1
+    wanted = math.log(0.5) - failed * log_miss(len(hits))
+    last = next((at for n, at in enumerate(hits, 1) if log_miss(n) <= wanted), hits[-1])
+    misses, laps = 1 - len(hits) / len(replicas), failed * sweeps + last
+    if design == "paper":
+        return Cost(laps * PAPER_SWEEP, laps * PAPER_SWEEP, misses)
     # The sizes of docs/hardware.md: the image, with five clocks a key, and one record's read-out.
-    loading, reading = 4 + 17 + 3 * sweeps + 5 * ring, 2 * 74 + 3 + ring
-
-    def first_success(launch: Sequence[dict[str, Any]]) -> float:
-        first = min((each["sweeps"] for each in launch if is_success(each)), default=math.inf)
-        # At the schedule's end, every other record may come first.
-        return float(loading + (first + 1) * ring + reading * (1 if first < sweeps else ring))
-
-    clocks = [first_success(replicas[at : at + ring]) for at in range(0, len(replicas), ring)]
-    return sum(map(math.isfinite, clocks)) / runs, statistics.median_high(clocks)
+    loading, reading = 4 + 17 + 3 * anneal.steps + 5 * ring, 2 * 74 + 3 + ring
+    # At the schedule's end, every other record may come first.
+    records = failed * ring + (1 if last < sweeps else ring)
+    return Cost(loading + (laps + failed + 1) * ring + records * reading, laps * ring, misses)
 
 
-def solution(runs: int = 1024) -> bool:
-    """The paper's machine gets its best run length, free restarts, and no loading or read-out."""
-    paper = {sweeps: paper_clocks(runs, sweeps) for sweeps in (2500, 5000, 10_000, 25_000)}
-    interleaved = {sweeps: interleaved_clocks(runs, sweeps) for sweeps in (200, 300, 400)}
-    rows = [
-        [name, sweeps, f"{chance:.1%}", f"{clocks:.0f}"]
-        for name, results in (("paper", paper), ("interleaved", interleaved))
-        for sweeps, (chance, clocks) in results.items()
-    ]
-    print_table(["design", "sweeps", f"success in {runs} runs", "clocks to 50%"], rows)
-    slow, fast = (min(clocks for _, clocks in each.values()) for each in (paper, interleaved))
-    return verdict(f"{slow / fast:.0f} times fewer clocks", slow >= 20 * fast)
+def tune(rounds: int = 2, total_sweeps: int = 1_500_000) -> None:
+    """Moves one setting at a time while that pays, with the same effort for each design."""
+    for design, best in TUNED.items():
+        measure = functools.cache(functools.partial(cost, design, seed=1, total=total_sweeps))
+        for name in [*TUNING_FACTORS, "schedule"] * rounds:
+            while (better := min(best, *best.neighbours(name), key=measure)) != best:
+                best = better
+        print(f"{design}: {best}, {measure(best).in_all:.0f} clocks", flush=True)
+
+
+def solution(total_sweeps: int = 6_000_000) -> bool:
+    """Each design at three lengths, with a seed that the tuning did not see."""
+    cases = [("paper", "published", PUBLISHED), *((d, "tuned", a) for d, a in TUNED.items())]
+    rows, least, verdicts = [], {}, []
+    for design, label, anneal in cases:
+        lengths = [anneal.sweeps // 2, anneal.sweeps, anneal.sweeps * 2]
+        costs = [cost(design, replace(anneal, sweeps=n), 2, total_sweeps) for n in lengths]
+        rows += [
+            [design, label, n, f"{1 - c.misses:.1%}", f"{c.sweeping:,.0f}", f"{c.in_all:,.0f}"]
+            for n, c in zip(lengths, costs, strict=True)
+        ]
+        least[design] = min(each.in_all for each in costs)
+        claim = f"{design}, {label}: the lengths bracket the best"
+        verdicts.append((claim, costs[1].in_all == least[design]))
+    clocks = ["clocks to 50%, sweeps alone", "with the ring's loading and read-out"]
+    print_table(["design", "anneal", "sweeps", "replicas that succeed", *clocks], rows)
+    for design in list(TUNED)[1:]:
+        print(
+            f"{design}: {least['paper'] / least[design]:.1f} times fewer clocks than paper, tuned"
+        )
+    return all([verdict(*each) for each in verdicts])  # noqa: C419 - every line must print
 
 
 def main() -> None:
@@ -143,11 +219,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("part", nargs="?", choices=parts)
+    parser.add_argument("part", nargs="?", choices=[*parts, "tune"])
     chosen = parser.parse_args().part
     # nextpnr runs in a sandbox, which reaches files by relative names only.
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
+        if chosen == "tune":
+            tune()
         results = [part() for name, part in parts.items() if chosen in (None, name)]
     sys.exit(0 if all(results) else 1)
 

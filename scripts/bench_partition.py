@@ -76,6 +76,10 @@ class Task:
             sys.exit(f"pdit reported {done.report['cut']} on {self}, but it scores {result}")
         return result
 
+    def pdit_for_as_long_as(self, peer: Result) -> Result:
+        """On one thread, as KaFFPa is."""
+        return self.pdit("--time-limit", peer.seconds, "--threads", 1)
+
     def metis(self) -> Result:
         """Timed as a whole process too."""
         done = run("gpmetis", f"-ufactor={10 * self.imbalance}", self.path, self.k)
@@ -162,7 +166,7 @@ def compare(task: Task, library: mtkahypar.Initializer) -> dict[str, Result]:
         "gpmetis": task.metis(),
         "KaFFPa": kaffpa,
         "Mt-KaHyPar": task.mt_kahypar(library),
-        "pdit, equal time": task.pdit("--time-limit", kaffpa.seconds, "--threads", 1),
+        "pdit, equal time": task.pdit_for_as_long_as(kaffpa),
     }
 
 
@@ -199,6 +203,25 @@ def quality(options: argparse.Namespace, folder: Path) -> list[bool]:
         verdict(f"no larger a cut than gpmetis in {wins} of {len(rows)}", wins == len(rows)),
         verdict(f"{ratio('pdit'):.3f} of KaFFPa's cut; at most 0.99", ratio("pdit") <= 0.99),
         verdict(f"the slowest run took {slowest:.2f} s", slowest <= 1.1 * TIME_LIMIT),
+    ]
+
+
+def equal(options: argparse.Namespace, folder: Path) -> list[bool]:
+    """One thread each: pdit gets as long as KaFFPa's one run took."""
+    rows, cuts, times = [], [], []
+    for name, k in product(options.graphs, options.parts):
+        task = Task(walshaw(name, folder), k)
+        kaffpa = next(task.kaffpa_runs())
+        ours = task.pdit_for_as_long_as(kaffpa)
+        rows.append([name, k, ours, kaffpa, f"{ours.seconds:.2f}", f"{kaffpa.seconds:.2f}"])
+        cuts.append(ours.cut / kaffpa.cut)
+        times.append(ours.seconds / kaffpa.seconds)
+    print_table(["graph", "k", "pdit", "KaFFPa", "pdit, s", "KaFFPa, s"], rows)
+    cut, spent = statistics.geometric_mean(cuts), statistics.geometric_mean(times)
+    print(f"pdit's cut is no larger in {sum(ratio <= 1 for ratio in cuts)} of {len(cuts)}")
+    return [
+        verdict(f"{cut:.3f} of KaFFPa's cut; at most 0.99", cut <= 0.99),
+        verdict(f"in {spent:.2f} of its time; at most 1.1", spent <= 1.1),
     ]
 
 
@@ -263,7 +286,7 @@ def large(options: argparse.Namespace, folder: Path) -> list[bool]:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (quality, defaults, cube, large)}
+    sections = {each.__name__: each for each in (quality, equal, defaults, cube, large)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=sections, default=list(sections))
     parser.add_argument("--graphs", nargs="*", default=GRAPHS, help="names in partition/")

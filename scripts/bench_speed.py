@@ -1,17 +1,24 @@
-"""The speed of the sim back end, beside dwave-samplers' simulated annealer on the same lattice.
+"""The speed of the sim back end. An update is one tried move of one variable in one replica.
 
-An update is one tried move of one variable in one replica. For pdit that is a three-state p-dit
-under the paper's balance constraint, and the time is the whole solver loop. For the peer it is a
-two-state spin with no constraint, and the time is its own count of its C++ sampling loop alone.
-The peer is credited with the faster of its default schedule and the paper's.
+scaling   time and memory on lattices of up to a million vertices
+peer      the paper's run on the cube, beside dwave-samplers' simulated annealer
+ordinary  max-cut with the default settings, beside that annealer on the same graphs
+older     flat runs beside an older pdit, given by --older; the results must be identical
+
+pdit's time is its whole solver loop, and the annealer's is its own count of its C++ sampling loop
+alone. On the cube, pdit has three states and the balance constraint. The annealer has two and
+none, and is credited with the faster of its default schedule and the paper's.
 """
 
 import argparse
 import functools
+import statistics
 import sys
+import tempfile
 from collections.abc import Callable
+from pathlib import Path
 
-from benchlib import PDIT, machine, pdit, print_table, run, verdict
+from benchlib import PDIT, data_file, machine, pdit, print_table, run, verdict
 
 SIDE = 10
 SWEEPS = 10_000
@@ -23,6 +30,19 @@ TWO_THREADS_TARGET = 1.8
 SCALING_SIDES = (22, 46, 100)
 # Caches hold the smaller lattices, so a vertex of the largest may cost this much more.
 LINEAR_SLACK = 2.0
+ORDINARY_GRAPHS = ("G1", "G55", "G67")
+ORDINARY_SWEEPS = 5000
+# The command, the graph, its other arguments and the sweeps: each takes a second at most.
+FLAT_RUNS = [
+    ("partition", "partition/4elt.graph", ["-k", "32"], 1000),
+    ("maxcut", "maxcut/G1.txt", [], 20_000),
+    ("maxcut", "maxcut/G55.txt", [], 10_000),
+    ("maxcut", "maxcut/G67.txt", [], 5000),
+    ("color", "color/DSJC250.5.col", ["-k", "28"], 15_000),
+]
+OLDER_TARGET = 2.0
+# Two timings of one loop differ by this much.
+TIMING_NOISE = 0.97
 
 
 def cube(side: int) -> list[object]:
@@ -34,6 +54,11 @@ def has_path(path: str) -> bool:
     return bool(run(PDIT, *probe, statuses=(0, 1, 2)).output)
 
 
+def vector_paths() -> list[str]:
+    """The portable path counts only on a CPU that has no other."""
+    return [path for path in ("avx512", "avx2") if has_path(path)] or ["portable"]
+
+
 def sim_rate(path: str, threads: int) -> float:
     """Updates a second on the paper's run."""
     effort = ["--sweeps", SWEEPS, "--replicas", REPLICAS]
@@ -41,11 +66,22 @@ def sim_rate(path: str, threads: int) -> float:
     return float(report["updates"] / report["seconds"])
 
 
-def peer_rate(*, papers_schedule: bool) -> float:
-    """Updates a second on the same lattice, for as many sweeps."""
+def annealer_rate(
+    couplings: dict[tuple[int, int], float], sweeps: int, options: dict[str, object]
+) -> float:
+    """The updates a second of dwave-samplers."""
     # Imported late, since a child's peak memory starts from that of this process.
     from dwave.samplers import SimulatedAnnealingSampler
 
+    samples = SimulatedAnnealingSampler().sample_ising(
+        {}, couplings, num_sweeps=sweeps, num_reads=PEER_READS, seed=1, **options
+    )
+    updates = len(samples.variables) * sweeps * PEER_READS
+    return float(updates / samples.info["timing"]["sampling_ns"] * 1e9)
+
+
+def peer_rate(*, papers_schedule: bool) -> float:
+    """Updates a second on the same lattice, for as many sweeps."""
     vertices = SIDE**3
     couplings = {
         (vertex, vertex + stride): -0.5  # A cut edge costs 1 more than an uncut one, as in pdit.
@@ -53,12 +89,11 @@ def peer_rate(*, papers_schedule: bool) -> float:
         for stride in (1, SIDE, SIDE**2)
         if vertex // stride % SIDE < SIDE - 1
     }
-    options: dict[str, object] = {"num_sweeps": SWEEPS, "num_reads": PEER_READS, "seed": 1}
+    options: dict[str, object] = {}
     if papers_schedule:
         betas = [1 / (8 + (0.01 - 8) * sweep / (SWEEPS - 1)) for sweep in range(SWEEPS)]
         options |= {"beta_schedule_type": "custom", "beta_schedule": betas}
-    samples = SimulatedAnnealingSampler().sample_ising({}, couplings, **options)
-    return float(vertices * SWEEPS * PEER_READS / samples.info["timing"]["sampling_ns"] * 1e9)
+    return annealer_rate(couplings, SWEEPS, options)
 
 
 def compare(rounds: int) -> list[bool]:
@@ -90,6 +125,69 @@ def compare(rounds: int) -> list[bool]:
     gain = rates[two_threads] / rates[f"sim, {paths[0]}"]
     claim = f"two threads are {gain:.2f} times one, for a target of {TWO_THREADS_TARGET}"
     return [*verdicts, verdict(claim, gain >= TWO_THREADS_TARGET)]
+
+
+def ordinary(rounds: int) -> None:
+    """Each side on one thread with its own default schedule, as medians."""
+    paths = vector_paths()
+    rows = []
+    for name in ORDINARY_GRAPHS:
+        graph = data_file(f"maxcut/{name}.txt")
+        edges = [line.split() for line in graph.read_text().splitlines()[1:] if line.strip()]
+        couplings = {(int(a), int(b)): float(weight) for a, b, weight in edges}
+        flags = ["maxcut", graph, "--sweeps", ORDINARY_SWEEPS, "--threads", 1]
+        samples = []
+        for _ in range(rounds):
+            reports = [pdit(*flags, "--vector", path).report for path in paths]
+            rates = [report["updates"] / report["seconds"] for report in reports]
+            samples.append([annealer_rate(couplings, ORDINARY_SWEEPS, {}), *rates])
+        peer, *ours = map(statistics.median, zip(*samples, strict=True))
+        cells = [f"{rate / 1e6:,.0f} ({rate / peer:.0f} times)" for rate in ours]
+        rows.append([name, f"{peer / 1e6:,.0f}", *cells])
+    header = ["million updates a second", "dwave-samplers", *(f"sim, {path}" for path in paths)]
+    print_table(header, rows)
+
+
+def race(older: Path, job: list[object], path: str, rounds: int) -> tuple[float, float]:
+    """The best updates a second of `older` and of this build, on the settings `older` chose."""
+    best, outcomes = {older: 0.0, PDIT: 0.0}, set()
+    with tempfile.TemporaryDirectory() as folder:
+        config, output = Path(folder, "run.toml"), Path(folder, "states")
+        flags = [*job, "--replicas", 32, "--finish=false", "--threads", 1, "--vector", path]
+        run(older, *flags, "--save-config", config, statuses=(0, 1))
+        flags += ["--config", config, "-o", output, "--json"]
+        for binary in [older, PDIT] * rounds:
+            report = run(binary, *flags, statuses=(0, 1)).report
+            best[binary] = max(best[binary], report["updates"] / report["seconds"])
+            scores = [(r.get("cut"), r.get("conflicts"), r["sweeps"]) for r in report["replicas"]]
+            outcomes.add((output.read_text(), *scores))
+    if len(outcomes) > 1:
+        sys.exit(f"the results of {' '.join(map(str, job))} differ")
+    return best[older], best[PDIT]
+
+
+def beside_older(older: Path, rounds: int) -> list[bool]:
+    """One batch of replicas on one thread, with no probes and no strict stage."""
+    jobs: dict[str, list[object]] = {
+        Path(graph).stem: [command, data_file(graph), *flags, "--sweeps", sweeps]
+        for command, graph, flags, sweeps in FLAT_RUNS
+    }
+    jobs["cube"] = [*cube(SIDE), "--sweeps", 4 * SWEEPS]
+    rows, claims = [], []
+    for path in vector_paths():
+        gains = {}
+        for name, job in jobs.items():
+            before, after = race(older, job, path, rounds)
+            gains[name] = after / before
+            rates = (f"{rate / 1e6:,.0f}" for rate in (before, after))
+            rows.append([path, name, *rates, f"{gains[name]:.2f}"])
+        on_cube, mean = gains.pop("cube"), statistics.geometric_mean(gains.values())
+        claims += [
+            (f"{path}: {mean:.2f} times as fast; at least {OLDER_TARGET}", mean >= OLDER_TARGET),
+            (f"{path}: the cube is no slower, at {on_cube:.2f} times", on_cube >= TIMING_NOISE),
+        ]
+    print_table(["path", "run", "older, million updates a second", "this build", "times"], rows)
+    return [verdict(*claim) for claim in claims]
 
 
 def measure_size(side: int, rounds: int) -> tuple[float, float]:
@@ -130,18 +228,30 @@ def scale(rounds: int) -> list[bool]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=5, help="runs of each; the best counts")
-    parser.add_argument("--only", choices=["scaling", "peer"], help="run one half alone")
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--rounds", type=int, default=5, help="runs of each")
+    parser.add_argument("--only", choices=["scaling", "peer", "ordinary", "older"])
+    parser.add_argument("--older", type=Path, metavar="PDIT", help="the path of an older binary")
     arguments = parser.parse_args()
-    if arguments.rounds < 1:
+    only, older, rounds = arguments.only, arguments.older, arguments.rounds
+    if rounds < 1:
         parser.error("--rounds must be 1 or more")
+    if only is not None and (only == "older") != (older is not None):
+        parser.error("--older goes with --only older, or with no --only")
+    if older is not None and (not older.is_file() or older.resolve() == PDIT.resolve()):
+        parser.error(f"--older must name another build of pdit, not {older}")
     print(f"Measured on {machine()}")
     verdicts = []
-    if arguments.only != "peer":
-        verdicts += scale(arguments.rounds)
-    if arguments.only != "scaling":
-        verdicts += compare(arguments.rounds)
+    if only in (None, "scaling"):
+        verdicts += scale(rounds)
+    if only in (None, "peer"):
+        verdicts += compare(rounds)
+    if only in (None, "ordinary"):
+        ordinary(rounds)
+    if older is not None:
+        verdicts += beside_older(older.resolve(), rounds)
     sys.exit(0 if all(verdicts) else 1)
 
 
