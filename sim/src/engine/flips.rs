@@ -16,7 +16,8 @@ use super::layout::{Layout, Width};
 use super::noise::Noise;
 use super::rises;
 
-/// The vertices whose gains are found before any is decided. Those gains add up within a word.
+/// The vertices whose gains are found before any is decided. Those gains add up within a word, and
+/// a bit for each fits 64.
 const RUN: usize = 64;
 /// Tables grow by this many entries on either side of 0.
 const REACH_STEP: usize = 8;
@@ -143,8 +144,8 @@ impl<'a, L: Lanes> Flips<'a, L> {
             while first < group.end {
                 let mut run = first..group.end.min(first + RUN);
                 if !self.keeps_rises {
-                    run.end = first
-                        + rises::in_bytes(l, layout, run.clone(), &self.bits, &mut self.rises);
+                    let found = rises::in_bytes(l, layout, run, &self.bits, &mut self.rises);
+                    run = first..first + found;
                 }
                 let gained = if run.is_empty() {
                     run.end += 1;
@@ -205,18 +206,11 @@ impl<'a, L: Lanes> Flips<'a, L> {
             vertices = vertices.wrapping_add(u32::from(running & !staying != 0));
         }
         if self.keeps_rises {
-            let slots = self.staying[..run.len()].iter().rev();
-            for slot in ones(
-                slots.fold(0, |slots, staying| slots << 1 | u64::from(running & !staying != 0)),
-            ) {
-                let (position, moved) = (run.start + slot, running & !self.staying[slot]);
-                rises::follow(
-                    l,
-                    self.layout,
-                    position,
-                    (moved, self.bits[position]),
-                    &mut self.rises,
-                );
+            let moved = |slot: usize| running & !self.staying[slot];
+            let note = |slots: u64, slot| slots << 1 | u64::from(moved(slot) != 0);
+            for slot in ones((0..run.len()).rev().fold(0, note)) {
+                let (position, rises) = (run.start + slot, &mut self.rises);
+                rises::follow(l, self.layout, position, moved(slot), self.bits[position], rises);
             }
         }
         vertices as usize

@@ -116,7 +116,8 @@ pub fn follow<L: Lanes>(
     l: L,
     layout: &Layout,
     position: usize,
-    (moved, bits): (u32, u32),
+    moved: u32,
+    bits: u32,
     rises: &mut [ByteRow],
 ) {
     let site = &layout.sites[position];
