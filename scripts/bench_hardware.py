@@ -129,9 +129,9 @@ TUNING_FACTORS = {
     "alpha": 2,
 }
 PUBLISHED = Anneal("linear", 8, 0.01, 0.1, 1 / 8, 5000, steps=800)
-# Where `tune` ends for each design.
+# From `tune`, with the length then refined.
 TUNED = {
-    "paper": Anneal("linear", 1.29, 0.145, 0.0625, 1 / 8, 1000),
+    "paper": Anneal("linear", 1.29, 0.145, 0.0625, 1 / 8, 700),
     "interleaved": Anneal("linear", 1.48, 0.116, 0.0625, 1 / 4, 220),
     "interleaved, every option": Anneal("geometric", 1.7, 0.226, 0.0625, 1 / 4, 300),
 }
