@@ -116,6 +116,7 @@ impl<'a> Fused<'a> {
                 let gained = l.word_row(match (L::MILD_BELOW > 0 && self.mild, &costs) {
                     (true, None) => stages.run(run, rows, true, false),
                     (true, Some(_)) => stages.run(run, rows, true, true),
+                    (false, None) if L::MILD_BELOW == 0 => stages.run(run, rows, false, false),
                     (false, _) => stages.run(run, rows, false, true),
                 });
                 if let Some(costs) = &mut costs {
