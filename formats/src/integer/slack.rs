@@ -5,19 +5,22 @@
 
 use super::{LinearRow, Variable, is_whole};
 
+/// A variable's index, its coefficient in the row, and the variable.
+type Member = (usize, f64, Variable);
+
 /// Eliminated variables of one row. Several integers count as one slack if together they make
 /// every multiple of the first's coefficient, as the bits of a binary expansion do.
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct Slack {
-    /// Each with its coefficient, the smallest first.
-    members: Vec<(usize, f64, Variable)>,
+    /// The smallest coefficient comes first.
+    members: Vec<Member>,
     /// The other terms, and the bounds on the whole.
     row: LinearRow,
 }
 
 impl Slack {
     /// The least and the greatest sum of the members' terms.
-    fn reach(members: &[(usize, f64, Variable)]) -> (f64, f64) {
+    fn reach(members: &[Member]) -> (f64, f64) {
         let reaches = members.iter().map(|(_, coefficient, x)| x.reach(*coefficient));
         reaches.fold((0.0, 0.0), |sum, reach| (sum.0 + reach.0, sum.1 + reach.1))
     }
@@ -104,7 +107,7 @@ fn choose(
     row: &LinearRow,
     variables: &[Variable],
     is_lone: impl Fn(usize) -> bool,
-) -> Option<Vec<(usize, f64, Variable)>> {
+) -> Option<Vec<Member>> {
     let terms = row.terms.iter().map(|&(x, coefficient)| (x, coefficient, variables[x]));
     // Only an equality ties a slack's cost to the other variables.
     let is_free = |x: &Variable| !x.is_fixed() && (x.cost == 0.0 || row.low == row.high);
@@ -116,7 +119,7 @@ fn choose(
     if !is_in_units(row, unit) || row.terms.iter().any(|term| !variables[term.0].is_integer) {
         return None;
     }
-    let price = |term: &(usize, f64, Variable)| 0.0 + term.2.cost / term.1;
+    let price = |term: &Member| 0.0 + term.2.cost / term.1;
     lone.sort_by(|a, b| price(a).total_cmp(&price(b)).then(a.1.abs().total_cmp(&b.1.abs())));
     let groups =
         lone.chunk_by(|a, b| price(a) == price(b)).filter_map(|alike| gapless(alike, unit));
@@ -124,12 +127,9 @@ fn choose(
 }
 
 /// Those of `alike` that make every multiple of `unit` over a span, and that span.
-fn gapless(
-    alike: &[(usize, f64, Variable)],
-    unit: f64,
-) -> Option<(f64, Vec<(usize, f64, Variable)>)> {
-    let span_of = |term: &(usize, f64, Variable)| term.1.abs() * (term.2.high - term.2.low);
-    let is_wide = |term: &&(usize, f64, Variable)| term.1.abs() == unit && span_of(term) > unit;
+fn gapless(alike: &[Member], unit: f64) -> Option<(f64, Vec<Member>)> {
+    let span_of = |term: &Member| term.1.abs() * (term.2.high - term.2.low);
+    let is_wide = |term: &&Member| term.1.abs() == unit && span_of(term) > unit;
     if let Some(only) =
         alike.iter().filter(is_wide).max_by(|a, b| span_of(a).total_cmp(&span_of(b)))
     {
@@ -138,8 +138,7 @@ fn gapless(
     let (mut span, mut members) = (0.0, Vec::new());
     for term in alike.iter().filter(|term| span_of(term).is_finite()) {
         // Binaries of one weight are choices among equals, which the solver does better to keep.
-        let is_repeat =
-            members.last().is_some_and(|last: &(_, f64, _)| last.1.abs() == term.1.abs());
+        let is_repeat = members.last().is_some_and(|last: &Member| last.1.abs() == term.1.abs());
         if term.1.abs() <= span + unit
             && members.len() < MOST_MEMBERS
             && !(is_repeat && span == unit)
