@@ -197,7 +197,7 @@ fn max_cuts_match_the_reference() {
     }
 }
 
-/// Past a few thousand rows, the engine fetches their prices ahead.
+/// Past a few thousand rows, the engine orders the vertices and counts the totals differently.
 #[test]
 fn many_rows_match_the_reference() {
     let mut sample = Sample::with_rows(4, 3, 12);

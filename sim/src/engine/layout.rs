@@ -2,6 +2,7 @@
 //!
 //! Vertices are renumbered to *positions*: the free ones in the order of a sweep, then the fixed.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use pdit_model::Machine;
@@ -9,7 +10,7 @@ use pdit_model::noise::Salt;
 
 use super::arcs::{ArcList, Arcs};
 use super::lanes::{LANES, Lanes, Splat, TABLE_LIMIT};
-use super::terms::Terms;
+use super::terms::{NEAR_ROWS, Terms};
 
 /// The order within a color group is free, so each run of this many vertices is sorted by degree
 /// and terms. That makes the loops over them predictable, and keeps the graph's own locality.
@@ -305,8 +306,17 @@ fn sweep_order(machine: &Machine, sums: &[Sums]) -> (Vec<u32>, Vec<Range<usize>>
     let mut vertices = Vec::with_capacity(sums.len());
     let mut groups = Vec::with_capacity(machine.groups.len());
     let mut keys = Vec::new();
+    // Where far rows outweigh the graph, vertices that share one go together.
+    let far_rows = (machine.rows.as_ref()).filter(|rows| {
+        rows.count > NEAR_ROWS && rows.term_count() > 2 * machine.graph.edge_count()
+    });
     for group in &machine.groups {
         groups.push(vertices.len()..vertices.len() + group.len());
+        let mut group = Cow::from(group);
+        if let Some(rows) = far_rows {
+            let first_row = |&v: &u32| rows.terms_of(v as usize).first().map(|term| term.row);
+            group.to_mut().sort_by_cached_key(first_row);
+        }
         for window in group.chunks(SORT_WINDOW) {
             keys.extend(window.iter().map(key));
             keys.sort_by_key(|key| key >> 32);

@@ -8,18 +8,22 @@ use super::arithmetic::Beta;
 use super::block::{Block, Move};
 use super::lanes::{ByteRow, LANES, Lanes, LongRow, ones};
 use super::layout::Layout;
-use super::terms::{Run, Terms};
+use super::terms::{NEAR_ROWS, Run, Terms};
 
 /// Following a move in one lane costs about as much as following this many runs in all lanes.
 const MOVE_COST: usize = 2;
-/// The prices of more rows than this outgrow the nearest caches.
-const NEAR_ROWS: usize = 2048;
+/// Far rows are counted afresh while more vertices than this, in percent, move in a sweep. That
+/// reads a quarter as many bytes a term as following, writes none, and leaves the cache to the prices.
+const RECOUNT_PERCENT: usize = 25;
 
 /// Each of its lists has an entry for each row.
 pub struct Prices<'a> {
     terms: &'a Terms,
     program: &'a Program,
     gain_shift: u32,
+    /// The vertices that have moved in this sweep.
+    moved: usize,
+    recounting: bool,
     totals: Vec<LongRow>,
     filtered: Vec<LongRow>,
     multipliers: Vec<LongRow>,
@@ -33,16 +37,16 @@ fn prefetch_if_far<L: Lanes>(l: L, rows: &[LongRow], row: u32) {
     }
 }
 
-/// 1 in the lanes that hold the run's state, and 0 in the others.
+/// 1 in the lanes that hold `state`, and 0 in the others.
 #[inline(always)]
-fn holding<L: Lanes>(l: L, run: &Run, states: L::Bytes) -> L::Bytes {
-    l.count_equal(l.bytes(0), states, l.bytes(run.state))
+fn holding<L: Lanes>(l: L, state: u8, states: L::Bytes) -> L::Bytes {
+    l.count_equal(l.bytes(0), states, l.bytes(state))
 }
 
 /// 1 in the lanes where a move enters the run's state, and -1 where it leaves.
 #[inline(always)]
 fn crossings<L: Lanes>(l: L, run: &Run, before: L::Bytes, after: L::Bytes) -> L::Bytes {
-    l.sub_bytes(holding(l, run, after), holding(l, run, before))
+    l.sub_bytes(holding(l, run.state, after), holding(l, run.state, before))
 }
 
 impl<'a> Prices<'a> {
@@ -60,6 +64,8 @@ impl<'a> Prices<'a> {
             terms,
             program,
             gain_shift: rows.gain_shift,
+            moved: 0,
+            recounting: false,
             totals: zeros(),
             filtered: zeros(),
             multipliers: zeros(),
@@ -67,7 +73,7 @@ impl<'a> Prices<'a> {
         };
         for (position, states) in states.iter().enumerate() {
             for run in terms.runs(position) {
-                prices.add_to_totals(l, run, holding(l, run, l.load_bytes(states)));
+                prices.add_to_totals(l, run, holding(l, run.state, l.load_bytes(states)));
             }
         }
         Some(prices)
@@ -99,9 +105,13 @@ impl<'a> Prices<'a> {
         }
     }
 
-    /// Follows the block's moves in the totals.
+    /// Follows the block's moves in the totals, unless those will be counted afresh.
     #[inline(always)]
     pub fn follow<L: Lanes>(&mut self, l: L, block: &Block) {
+        self.moved += block.moves().count();
+        if self.recounting {
+            return;
+        }
         let terms = self.terms;
         for Move { position, update, lanes } in block.moves() {
             let runs = terms.runs(position);
@@ -133,6 +143,27 @@ impl<'a> Prices<'a> {
             let change = l.times_sign_longs(l.longs(term.weight), signs);
             *total = l.long_row(l.add_longs(l.load_longs(total), change));
         }
+    }
+
+    /// Brings the totals up to date at the end of a sweep, and picks the quicker way for the next.
+    #[inline(always)]
+    pub fn settle<L: Lanes>(&mut self, l: L, states: &[ByteRow]) {
+        if self.recounting {
+            for (row, total) in self.totals.iter_mut().enumerate() {
+                let mut sum = l.longs(0);
+                for (member, later) in self.terms.members(row) {
+                    l.prefetch(&states[later as usize]);
+                    let held =
+                        holding(l, member.state, l.load_bytes(&states[member.position as usize]));
+                    let weight =
+                        l.times_sign_longs(l.longs(member.weight), l.lengthen(l.widen(held)));
+                    sum = l.add_longs(sum, weight);
+                }
+                *total = l.long_row(sum);
+            }
+        }
+        let is_lively = 100 * std::mem::take(&mut self.moved) > RECOUNT_PERCENT * states.len();
+        self.recounting = is_lively && self.totals.len() > NEAR_ROWS;
     }
 
     /// Steps the controllers at the end of a sweep, and returns the lanes that meet every row.

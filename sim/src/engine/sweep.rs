@@ -257,7 +257,10 @@ impl<'a, L: Lanes> Registers<'a, L> {
         let meeting_rows = match &mut self.prices {
             Some(prices) => self.lanes.enable(
                 #[inline(always)]
-                || prices.end_sweep(step),
+                || {
+                    prices.settle(self.lanes, &self.rows);
+                    prices.end_sweep(step)
+                },
             ),
             None => u32::MAX,
         };

@@ -3,7 +3,18 @@
 use pdit_model::machine::{RowTerm, Rows};
 
 /// A row is asked for this many terms before it is needed, to hide the wait for a distant cache.
-const AHEAD: usize = 16;
+const AHEAD: usize = 32;
+
+/// The prices of more rows than this outgrow the nearest caches.
+pub const NEAR_ROWS: usize = 2048;
+
+/// A term, as its row sees it.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Member {
+    pub position: u32,
+    pub weight: i32,
+    pub state: u8,
+}
 
 /// A term, as wide as the vectors that it fills.
 #[derive(Debug, Clone, Copy, Default)]
@@ -28,6 +39,9 @@ pub struct Terms {
     runs: Vec<Run>,
     /// With [`AHEAD`] blanks at the end.
     terms: Vec<Term>,
+    /// With more than [`NEAR_ROWS`] rows: the same by row, and where each row's start and end.
+    members: Vec<Member>,
+    member_starts: Vec<usize>,
 }
 
 impl Terms {
@@ -49,7 +63,32 @@ impl Terms {
             starts.push(runs.len());
         }
         terms.extend([Term::default(); AHEAD]);
-        Self { starts, runs, terms }
+        let mut all = Self { starts, runs, terms, members: Vec::new(), member_starts: Vec::new() };
+        if rows.count > NEAR_ROWS {
+            all.list_members(rows, vertices);
+        }
+        all
+    }
+
+    fn list_members(&mut self, rows: &Rows, vertices: &[u32]) {
+        let mut ends = vec![0; rows.count + 1];
+        rows.terms().for_each(|(_, term)| ends[term.row as usize + 1] += 1);
+        (0..rows.count).for_each(|row| ends[row + 1] += ends[row]);
+        self.member_starts.clone_from(&ends);
+        self.members = vec![Member::default(); rows.term_count() + AHEAD];
+        for (position, &vertex) in (0..).zip(vertices) {
+            for &RowTerm { row, state, weight, .. } in rows.terms_of(vertex as usize) {
+                self.members[ends[row as usize]] = Member { position, weight, state: state as u8 };
+                ends[row as usize] += 1;
+            }
+        }
+    }
+
+    /// The members of one of more than [`NEAR_ROWS`] rows, each with the position of a later one.
+    #[inline(always)]
+    pub fn members(&self, row: usize) -> impl Iterator<Item = (&Member, u32)> {
+        let members = &self.members[self.member_starts[row]..self.member_starts[row + 1] + AHEAD];
+        members.iter().zip(members[AHEAD..].iter().map(|later| later.position))
     }
 
     /// The states in which `position` has terms, in ascending order.

@@ -13,6 +13,8 @@ type One = __m256i;
 type Two = [__m256i; 2];
 type Four = [Two; 2];
 
+const CACHE_LINE: usize = 64;
+
 /// Proof that the CPU has AVX2.
 #[derive(Debug, Clone, Copy)]
 pub struct Avx2(());
@@ -116,10 +118,12 @@ fn one_bit_a_copy() -> One {
 #[inline]
 #[target_feature(enable = "avx2")]
 #[allow(unused_unsafe)]
-pub(super) fn prefetch(row: &LongRow) {
-    for line in row.0.chunks(LANES / 2) {
+pub(super) fn prefetch<Row>(row: &Row) {
+    for offset in (0..size_of::<Row>()).step_by(CACHE_LINE) {
         // SAFETY: a prefetch changes nothing that a program can read.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(line.as_ptr().cast()) };
+        unsafe {
+            _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(row).wrapping_byte_add(offset).cast())
+        };
     }
 }
 
@@ -179,6 +183,12 @@ impl Lanes for Avx2 {
     fn enable<R>(self, work: impl FnOnce() -> R) -> R {
         // SAFETY: `detect` found every feature that `enabled` asks for.
         unsafe { enabled(work) }
+    }
+
+    #[inline(always)]
+    fn prefetch<Row>(self, row: &Row) {
+        // SAFETY: `self` exists only once the CPU is known to have AVX2.
+        unsafe { prefetch(row) }
     }
 
     intrinsics! {
@@ -309,7 +319,6 @@ impl Lanes for Avx2 {
 
         fn longs(value: i32) -> Four { [[_mm256_set1_epi32(value); 2]; 2] }
         fn load_longs(row: &LongRow) -> Four { transmute::<LongRow, _>(*row) }
-        fn prefetch(row: &LongRow) -> () { prefetch(row) }
         fn long_row(a: Four) -> LongRow { transmute::<_, LongRow>(a) }
         fn add_longs(a: Four, b: Four) -> Four { quarters!(_mm256_add_epi32, a, b) }
         fn mul_longs(a: Four, b: Four) -> Four { quarters!(_mm256_mullo_epi32, a, b) }

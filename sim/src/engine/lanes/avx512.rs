@@ -91,6 +91,12 @@ impl Lanes for Avx512 {
         unsafe { std::ptr::from_ref(row).cast::<__m256i>().read_volatile() }
     }
 
+    #[inline(always)]
+    fn prefetch<Row>(self, row: &Row) {
+        // SAFETY: `self` exists only once the CPU is known to have AVX2.
+        unsafe { super::avx2::prefetch(row) }
+    }
+
     intrinsics! {
         fn mask(bits: u32) -> u32 { bits }
         fn bits(mask: u32) -> u32 { mask }
@@ -218,7 +224,6 @@ impl Lanes for Avx512 {
 
         fn longs(value: i32) -> Two { [_mm512_set1_epi32(value); 2] }
         fn load_longs(row: &LongRow) -> Two { transmute::<LongRow, _>(*row) }
-        fn prefetch(row: &LongRow) -> () { super::avx2::prefetch(row) }
         fn long_row(a: Two) -> LongRow { transmute::<_, LongRow>(a) }
         fn add_longs(a: Two, b: Two) -> Two { halves!(_mm512_add_epi32, a, b) }
         fn mul_longs(a: Two, b: Two) -> Two { halves!(_mm512_mullo_epi32, a, b) }

@@ -199,7 +199,7 @@ pub trait Lanes: Copy + Sync {
     fn load_longs(self, row: &LongRow) -> Self::Longs;
     /// A hint that the row will soon be loaded.
     #[inline(always)]
-    fn prefetch(self, _row: &LongRow) {}
+    fn prefetch<Row>(self, _row: &Row) {}
     fn long_row(self, a: Self::Longs) -> LongRow;
     fn add_longs(self, a: Self::Longs, b: Self::Longs) -> Self::Longs;
     fn mul_longs(self, a: Self::Longs, b: Self::Longs) -> Self::Longs;
