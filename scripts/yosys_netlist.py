@@ -13,7 +13,7 @@ Bit = int | str
 Depths = dict[Bit | None, int]
 
 # Paths end at these. All other primitives pass every input on to every output.
-CLOCKED = ("FD", "SRL", "RAMB")
+CLOCKED = ("FD", "SRL", "RAM", "URAM")
 LUTS = ("LUT", "INV")
 
 
