@@ -233,10 +233,11 @@ impl<'a> RunHandle<'a> {
     }
 
     pub fn wait(&mut self, limit: Duration) -> RunState {
-        // 0 would wait for ever, and XRT keeps the limit in an `int`: so a longer one is split.
+        // Emulation sleeps for all of a wait, even if the run has ended. A wait of 0 has no end.
+        const SLICE_MILLISECONDS: u128 = 1000;
         let mut left = limit.as_millis().max(1);
         while left > 0 {
-            let slice = left.min(c_int::MAX as u128);
+            let slice = left.min(SLICE_MILLISECONDS);
             left -= slice;
             // SAFETY: the run is open.
             match unsafe { self.api.call().xrtRunWaitFor(self.handle.0, slice as c_uint) } {

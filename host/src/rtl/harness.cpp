@@ -7,6 +7,8 @@
 #include <atomic>
 #include <cstdarg>
 #include <cstdint>
+#include <cstdio>
+#include <cstdlib>
 #include <cstring>
 #include <deque>
 #include <map>
@@ -208,6 +210,16 @@ bool fits(const Buffer* buffer, size_t size, size_t offset) {
 
 char* bytes(std::vector<uint32_t>& words) { return reinterpret_cast<char*>(words.data()); }
 
+// Hardware emulation sleeps through the whole of a wait, however soon the run ends, and through
+// ten times its first. The model only says how long that would be.
+void mimic_emulation(unsigned milliseconds) {
+    static std::atomic<bool> has_waited{false};
+    const char* mode = std::getenv("XCL_EMULATION_MODE");
+    if (!mode || std::strcmp(mode, "hw_emu") != 0) return;
+    const unsigned seconds = milliseconds / (has_waited.exchange(true) ? 1000 : 100);
+    std::fprintf(stderr, "emulation would sleep for %u s\n", seconds);
+}
+
 }  // namespace
 
 EXPORT Device* xrtDeviceOpen(unsigned index) { return index == 0 ? new Device : nullptr; }
@@ -321,6 +333,7 @@ EXPORT int xrtRunStart(RunHandle* run) {
 EXPORT State xrtRunWaitFor(RunHandle* run, unsigned milliseconds) {
     Unit* unit = run->unit;
     Verilated::threadContextp(&unit->context);
+    mimic_emulation(milliseconds);
     uint64_t deadline = unit->clocks + milliseconds * CLOCKS_PER_MILLISECOND;
     for (;;) {
         while (unit->waiting > 0) std::this_thread::yield();

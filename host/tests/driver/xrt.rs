@@ -33,7 +33,7 @@ fn assert_unusable(phrases: &[&str]) {
 pub fn use_model(environment: &Environment, sample: &Sample) -> [tempfile::TempDir; 2] {
     let libraries = tempfile::tempdir().unwrap();
     let model = rtl().library(&sample.job(0, 0..1).compile().unwrap().machine).unwrap();
-    for name in ["libxrt_coreutil.so.2", "libxrt_core.so.2"] {
+    for name in ["libxrt_coreutil.so.2", "libxrt_core.so.2", "libxrt_hwemu.so.2"] {
         std::os::unix::fs::symlink(&model, libraries.path().join(name)).unwrap();
     }
     [environment.use_xrt(libraries.path()), libraries]
@@ -124,4 +124,19 @@ fn without_a_manifest_the_kernel_itself_refuses_another_design() {
         }
         assert_equals_sim(&mut xrt, &small(20).job(1, 0..9));
     });
+}
+
+#[test]
+fn a_short_run_in_emulation_sleeps_for_seconds_and_not_for_its_time_limit() {
+    let name = "xrt::a_short_run_in_emulation_sleeps_for_seconds_and_not_for_its_time_limit";
+    let errors = isolated(name, |environment| {
+        let [root, _libraries] = use_model(environment, &small(1));
+        environment.set("XCL_EMULATION_MODE", "hw_emu");
+        let path = save(root.path(), &for_emulation(link(&bundle(&small(1), 1))), None);
+        assert_equals_sim(&mut Xrt::new(&path, 0).unwrap(), &small(20).job(1, 0..3));
+    });
+    if let Some(errors) = errors {
+        let seconds = |line: &str| line.split(' ').nth(4).unwrap().parse::<u64>().unwrap();
+        assert_eq!(Vec::from_iter(errors.lines().map(seconds)), [10, 1, 1]);
+    }
 }
