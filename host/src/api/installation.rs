@@ -56,9 +56,7 @@ impl Installation {
             return Err(BackendError::Device(format!("XILINX_XRT is not set. {}", advice())));
         };
         let mode = Mode::from_environment()?;
-        let folders = ["lib", "lib64"].map(|name| root.join(name));
-        let libraries = folders.iter().find(|folder| folder.join(CORE_UTIL).is_file());
-        let libraries = libraries.unwrap_or(&folders[0]).clone();
+        let libraries = libraries_of(&root);
         for library in [CORE_UTIL, mode.shim()].map(|name| libraries.join(name)) {
             if !library.is_file() {
                 return Err(BackendError::Device(format!(
@@ -98,10 +96,32 @@ impl Installation {
     }
 }
 
+/// Debian's folder for libraries, below a prefix.
+fn multiarch() -> String {
+    format!("lib/{}-linux-gnu", std::env::consts::ARCH)
+}
+
+/// Whether the XRT in `folder` loads its other libraries from where it was installed. Before 2.20
+/// it looks only in `lib` or `lib64`, and aborts if they are not there.
+fn knows_its_folder(folder: &Path) -> bool {
+    let minor = || {
+        let file = folder.join(CORE_UTIL).canonicalize().ok()?;
+        let version = file.file_name()?.to_str()?.strip_prefix(CORE_UTIL)?;
+        version.split('.').nth(1)?.parse::<u32>().ok()
+    };
+    minor().is_some_and(|minor| minor >= 20)
+}
+
+/// The folder from which an XRT with this root loads its libraries.
+fn libraries_of(root: &Path) -> PathBuf {
+    let installed = Some(root.join(multiarch())).filter(|folder| knows_its_folder(folder));
+    let mut folders = ["lib", "lib64"].map(|name| root.join(name)).into_iter().chain(installed);
+    folders.find(|folder| folder.join(CORE_UTIL).is_file()).unwrap_or(root.join("lib"))
+}
+
 /// How to get a usable `XILINX_XRT` on this computer.
 fn advice() -> String {
-    let system = format!("/usr/lib/{}-linux-gnu", std::env::consts::ARCH);
-    advice_for(Path::new(AMD_ROOT), Path::new(&system))
+    advice_for(Path::new(AMD_ROOT), &Path::new("/usr").join(multiarch()))
 }
 
 fn advice_for(amd_root: &Path, system_libraries: &Path) -> String {
@@ -109,6 +129,8 @@ fn advice_for(amd_root: &Path, system_libraries: &Path) -> String {
     let (script, system) = (setup.display(), system_libraries.display());
     if setup.is_file() {
         format!("Run `source {script}`")
+    } else if knows_its_folder(system_libraries) {
+        format!("Run `export XILINX_XRT=/usr` for the distribution's XRT. {NO_CARD_NEEDED}")
     } else if system_libraries.join(CORE_UTIL).is_file() {
         format!(
             "The distribution's XRT needs a folder whose `lib` links to its libraries: run \
@@ -126,6 +148,21 @@ fn advice_for(amd_root: &Path, system_libraries: &Path) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_xrt_2_20_and_later_is_taken_from_debian_s_folder() {
+        for (version, is_taken) in
+            [("13.0", false), ("19.194", false), ("20.0", true), ("21.75", true)]
+        {
+            let root = tempfile::tempdir().unwrap();
+            let (folder, file) = (root.path().join(multiarch()), format!("{CORE_UTIL}.{version}"));
+            std::fs::create_dir_all(&folder).unwrap();
+            std::fs::write(folder.join(&file), "").unwrap();
+            std::os::unix::fs::symlink(file, folder.join(CORE_UTIL)).unwrap();
+            assert_eq!(libraries_of(root.path()) == folder, is_taken, "{version}");
+            assert_eq!(advice_for(root.path(), &folder).contains("XILINX_XRT=/usr"), is_taken);
+        }
+    }
 
     #[test]
     fn the_advice_suits_what_is_installed() {
