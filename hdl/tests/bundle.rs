@@ -98,7 +98,8 @@ fn targets_out_of_range_are_refused() {
             .unwrap_err()
             .to_string()
     };
-    assert_eq!(refusal(0, 1), "the kernel's clock must be from 10 to 1000 MHz, not 0");
+    assert_eq!(refusal(0, 1), "the kernel's clock must be from 10 to 650 MHz, not 0");
+    assert!(refusal(651, 1).ends_with("not 651"));
     assert_eq!(refusal(100, 0), "the U250 takes from 1 to 4 compute units, one an SLR, not 0");
 }
 

@@ -108,8 +108,8 @@ fn the_limits_on_rows_are_exact() {
 fn lanes_give_way_to_many_rows() {
     let many =
         with_rows(Sizing { rows: Some(10_000), ..Sizing::AUTOMATIC }).unwrap().capacity.unwrap();
-    assert!(many.lanes < 128 && many.warning().is_none());
-    assert!(Capacity { lanes: many.lanes + 1, ..many }.warning().unwrap().contains("block RAMs"));
+    assert!(many.lanes < 128 && many.warning(1).is_none());
+    assert!(Capacity { lanes: many.lanes + 1, ..many }.warning(1).unwrap().contains("block RAMs"));
 }
 
 #[test]
@@ -133,12 +133,32 @@ fn a_size_out_of_range_or_for_another_architecture_is_refused() {
 #[test]
 fn lanes_give_way_where_the_memories_would_overflow_the_u250() {
     let general = Machine::general(&Sizing::AUTOMATIC).unwrap().capacity.unwrap();
-    assert_eq!((general, general.warning()), (Capacity::GENERAL, None));
+    assert_eq!((general, general.warning(1)), (Capacity::GENERAL, None));
     let larger = Sizing { vertices: Some(100_000), ..Sizing::AUTOMATIC };
     let narrowed = Machine::general(&larger).unwrap().capacity.unwrap();
-    assert!(narrowed.lanes < general.lanes && narrowed.warning().is_none());
+    assert!(narrowed.lanes < general.lanes && narrowed.warning(1).is_none());
     let crowded = Capacity { lanes: narrowed.lanes + 1, ..narrowed };
-    assert!(crowded.warning().unwrap().contains("UltraRAMs"));
+    assert!(crowded.warning(1).unwrap().contains("UltraRAMs"));
+}
+
+#[test]
+fn several_units_are_held_to_the_tightest_of_their_slrs() {
+    let warning = Capacity::GENERAL.warning(2).unwrap();
+    assert!(warning.contains("301 are unlikely to fit beside the shell in SLR2"), "{warning}");
+    let (_, advice) = warning.split_once("--lanes ").unwrap();
+    let (lanes, rest) = advice.split_once(' ').unwrap();
+    assert_eq!(rest, "or --compute-units 1");
+    let narrowed = Capacity { lanes: lanes.parse().unwrap(), ..Capacity::GENERAL };
+    assert_eq!(narrowed.warning(3), None);
+    assert!(Capacity { lanes: narrowed.lanes + 1, ..narrowed }.warning(3).is_some());
+    assert!(
+        narrowed
+            .warning(4)
+            .unwrap()
+            .ends_with("SLR1; its memories would fit with --compute-units 3")
+    );
+    let vast = Capacity { edges: 1 << 30, ..narrowed };
+    assert!(vast.warning(1).unwrap().contains("lower --max-vertices"));
 }
 
 #[test]

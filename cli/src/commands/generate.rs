@@ -38,14 +38,17 @@ impl Arguments {
     pub fn run(&self) -> Result<Report> {
         let settings = self.machine.settings()?;
         let machine = self.machine(&settings)?;
-        machine.capacity.and_then(|capacity| capacity.warning()).iter().for_each(console::warn);
         let usual = Target::usual(machine.arch);
         let target = Target {
             clock_mhz: self.clock.unwrap_or(usual.clock_mhz),
             compute_units: settings.compute_units.unwrap_or(usual.compute_units),
         };
         let mut bundle = Bundle::new(&machine, target)?;
-        let settings = Settings { compute_units: None, threads: None, ..settings };
+        let warning = machine.capacity.and_then(|capacity| capacity.warning(target.compute_units));
+        warning.iter().for_each(console::warn);
+        // A general machine's rows are there for the problems that want them, and bind no other.
+        let multipliers = settings.multipliers.filter(|_| self.source.is_some());
+        let settings = Settings { compute_units: None, threads: None, multipliers, ..settings };
         bundle.add_file("settings.toml", settings.adopting(bundle.manifest()).to_toml()?);
         let mut report = self.describe(&bundle);
         if let Some(folder) = &self.output {

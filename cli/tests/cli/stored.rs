@@ -28,4 +28,7 @@ fn a_stored_design_keeps_its_fingerprint() {
         let now = sandbox.json(&format!("generate grid:4x3 -k 3 --arch {arch} {flags} -o {arch}"));
         assert_eq!(now["fingerprint"], stored.fingerprint, "{arch}");
     }
+    // The general machine's lanes follow from the room on the card.
+    let general = sandbox.json("generate --arch streamed --max-vertices 100000 -o general");
+    assert_eq!(general["fingerprint"], "2fd2e3e10e966559");
 }

@@ -4,15 +4,13 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::process::{Command, Stdio};
 
-use pdit_model::kernel::Target;
+use pdit_model::kernel::Room;
 use serde::Serialize;
 
 use super::{Bundle, BundleError};
 
 /// The synthesis behind every estimate.
 const SYNTHESIS: &str = "synth_xilinx -family xcup -nowidelut -uram -noiopad -noclkbuf";
-/// The share of the device, or of an SLR, that is left beside the shell.
-const FREE_SHARE: f64 = 0.8;
 
 /// Why there is no estimate.
 #[derive(Debug, thiserror::Error)]
@@ -81,6 +79,12 @@ impl Resources {
         Self { luts: sum.luts + sum.memory_luts, block_rams: half_rams.div_ceil(2), ..sum }
     }
 
+    /// Those of a part of the U250, in which the same share of the LUTs can be memory.
+    fn within(Room { luts, flip_flops, dsps, block_rams, ultra_rams }: Room) -> Self {
+        let memory_luts = luts * Self::U250.memory_luts / Self::U250.luts;
+        Self { luts, memory_luts, flip_flops, latches: 0, dsps, block_rams, ultra_rams }
+    }
+
     fn rows(&self) -> [(&'static str, u64); 6] {
         [
             ("LUTs", self.luts),
@@ -119,21 +123,29 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    /// What is unlikely to fit beside the shell: in the device, or in an SLR if there are several
-    /// compute units.
+    /// What is unlikely to fit beside the shell: in the device, or in the tightest of their SLRs if
+    /// there are several compute units.
     pub fn warnings(&self) -> Vec<String> {
-        let (parts, place, advice) = match self.compute_units {
-            1 => (1.0, "the U250", "make the design smaller"),
-            _ => (Target::SLRS as f64, "an SLR", "use one compute unit, or a smaller design"),
+        let (units, used) = (self.compute_units, self.compute_unit.rows());
+        let fits = |units| {
+            let usable = Resources::within(Room::of_each(units).usable()).rows();
+            used.iter().zip(usable).all(|(used, usable)| used.1 <= usable.1)
         };
-        let rows = self.compute_unit.rows().into_iter().zip(self.u250.rows());
-        rows.filter_map(|((name, used), (_, all))| {
-            let share = 100.0 * used as f64 * parts / all as f64;
-            let text = format!("a compute unit takes {share:.0}% of the {name} of {place}");
-            (share > 100.0 * FREE_SHARE)
-                .then(|| format!("{text}, and is unlikely to fit; {advice}"))
-        })
-        .collect()
+        let advice = match (1..units).rev().find(|&units| fits(units)) {
+            Some(units) => format!("use --compute-units {units}, or a smaller design"),
+            None => "make the design smaller".to_owned(),
+        };
+        let (room, place) = (Room::of_each(units), Room::name(units));
+        let [free, usable] = [room, room.usable()].map(|room| Resources::within(room).rows());
+        let warning = |at: usize| {
+            let ((name, used), free) = (used[at], free[at].1);
+            let share = 100.0 * used as f64 / free as f64;
+            format!(
+                "a compute unit takes {share:.0}% of the {name} that the shell leaves free in \
+                 {place}, and is unlikely to fit; {advice}"
+            )
+        };
+        (0..used.len()).filter(|&at| used[at].1 > usable[at].1).map(warning).collect()
     }
 }
 
@@ -224,14 +236,16 @@ mod tests {
 
     #[test]
     fn a_unit_that_overflows_its_slr_is_warned_of() {
-        let compute_unit = Resources { luts: 400_000, ..Default::default() };
+        let compute_unit = Resources { luts: 200_000, ..Default::default() };
         let estimate = |compute_units| Estimate {
             method: String::new(),
             compute_unit,
             compute_units,
             u250: Resources::U250,
         };
-        assert!(estimate(1).warnings().is_empty());
-        assert!(estimate(2).warnings()[0].contains("93% of the LUTs of an SLR"));
+        assert!((1..4).all(|units| estimate(units).warnings().is_empty()));
+        let warning = "a compute unit takes 94% of the LUTs that the shell leaves free in SLR1, and is \
+                       unlikely to fit; use --compute-units 3, or a smaller design";
+        assert_eq!(estimate(4).warnings(), [warning]);
     }
 }

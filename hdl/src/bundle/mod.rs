@@ -13,8 +13,8 @@ use pdit_model::kernel::{Manifest, ManifestError, Target};
 
 use crate::CoreError;
 
-/// In MHz. This catches a slip of the unit; Vitis has narrower limits of its own.
-const CLOCKS: RangeInclusive<u32> = 10..=1000;
+/// In MHz. XRT can set no faster clock.
+const CLOCKS: RangeInclusive<u32> = 10..=650;
 
 /// Why a folder cannot be generated.
 #[derive(Debug, thiserror::Error)]

@@ -1,7 +1,7 @@
 //! The files that Vivado and Vitis build the kernel from.
 
 use pdit_model::kernel::{
-    ADDRESS_BITS, Argument, CONTROL_PORT, MEMORY_PORT, NAME, Register, Target, unit_name,
+    ADDRESS_BITS, Argument, CONTROL_PORT, MEMORY_PORT, NAME, Register, Target, slr_order, unit_name,
 };
 
 /// The packaged IP's vendor and library, on which kernel.xml and the Tcl must agree.
@@ -83,11 +83,11 @@ set registers {{\n{registers}}}\n",
 fn link_configuration(target: Target) -> String {
     // Releases of Vitis differ on how to list the units' names, so they keep the usual ones.
     let mut lines = vec![format!("nk={NAME}:{}", target.compute_units)];
-    for index in 0..target.compute_units {
+    for (index, slr) in slr_order().into_iter().take(target.compute_units).enumerate() {
         let unit = unit_name(index);
-        lines.push(format!("sp={unit}.{MEMORY_PORT}:DDR[{index}]"));
+        lines.push(format!("sp={unit}.{MEMORY_PORT}:DDR[{slr}]"));
         if target.compute_units > 1 {
-            lines.push(format!("slr={unit}:SLR{index}"));
+            lines.push(format!("slr={unit}:SLR{slr}"));
         }
     }
     include_str!("../../../constraints/link.cfg")

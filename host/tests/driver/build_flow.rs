@@ -114,7 +114,7 @@ fn the_tools_get_the_commands_of_the_manuals() {
             "\nplatform=xilinx_u250_gen3x16_xdma_4_1_202210_1\nkernel_frequency=0:100\n",
             "\nnk=pdit_kernel:2\n",
             "\nsp=pdit_kernel_1.m_axi_gmem:DDR[0]\nslr=pdit_kernel_1:SLR0\n",
-            "\nsp=pdit_kernel_2.m_axi_gmem:DDR[1]\nslr=pdit_kernel_2:SLR1\n",
+            "\nsp=pdit_kernel_2.m_axi_gmem:DDR[2]\nslr=pdit_kernel_2:SLR2\n",
         ],
     );
     assert_says(&workshop.text("design/kernel_ooc.xdc"), &["-period 10.000 [get_ports ap_clk]"]);

@@ -1,10 +1,12 @@
 //! The interface of the Vitis kernel: its registers, its report and the manifest of a design. The
 //! RTL, kernel.xml, the driver and `docs/kernel.md` all come from here.
 
+mod card;
 mod manifest;
 mod registers;
 mod report;
 
+pub use card::{Room, slr_order};
 pub use manifest::{Built, Manifest, ManifestError, Target};
 pub use registers::{ADDRESS_BITS, Argument, Register, control};
 pub use report::{Report, status};

@@ -8,15 +8,12 @@ use serde::{Deserialize, Serialize};
 use super::Machine;
 use super::streamed::Layout;
 use crate::Graph;
+use crate::kernel::Room;
 
 /// The lanes of a machine whose size is left open. With one constraint they fit one SLR.
 const USUAL_LANES: usize = 128;
 /// Lanes times constraints, beyond which the controllers take too many of the U250's LUTs.
 const MOST_CONTROLLERS: usize = 512;
-/// 80% of the U250's UltraRAMs.
-const ULTRA_RAM_BUDGET: usize = 1024;
-/// 80% of its block RAMs.
-const BLOCK_RAM_BUDGET: usize = 2150;
 
 /// Why a streamed machine cannot be built, or cannot hold a problem.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -188,7 +185,7 @@ impl Sizing {
             terms,
             lanes: usual.lanes,
         };
-        Ok(Capacity { lanes: self.lanes.unwrap_or_else(|| capacity.lanes_that_fit()), ..capacity })
+        Ok(Capacity { lanes: self.lanes.unwrap_or_else(|| capacity.usual_lanes()), ..capacity })
     }
 }
 
@@ -277,35 +274,49 @@ impl Capacity {
             terms: self.terms.max(needed.terms),
             lanes: self.lanes,
         };
-        let enough = Self { lanes: enough.lanes_that_fit(), ..enough };
+        let enough = Self { lanes: enough.usual_lanes(), ..enough };
         Err(CapacityError::Exceeded { passed: passed.join("; "), enough })
     }
 
-    /// What to tell someone who is about to build this machine, if its memories overflow the U250.
-    pub fn warning(&self) -> Option<String> {
-        let layout = Layout::of(self);
-        let memories = [
-            (
-                "UltraRAMs",
-                layout.ultra_rams(),
-                ULTRA_RAM_BUDGET,
-                "--lanes, --max-vertices or --max-edges",
-            ),
-            ("block RAMs", layout.row_block_rams(), BLOCK_RAM_BUDGET, "--lanes or --max-rows"),
-        ];
-        let (kind, needed, budget, flags) =
-            memories.into_iter().find(|memory| memory.1 > memory.2)?;
+    /// What to tell someone who is about to build `units` copies of this machine, if their memories
+    /// overflow the U250.
+    pub fn warning(&self, units: usize) -> Option<String> {
+        let (kind, needed, usable) = self.overflow(units)?;
+        let fewer_units = (1..units).rev().find(|&units| self.overflow(units).is_none());
+        let flags = [("--lanes", self.lanes_that_fit(units)), ("--compute-units", fewer_units)];
+        let flags = Vec::from_iter(
+            flags.iter().filter_map(|(flag, most)| Some(format!("{flag} {}", (*most)?))),
+        );
+        let advice = match flags.is_empty() {
+            true => "lower --max-vertices, --max-edges, --max-rows or --max-terms".to_owned(),
+            false => format!("its memories would fit with {}", flags.join(" or ")),
+        };
+        let place = Room::name(units);
         Some(format!(
-            "this streamed machine needs about {needed} {kind}, and more than {budget} (80% of the \
-             U250's) are unlikely to fit; lower {flags}"
+            "this streamed machine needs about {needed} {kind} a compute unit, and more than \
+             {usable} are unlikely to fit beside the shell in {place}; {advice}"
         ))
     }
 
+    /// A kind of memory that each of `units` copies has too little of, with its need and its room.
+    fn overflow(&self, units: usize) -> Option<(&'static str, u64, u64)> {
+        let (layout, usable) = (Layout::of(self), Room::of_each(units).usable());
+        let memories = [
+            ("UltraRAMs", layout.ultra_rams() as u64, usable.ultra_rams),
+            ("block RAMs", layout.row_block_rams() as u64, usable.block_rams),
+        ];
+        memories.into_iter().find(|&(_, needed, usable)| needed > usable)
+    }
+
+    /// As many of this capacity's lanes as `units` copies have the memories for.
+    fn lanes_that_fit(&self, units: usize) -> Option<usize> {
+        (1..=self.lanes).rev().find(|&lanes| Self { lanes, ..*self }.overflow(units).is_none())
+    }
+
     /// As many of this capacity's lanes as the U250 has room for; at least 1.
-    fn lanes_that_fit(&self) -> usize {
-        let most = self.lanes.min(MOST_CONTROLLERS / self.constraints.max(1));
-        let fits = |&lanes: &usize| Self { lanes, ..*self }.warning().is_none();
-        (1..=most).rev().find(fits).unwrap_or(1)
+    fn usual_lanes(&self) -> usize {
+        let lanes = self.lanes.min(MOST_CONTROLLERS / self.constraints.max(1));
+        Self { lanes, ..*self }.lanes_that_fit(1).unwrap_or(1)
     }
 }
 
