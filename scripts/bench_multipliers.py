@@ -9,15 +9,15 @@ from bench_hardware import synthesise, total
 from benchlib import ROOT, print_table, verdict
 from yosys_netlist import Netlist
 
-KNAPSACK = (ROOT / "examples" / "knapsack.toml", "--reduce=false")
+KNAPSACK = ROOT / "examples" / "knapsack.toml"
 STREAMED = ("--max-vertices", 500, "--max-edges", 1000, "--max-states", 4, "--max-constraints", 1)
 ROWS = ("--max-rows", 256, "--max-terms", 2000)
 OFF, ON = ("--multipliers=false",), ("--multipliers",)
 DESIGNS: list[tuple[str, str, tuple[object, ...]]] = [
-    ("paper", "off", (*KNAPSACK, *OFF)),
-    ("paper", "on", (*KNAPSACK, *ON)),
-    ("interleaved", "off", (*KNAPSACK, *OFF)),
-    ("interleaved", "on", (*KNAPSACK, *ON)),
+    ("paper", "off", (KNAPSACK, *OFF)),
+    ("paper", "on", (KNAPSACK, *ON)),
+    ("interleaved", "off", (KNAPSACK, *OFF)),
+    ("interleaved", "on", (KNAPSACK, *ON)),
     ("streamed", "off", (*STREAMED, "--lanes", 8)),
     ("streamed", "on", (*STREAMED, "--lanes", 8, *ROWS)),
 ]
@@ -44,7 +44,9 @@ def main() -> int:
         rows.append([arch, setting, *counts, depths[arch, setting]])
     print_table(["architecture", "multipliers", *COLUMNS, "LUT levels"], rows)
     verdicts = [
-        verdict(f"{arch}: one more LUT level at most", depths[arch, "on"] <= depths[arch, "off"] + 1)
+        verdict(
+            f"{arch}: one more LUT level at most", depths[arch, "on"] <= depths[arch, "off"] + 1
+        )
         for arch in ("interleaved", "streamed")
     ]
     return 0 if all(verdicts) else 1

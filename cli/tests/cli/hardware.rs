@@ -45,6 +45,39 @@ fn verify_fails_a_damaged_bus_wrapper() {
 }
 
 #[test]
+fn a_knapsack_runs_with_multipliers_on_every_architecture() {
+    let sandbox = Sandbox::with_files_of("examples");
+    for (arch, lanes) in [("paper", ""), ("interleaved", ""), ("streamed", " --lanes 2")] {
+        let problem = format!("knapsack.toml --arch {arch}{lanes}");
+        sandbox.json(&format!("generate {problem} -o {arch}"));
+        assert!(sandbox.read(&format!("{arch}/manifest.json")).contains("\"rows\""));
+        let [sim, cycle] = ["sim", "cycle"].map(|backend| {
+            let report = sandbox.json(&format!(
+                "solve {problem} --backend {backend} --sweeps 100 --replicas 3 --finish=false"
+            ));
+            ["objective", "feasible", "cycles"].map(|key| report[key].clone())
+        });
+        assert!(sim == cycle && sim[1] == true && sim[2].is_u64(), "{arch}: {sim:?}, {cycle:?}");
+    }
+    assert_eq!(sandbox.json("verify knapsack.toml --design streamed")["match"], true);
+}
+
+#[test]
+fn a_general_machine_has_rows_only_if_asked() {
+    let sandbox = Sandbox::with_files_of("examples");
+    for (flag, rows) in [("", json!(null)), (" --multipliers", json!(1024))] {
+        let report = sandbox.json(&format!("generate --arch streamed{flag} --lanes 2 -o general"));
+        assert_eq!(report["capacity"]["rows"], rows);
+        // Either machine takes a problem with constraints, and one with none.
+        let run = "--config general/settings.toml --sweeps 100";
+        assert_eq!(sandbox.json(&format!("solve knapsack.toml {run}"))["feasible"], true);
+        sandbox.json(&format!("maxcut grid:4x4 {run}"));
+    }
+    let both = sandbox.run("generate --arch streamed --multipliers --max-rows 0 -o general");
+    both.with_status(2).saying(&["contradicts --max-rows 0"]);
+}
+
+#[test]
 fn a_machine_without_xrt_is_told_so() {
     let mut command = Sandbox::new().command("devices");
     let output = command.current_dir(".").env_remove("XILINX_XRT").output().unwrap();
