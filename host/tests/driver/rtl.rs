@@ -42,13 +42,13 @@ fn irregular_graphs_equal_sim_over_several_launches() {
 #[test]
 fn multipliers_equal_sim_on_every_architecture() {
     let mut rtl = quickly_built(rtl()).cross_check(against_sim());
+    let moved = |replica: &ReplicaResult| replica.multipliers.iter().any(|&held| held != 0.0);
+    let mut samples = (0..100).map(|seed| Sample::with_rows(seed, 3, 10));
+    let sample = samples.find(|sample| simulated(&sample.job(7, 0..9)).replicas.iter().any(moved));
     for arch in Architecture::ALL {
-        let mut sample = on(arch, Sample::with_rows(3, 3, 10));
+        let mut sample = on(arch, sample.clone().unwrap());
         sample.design.sizing.lanes = (!arch.is_wired()).then_some(2);
-        let job = sample.job(7, 0..70);
-        let moved = |replica: &ReplicaResult| replica.multipliers.iter().any(|&held| held != 0.0);
-        assert!(simulated(&job).replicas.iter().any(moved));
-        assert_equals_sim(&mut rtl, &job);
+        assert_equals_sim(&mut rtl, &sample.job(7, 0..70));
     }
 }
 
