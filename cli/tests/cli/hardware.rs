@@ -53,7 +53,7 @@ fn a_knapsack_runs_with_multipliers_on_every_architecture() {
         assert!(sandbox.read(&format!("{arch}/manifest.json")).contains("\"rows\""));
         let [sim, cycle] = ["sim", "cycle"].map(|backend| {
             let report = sandbox.json(&format!(
-                "solve {problem} --backend {backend} --sweeps 100 --replicas 3 --finish=false"
+                "solve {problem} --backend {backend} --sweeps 2000 --replicas 3 --finish=false"
             ));
             ["objective", "feasible", "cycles"].map(|key| report[key].clone())
         });
