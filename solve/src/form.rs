@@ -5,9 +5,10 @@ use std::borrow::Cow;
 
 use pdit_model::{Bounds, Machine, Problem, State, Term, memory};
 
-use crate::reduce::{Reduction, lift_penalties, presolve};
+use crate::reduce::{Reduction, lift_penalties, presolve, simplify};
 use crate::score::{free_vertices, is_partition};
 use crate::tuning::multipliers::MOST_EXPANDED_TERMS;
+use crate::tuning::population::LEAST_VERTICES;
 use crate::{Kind, Settings, SolveError, flat};
 
 #[derive(Debug)]
@@ -70,6 +71,13 @@ impl<'a> Form<'a> {
         let most_states = settings.max_states.unwrap_or(Machine::MAX_STATES).max(self.plain.states);
         self.reduction = presolve(self.problem(), in_floating_point)
             .filter(|reduced| in_floating_point || reduced.problem.states <= most_states);
+        if self.problem().vertex_count() >= LEAST_VERTICES {
+            let smaller = simplify(self.problem());
+            match &mut self.reduction {
+                Some(reduction) => _ = reduction.extend(smaller),
+                None => self.reduction = smaller,
+            }
+        }
     }
 
     /// What the machine anneals.

@@ -11,6 +11,7 @@ mod flat;
 mod form;
 mod multilevel;
 mod plan;
+mod population;
 pub mod reduce;
 mod run;
 mod scales;
@@ -50,6 +51,7 @@ pub fn solve(
     let mut found = match &plan.method {
         Method::Start => start::states(problem, request),
         Method::Flat(recipe) => flat::search(problem, request, recipe, backend, &run)?,
+        Method::Population(recipe) => population::search(problem, request, recipe, backend, &run)?,
         Method::Multilevel(recipe) => multilevel::search(problem, request, recipe, backend, &run)?,
     };
     let is_same = std::ptr::eq(problem, &task.problem);

@@ -9,7 +9,7 @@ use crate::form::Form;
 use crate::run::Run;
 use crate::score::free_vertices;
 use crate::tuning::clock::{LEAST_SHARE, REPLAY_SHARE, WIND_DOWN};
-use crate::{Backend, Progress, Quiet, Settings, SolveError, Task, flat, multilevel};
+use crate::{Backend, Progress, Quiet, Settings, SolveError, Task, flat, multilevel, population};
 
 /// How a task will be searched.
 #[derive(Debug)]
@@ -34,6 +34,7 @@ pub(crate) enum Method {
     Start,
     Flat(flat::Recipe),
     Multilevel(multilevel::Recipe),
+    Population(population::Recipe),
 }
 
 /// What every search is asked for, in the solver's units.
@@ -94,7 +95,12 @@ impl<'a> Plan<'a> {
         } else if is_multilevel {
             Method::Multilevel(multilevel::Recipe::new(problem, &request)?)
         } else {
-            Method::Flat(flat::derive(problem, &request, &run)?)
+            let plain = flat::derive(problem, &request, &run)?;
+            if reduces && !plain.is_rounded && population::suits(problem, &request.settings) {
+                Method::Population(population::Recipe::new(problem, &request, &plain))
+            } else {
+                Method::Flat(plain)
+            }
         };
         let (warnings, spent) = (run.into_warnings(), began.elapsed());
         Ok(Self { task, form, start, backend, method, request, spent, warnings, notes })
@@ -117,6 +123,10 @@ impl<'a> Plan<'a> {
             Method::Start => Ok(()),
             Method::Flat(recipe) => {
                 backend.prepare(&Job::new(problem, recipe.design, &recipe.anneal(1)?, 0, 0..1))
+            }
+            Method::Population(recipe) => {
+                let anneal = recipe.anneal((recipe.hot, recipe.cold), 1)?;
+                backend.prepare(&Job::new(problem, recipe.design, &anneal, 0, 0..1))
             }
             Method::Multilevel(recipe) => {
                 let (largest, anneal) = recipe.largest_job(problem);

@@ -357,6 +357,12 @@ pub mod reduce {
 
     /// Each round of fixing and merging rebuilds the problem, and later ones find little.
     pub const MOST_ROUNDS: usize = 8;
+    /// Each pass of elimination rebuilds the graph, so it must remove this share of the vertices.
+    pub const LEAST_PROGRESS: f64 = 0.005;
+    /// Enough for any tree, which loses a good share of its vertices in each.
+    pub const MOST_PASSES: usize = 64;
+    /// Elimination splits whole weights no finer than this.
+    pub const FINEST_WEIGHT: f64 = 1.0 / 8.0;
     /// A round reads no row more often than this, which keeps it linear.
     pub const ROW_VISITS: u32 = 16;
     /// A larger at-most-one row would become too many couplings.
@@ -384,4 +390,68 @@ pub mod reduce {
     pub const HEAVY_RANGE: Range<f64> = 4.0..64.0;
     /// A capped term is this many times what the light terms of any one vertex could gain.
     pub const CAP_MARGIN: f64 = 4.0;
+}
+
+/// The population of an unconstrained problem.
+pub mod population {
+    use std::ops::{Range, RangeInclusive};
+
+    /// Plain anneals solve a smaller problem outright.
+    pub const LEAST_VERTICES: usize = 100;
+    /// With more vertices and arcs, the host's merges alone would outlast a usual time limit.
+    pub const MOST_WORK: u64 = 1_000_000;
+    /// Fewer have too little to choose from, and more gain nothing by meeting.
+    pub const REPLICAS: RangeInclusive<u64> = 8..=1024;
+    /// The steps of every staircase.
+    pub const STEPS: usize = 64;
+    /// The sweeps of the first era. Short ones grow fourfold and the others twofold, up to the longest.
+    pub const FIRST_ERA: u64 = 64;
+    pub const SHORT_ERA: u64 = 4096;
+    pub const LONGEST_ERA: u64 = 1 << 24;
+
+    /// Two parents agree on too much to leave a choice, and four on too little.
+    pub const PARENTS: usize = 3;
+    /// The merges that show whether merging pays.
+    pub const PILOT_MERGES: usize = 2;
+    /// Each generation of merges is this share of the last.
+    pub const SHRINKAGE: f64 = 0.7;
+    /// The anneal of a merged problem, and how many of its best replicas the child draws on.
+    pub const MERGE_SWEEPS: u64 = 128;
+    pub const ABSORBED: usize = 8;
+    /// The results of past eras that are kept to merge with.
+    pub const ELDERS: usize = 3;
+
+    /// A shorter era has too few stages to be worth resampling.
+    pub const LEAST_RESAMPLED: u64 = 1024;
+    /// A shorter stage would cost the host more than the machine.
+    pub const LEAST_STAGE: u64 = 128;
+    /// More stages lose the population's variety before it is cold.
+    pub const MOST_STAGES: u64 = 24;
+    /// Each surviving replica takes this many places.
+    pub const OFFSPRING: usize = 4;
+    /// A quench is this many times shorter than a stage, but has some sweeps at least.
+    pub const QUENCH: u64 = 16;
+    pub const LEAST_QUENCH: u64 = 16;
+    /// The glass is where a stage changes less than this share of what a random draw would.
+    pub const FORGETTING: f64 = 0.85;
+    /// So many times colder than the glass, a quench does all that is left.
+    pub const GLASS_RANGE: f64 = 3.5;
+    /// One sweep in so many goes on cooling to the glass.
+    pub const LEAD_IN: u64 = 8;
+
+    /// With fewer colors, a class is most of a solution.
+    pub const LEAST_COLORS: usize = 6;
+    /// Breeding starts when an era of this length has failed.
+    pub const LEAST_BRED: u64 = 16_384;
+    /// The generations of its first era. Each later one has twice as many.
+    pub const FIRST_GENERATIONS: u64 = 64;
+    /// A child's anneal, and its temperatures over that of the glass.
+    pub const BREEDING_SWEEPS: u64 = 1000;
+    pub const BREEDING_HEAT: Range<f64> = 0.55..0.9;
+    /// The colorings that survive a generation, and the share of vertices in which they differ at first.
+    pub const SURVIVORS: usize = 32;
+    pub const FIRST_DISTANCE: f64 = 0.15;
+    /// Breeding is given up if, after so many generations, it has so many times the least conflicts.
+    pub const TRIAL_GENERATIONS: u64 = 8;
+    pub const HANDICAP: f64 = 3.0;
 }

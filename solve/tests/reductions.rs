@@ -4,7 +4,7 @@ mod common;
 
 use common::{TestRng, random_graph};
 use pdit_model::{Bounds, Graph, PairTable, Problem, Row, State, Term};
-use pdit_solve::reduce::{Reduction, lift_penalties, presolve, settle};
+use pdit_solve::reduce::{Reduction, lift_penalties, presolve, settle, simplify};
 use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 
@@ -389,4 +389,28 @@ fn settling_scale_after_scale_finds_what_rounding_hides() {
         hidden += usize::from(problem.cost(&blurred_best(&problem)) > least);
     }
     assert!(hidden > 250, "{hidden}");
+}
+
+#[test]
+fn simplifying_keeps_the_optimum_and_every_cost() {
+    let mut partly = 0;
+    for seed in 0..1500 {
+        let rng = &mut TestRng::seed_from_u64(seed);
+        let (vertices, states) = [(10, 2), (10, 2), (7, 3), (6, 4)][seed as usize % 4];
+        let mut problem = random_problem(rng, vertices, states);
+        let weights: [fn(&mut TestRng) -> f64; 3] = [|_| -1.0, small, |rng| small(rng).powi(3)];
+        let density = rng.random_range(0.2..0.8);
+        problem.graph = random_graph(rng, vertices, density, weights[seed as usize % 3]);
+        problem.fields = problem.fields.filter(|_| rng.random_bool(0.4));
+        let Some(reduction) = simplify(&problem) else { continue };
+        assert_exact(&problem, &reduction);
+        let reduced = &reduction.problem;
+        for states in feasible(reduced) {
+            let restored = reduction.restore(&states);
+            assert_eq!(problem.cost(&restored), reduced.cost(&states), "seed {seed}");
+            assert_eq!(reduction.restrict(&restored), states);
+        }
+        partly += usize::from(reduced.fixed.is_none());
+    }
+    assert!(partly > 200, "{partly}");
 }

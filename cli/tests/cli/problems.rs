@@ -97,3 +97,17 @@ fn a_problem_file_runs_in_verilog() {
     let sandbox = Sandbox::with_files_of("examples");
     assert_eq!(sandbox.json("verify placement.toml")["match"], true);
 }
+
+#[test]
+fn a_population_searches_alike_in_verilog() {
+    let sandbox = Sandbox::new();
+    let run = |flags: &str| {
+        let search = "maxcut torus:5x5x5 --reduce --replicas 8 --rounds 4 --lanes 8";
+        let report = sandbox.json(&format!("{search} --arch streamed {flags} -o out"));
+        (sandbox.read("out"), report["replicas"].clone(), report["updates"].clone())
+    };
+    let expected = run("--threads 1");
+    assert_eq!(run("--threads 3"), expected);
+    assert_eq!(run("--backend rtl --cross-check"), expected);
+    assert_ne!(run("--seed 2").0, expected.0);
+}

@@ -20,13 +20,13 @@ use std::time::Instant;
 
 use pdit_model::{Backend, Cluster, Problem, State};
 use rand::Rng as _;
-use rayon::prelude::*;
 
 pub(crate) use self::recipe::Recipe;
 use self::step::Origin;
 pub(crate) use self::step::{Member, Step};
 use self::worker::Tactic;
 use crate::plan::Request;
+use crate::population::side_by_side;
 use crate::run::{Found, Run};
 use crate::score::{Scored, is_partition};
 use crate::tuning::multilevel::*;
@@ -120,13 +120,7 @@ impl Search<'_> {
             let child = self.step(round, index).take(problem, backend, run).transpose()?;
             Some(child.inspect(|child| child.report(run)))
         };
-        let forks: Option<Vec<_>> = replicas.clone().map(|i| Some((i, backend.fork()?))).collect();
-        match forks {
-            Some(forks) => (forks.into_par_iter().with_max_len(1))
-                .filter_map(|(index, mut fork)| step(index, &mut *fork))
-                .collect(),
-            None => replicas.filter_map(|index| step(index, backend)).collect(),
-        }
+        side_by_side(replicas, backend, step)
     }
 
     fn step(&self, round: u64, index: usize) -> Step {

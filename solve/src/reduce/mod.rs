@@ -12,6 +12,7 @@ mod products;
 mod qubo;
 mod settle;
 mod slack;
+mod sparse;
 mod ties;
 
 use std::fmt::Debug;
@@ -21,6 +22,8 @@ use pdit_model::{Bounds, Graph, Problem, State};
 
 pub use lift::lift_penalties;
 pub use settle::settle;
+pub use sparse::simplify;
+pub(crate) use ties::agreement;
 
 /// A problem that stands for another. It has at least one vertex.
 #[derive(Debug, Clone)]
@@ -56,7 +59,7 @@ impl Reduction {
     }
 
     /// Goes on with a reduction of [`Self::problem`], and says whether there was one.
-    fn extend(&mut self, next: Option<Self>) -> bool {
+    pub(crate) fn extend(&mut self, next: Option<Self>) -> bool {
         let Some(next) = next else { return false };
         self.problem = next.problem;
         self.steps.extend(next.steps);
@@ -107,19 +110,22 @@ fn contains(outer: Bounds, inner: Bounds) -> bool {
 
 /// A cost that is put together term by term.
 struct Terms {
+    vertices: usize,
     states: usize,
     edges: Vec<(usize, usize, f64)>,
+    /// Empty until one is charged.
     fields: Vec<f64>,
     offset: f64,
 }
 
 impl Terms {
     fn new(vertices: usize, states: usize, offset: f64) -> Self {
-        Self { states, edges: Vec::new(), fields: vec![0.0; vertices * states], offset }
+        Self { vertices, states, edges: Vec::new(), fields: Vec::new(), offset }
     }
 
     /// Adds `cost` while `vertex` is in `state`.
     fn charge(&mut self, vertex: usize, state: usize, cost: f64) {
+        self.fields.resize(self.vertices * self.states, 0.0);
         self.fields[vertex * self.states + state] -= cost;
     }
 
@@ -133,7 +139,7 @@ impl Terms {
     }
 
     fn into_problem(mut self) -> Problem {
-        let vertices = self.fields.len() / self.states;
+        let vertices = self.vertices;
         let join = |edges: &[_]| Graph::from_edges(vertices, edges).expect("the edges are sound");
         let mut graph = join(&self.edges);
         if graph.stored_weights().contains(&0.0) {

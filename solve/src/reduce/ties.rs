@@ -4,8 +4,21 @@ use pdit_model::{PairTable, Problem, Row, State, Term};
 
 use super::{Reduction, Step, Terms, contains, less};
 
+/// `problem` with the ends of each edge merged, if all of `results` have them equal, or all opposite.
+pub(crate) fn agreement(problem: &Problem, results: &[&[State]]) -> Reduction {
+    let mut ties = Ties::new(problem);
+    for (a, b, _) in problem.graph.edges() {
+        let differ = results[0][a] != results[0][b];
+        let all_agree = results[1..].iter().all(|states| (states[a] != states[b]) == differ);
+        if all_agree && (!differ || problem.states == 2) {
+            ties.join(a, b, differ);
+        }
+    }
+    ties.contract(problem)
+}
+
 /// Sets of vertices that move as one. With two states, a member may be the opposite of its set.
-pub(crate) struct Ties {
+pub(super) struct Ties {
     /// Each vertex's parent, and 1 if it is that one's opposite.
     links: Vec<(u32, State)>,
     /// The states that roots are held in.

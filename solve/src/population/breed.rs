@@ -1,0 +1,83 @@
+//! Breeding colorings: a child takes whole color classes from two parents in turn, the largest first, and
+//! the machine anneals it from just below the glass. It pays on dense random graphs.
+
+use pdit_model::{Problem, State};
+use rand::Rng as _;
+
+use super::search::{Halt, Member, Search, ranked};
+use crate::Rng;
+use crate::tuning::population::*;
+
+/// Whether `problem` only asks neighbours to differ, in enough colors for a class to mean something.
+pub(super) fn suits(problem: &Problem) -> bool {
+    problem.states >= LEAST_COLORS
+        && problem.fields.is_none()
+        && problem.fixed.is_none()
+        && problem.graph.stored_weights().iter().all(|&weight| weight <= 0.0)
+}
+
+/// Breeds from random states, and says whether that could keep up with the other eras. Survivors must
+/// differ, and less so in each generation, so that the population converges only at the end.
+pub(super) fn era(search: &mut Search, glass: f64, generations: u64) -> Result<bool, Halt> {
+    let (problem, replicas) = (search.problem, search.recipe.replicas);
+    let floor = problem.offset + problem.graph.edges().map(|edge| edge.2).sum::<f64>();
+    let rival = search.best_cost() - floor;
+    let temperatures = (BREEDING_HEAT.end * glass, BREEDING_HEAT.start * glass);
+    let (mut survivors, mut starts) = (Vec::<Member>::new(), Vec::new());
+    for generation in 0..generations {
+        let children = search.anneal(&starts, temperatures, BREEDING_SWEEPS, true)?;
+        let candidates = ranked([search.round(children)?, survivors].concat());
+        let share = FIRST_DISTANCE * (1.0 - generation as f64 / generations as f64);
+        let least = 1 + (share * problem.vertex_count() as f64) as usize;
+        survivors = Vec::new();
+        for candidate in candidates {
+            let is_apart =
+                |kept: &Member| distance(&kept.states, &candidate.states, problem.states) >= least;
+            if survivors.len() < SURVIVORS && survivors.iter().all(is_apart) {
+                survivors.push(candidate);
+            }
+        }
+        if generation == TRIAL_GENERATIONS && survivors[0].cost - floor > HANDICAP * rival {
+            return Ok(false);
+        }
+        let (rng, count) = (&mut search.rng, survivors.len() as u32);
+        let child = |_| {
+            let first = rng.random_range(0..count);
+            let second = (first + rng.random_range(1..count.max(2))) % count;
+            cross([first, second].map(|p| &survivors[p as usize].states[..]), problem.states, rng)
+        };
+        starts = (0..replicas).map(child).collect();
+    }
+    Ok(true)
+}
+
+/// The vertices that no class covers get random colors.
+fn cross(parents: [&[State]; 2], colors: usize, rng: &mut Rng) -> Vec<State> {
+    let mut child = vec![None; parents[0].len()];
+    let mut sizes = [vec![0; colors], vec![0; colors]];
+    for (sizes, parent) in sizes.iter_mut().zip(parents) {
+        parent.iter().for_each(|&color| sizes[usize::from(color)] += 1);
+    }
+    for color in 0..colors {
+        let (giver, shift) = (color % 2, rng.random_range(0..colors as u32) as usize);
+        let classes = (0..colors).map(|class| (class + shift) % colors);
+        let class = classes.max_by_key(|&class| sizes[giver][class]).unwrap_or(0);
+        for (vertex, state) in child.iter_mut().enumerate() {
+            if usize::from(parents[giver][vertex]) == class && state.is_none() {
+                *state = Some(color as State);
+                (0..2).for_each(|side| sizes[side][usize::from(parents[side][vertex])] -= 1);
+            }
+        }
+    }
+    child
+        .iter()
+        .map(|state| state.unwrap_or_else(|| rng.random_range(0..colors as State)))
+        .collect()
+}
+
+/// The vertices that lie outside the class of `b` that their class of `a` overlaps most.
+fn distance(a: &[State], b: &[State], colors: usize) -> usize {
+    let mut overlaps = vec![0u32; colors * colors];
+    a.iter().zip(b).for_each(|(&a, &b)| overlaps[usize::from(a) * colors + usize::from(b)] += 1);
+    a.len() - overlaps.chunks(colors).filter_map(|row| row.iter().max()).sum::<u32>() as usize
+}
