@@ -188,7 +188,10 @@ def quality(folder: Path, arguments: argparse.Namespace) -> bool:
         model = instance.read(data_file(f"constrained/{name}.txt").read_text().split())
         path.write_text(model.toml())
         gaps = []
-        for flags, percent in [([], instance.percent), (["--finish=false"], instance.machine_percent)]:
+        for flags, percent in [
+            ([], instance.percent),
+            (["--finish=false"], instance.machine_percent),
+        ]:
             runs = [pdit("solve", path, *budget, "--seed", seed, *flags) for seed in seeds]
             scores = [model.score(run.report["states"]) for run in runs]
             gaps.append(gap(scores, model, instance.best_known))
@@ -198,8 +201,11 @@ def quality(folder: Path, arguments: argparse.Namespace) -> bool:
         gaps.append(gap(scores, model, instance.best_known))
         shown = ["infeasible" if percent == float("inf") else f"{percent:.2f}" for percent in gaps]
         table.append([name, instance.best_known, *shown])
-    print_table(["percent from the best known", "best known", "pdit", "machine alone", "CP-SAT"], table)
-    return all([verdict(claim, holds) for claim, holds in claims])
+    print_table(
+        ["percent from the best known", "best known", "pdit", "machine alone", "CP-SAT"], table
+    )
+    verdicts = [verdict(claim, holds) for claim, holds in claims]
+    return all(verdicts)
 
 
 def sparse_model(variables: int) -> Model:
@@ -229,7 +235,9 @@ def scale(folder: Path) -> bool:
         table.append([variables, f"{1e3 * sweep_seconds[-1]:.2f}", *default])
     print_table(["variables", "ms a sweep of 32 replicas", "no flags: s", "MB", "feasible"], table)
     ratio = sweep_seconds[1] / sweep_seconds[0]
-    in_time = verdict(f"ten times the size takes at most 15 times as long: {ratio:.1f}", ratio <= 15)
+    in_time = verdict(
+        f"ten times the size takes at most 15 times as long: {ratio:.1f}", ratio <= 15
+    )
     return verdict("100,000 variables take under 1 GB", megabytes < 1000) and in_time
 
 
