@@ -96,7 +96,7 @@ impl<'a> Plan<'a> {
             Method::Multilevel(multilevel::Recipe::new(problem, &request)?)
         } else {
             let plain = flat::derive(problem, &request, &run)?;
-            if reduces && !plain.is_rounded && population::suits(problem, &request.settings) {
+            if population::suits(problem, &request, &plain)? {
                 Method::Population(population::Recipe::new(problem, &request, &plain))
             } else {
                 Method::Flat(plain)
@@ -235,6 +235,7 @@ fn is_multilevel(problem: &Problem, settings: &Settings) -> Result<bool, SolveEr
         ("steps", settings.steps.is_some()),
         ("lambda", settings.lambda.is_some()),
         ("multipliers", settings.multipliers == Some(true)),
+        ("cooperate", settings.cooperate == Some(true)),
         ("eta", settings.eta.is_some()),
         ("beta-format", settings.beta_format.is_some()),
     ];

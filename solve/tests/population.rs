@@ -21,7 +21,12 @@ fn coloring(graph: &Graph, colors: usize) -> Problem {
 }
 
 fn rounds(rounds: u64) -> Settings {
-    Settings { reduce: Some(true), rounds: Some(rounds), replicas: Some(32), ..Settings::default() }
+    Settings {
+        cooperate: Some(true),
+        rounds: Some(rounds),
+        replicas: Some(32),
+        ..Settings::default()
+    }
 }
 
 /// The best of plain anneals that make as many updates.

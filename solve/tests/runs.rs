@@ -45,7 +45,7 @@ fn kinds_of_run() -> [(Problem, Settings); 4] {
     [
         (partition("grid:40x30", 6, 3.0), Settings { rounds: Some(4), ..usual.clone() }),
         (partition("grid:12x12", 3, 1.0), Settings { levels: Some(1), ..usual.clone() }),
-        (max_cut(), usual.clone()),
+        (max_cut(), Settings { cooperate: Some(false), ..usual.clone() }),
         (
             partition("grid:8x8", 3, 1.0),
             Settings { multipliers: Some(true), sweeps: Some(400), ..usual },

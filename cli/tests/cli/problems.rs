@@ -102,7 +102,7 @@ fn a_problem_file_runs_in_verilog() {
 fn a_population_searches_alike_in_verilog() {
     let sandbox = Sandbox::new();
     let run = |flags: &str| {
-        let search = "maxcut torus:5x5x5 --reduce --replicas 8 --rounds 4 --lanes 8";
+        let search = "maxcut torus:5x5x5 --cooperate --replicas 8 --rounds 4 --lanes 8";
         let report = sandbox.json(&format!("{search} --arch streamed {flags} -o out"));
         (sandbox.read("out"), report["replicas"].clone(), report["updates"].clone())
     };

@@ -35,17 +35,11 @@ pub(crate) fn search(
     }
 }
 
-/// The sweeps of each era.
-fn lengths() -> impl Iterator<Item = u64> {
-    let growth = |sweeps| if sweeps < SHORT_ERA { 4 } else { 2 };
-    std::iter::successors(Some(FIRST_ERA), move |&last| Some(LONGEST_ERA.min(last * growth(last))))
-}
-
 fn eras(search: &mut Search) -> Result<(), Halt> {
     let recipe = search.recipe;
     let (mut merging_pays, mut breeding_pays) = (false, breed::suits(search.problem));
     let (mut glass, mut elders) = (recipe.hot, Vec::new());
-    for sweeps in lengths().take(recipe.eras) {
+    for sweeps in recipe.lengths() {
         let members = if merging_pays || sweeps < LEAST_RESAMPLED {
             let members = search.anneal(&[], (recipe.hot, recipe.cold), sweeps, false)?;
             let members = search.round(members)?;

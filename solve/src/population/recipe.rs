@@ -8,32 +8,50 @@ use crate::scales::sweep_work;
 use crate::tuning::population::*;
 use crate::{Settings, SolveError, flat};
 
-/// Whether a population should search `problem`. It does not if any setting describes one anneal, or
-/// asks for its independent replicas; `reduce` gives `replicas` and `rounds` their meaning here.
-pub(crate) fn suits(problem: &Problem, settings: &Settings) -> bool {
-    let describes_an_anneal = settings.sweeps.is_some()
-        || settings.levels.is_some()
-        || settings.schedule.is_some()
-        || settings.start_temperature.is_some()
-        || settings.end_temperature.is_some()
-        || settings.steps.is_some()
-        || settings.keep_best.is_some()
+/// Whether a population searches `problem`. Unless `cooperate` says so, it does not if a setting
+/// describes one anneal or asks for independent replicas, nor where plain anneals do as well.
+pub(crate) fn suits(
+    problem: &Problem,
+    request: &Request,
+    plain: &flat::Recipe,
+) -> Result<bool, SolveError> {
+    let settings = &request.settings;
+    let obstacle = if problem.is_constrained()
+        || !problem.tables.is_empty()
+        || problem.states > Machine::MAX_STATES
+    {
+        Some(format!(
+            "is for problems with no constraints or tables, and up to {} states",
+            Machine::MAX_STATES
+        ))
+    } else if settings.trace_every.is_some() || settings.vcd.is_some() || settings.start.is_some() {
+        Some("runs many anneals, so it takes no start and gives no trace or waveform".to_owned())
+    } else if settings.is_wired()
         || settings.beta_format.is_some()
-        || settings.is_wired();
-    let follows_replicas = settings.trace_every.is_some()
-        || settings.vcd.is_some()
-        || settings.start.is_some()
-        || settings.replica_states;
-    let is_wanted = settings.reduce.unwrap_or(settings.replicas.or(settings.rounds).is_none());
-    is_wanted
-        && !describes_an_anneal
-        && !follows_replicas
-        && settings.replicas.is_none_or(|replicas| REPLICAS.contains(&replicas))
-        && !problem.is_constrained()
-        && problem.tables.is_empty()
-        && problem.states <= Machine::MAX_STATES
+        || settings.keep_best == Some(false)
+    {
+        Some(
+            "needs the streamed machine, with its best-state register and any format of beta"
+                .to_owned(),
+        )
+    } else if !REPLICAS.contains(&settings.replicas.unwrap_or(*REPLICAS.start())) {
+        Some(format!("takes from {} to {} replicas", REPLICAS.start(), REPLICAS.end()))
+    } else {
+        None
+    };
+    let describes_anneals = settings.sweeps.or(settings.replicas).or(settings.rounds).is_some()
+        || settings.levels.or(settings.steps).is_some()
+        || settings.schedule.is_some()
+        || settings.start_temperature.or(settings.end_temperature).is_some()
+        || settings.keep_best.is_some();
+    let pays = !plain.is_rounded
         && problem.vertex_count() >= LEAST_VERTICES
-        && sweep_work(problem) <= MOST_WORK
+        && sweep_work(problem) <= MOST_WORK;
+    match (settings.cooperate, obstacle) {
+        (Some(true), Some(rule)) => Err(SolveError::Setting { name: "cooperate", rule }),
+        (Some(is_wanted), _) => Ok(is_wanted),
+        (None, obstacle) => Ok(obstacle.is_none() && request.reduces && !describes_anneals && pays),
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -42,6 +60,10 @@ pub(crate) struct Recipe {
     /// The temperatures between which the problem orders.
     pub hot: f64,
     pub cold: f64,
+    shape: Shape,
+    steps: usize,
+    /// The sweeps of the first era.
+    first_era: u64,
     pub replicas: usize,
     /// The search ends after so many eras or so many rounds.
     pub eras: usize,
@@ -62,19 +84,28 @@ impl Recipe {
         };
         let is_open_ended = request.time_limit.is_some() || settings.rounds.is_some();
         // The last era is then about as long as a plain anneal would be.
-        let usual_eras = super::lengths().take_while(|&sweeps| sweeps <= plain.usual_sweeps);
+        let first_era = settings.sweeps.unwrap_or(FIRST_ERA);
+        let usual_eras = lengths(first_era).take_while(|&sweeps| sweeps <= plain.usual_sweeps);
         Self {
             design: Design { arch: Architecture::Streamed, sizing, ..plain.design },
             hot: plain.schedule.start,
             cold: plain.schedule.end,
+            shape: plain.schedule.shape,
+            steps: settings.steps.unwrap_or(STEPS),
+            first_era,
             replicas: plain.replicas.min(*REPLICAS.end()) as usize,
-            eras: if is_open_ended { usize::MAX } else { usual_eras.count() },
+            eras: if is_open_ended { usize::MAX } else { usual_eras.count().max(1) },
             rounds: settings.rounds.unwrap_or(u64::MAX),
         }
     }
 
+    /// The sweeps of each era.
+    pub fn lengths(&self) -> impl Iterator<Item = u64> + use<> {
+        lengths(self.first_era).take(self.eras)
+    }
+
     pub fn anneal(&self, (start, end): (f64, f64), sweeps: u64) -> Result<Anneal, SolveError> {
-        let schedule = Schedule { shape: Shape::Geometric, start, end, steps: STEPS };
+        let schedule = Schedule { shape: self.shape, start, end, steps: self.steps };
         let stairs = schedule.staircase(sweeps)?;
         Ok(Anneal { stairs, lambda: Vec::new(), eta: Vec::new(), alpha: 1.0, target: None })
     }
@@ -85,9 +116,23 @@ impl Recipe {
             arch: Some(self.design.arch),
             proposal: Some(self.design.proposal),
             finish: Some(request.finish),
-            reduce: Some(true),
+            cooperate: Some(true),
+            sweeps: Some(self.first_era),
+            levels: Some(1),
+            schedule: Some(self.shape),
+            start_temperature: Some(self.hot),
+            end_temperature: Some(self.cold),
+            steps: Some(self.steps),
+            keep_best: Some(true),
             replicas: Some(self.replicas as u64),
             ..request.settings.clone()
         }
     }
+}
+
+fn lengths(first: u64) -> impl Iterator<Item = u64> {
+    let growth = |sweeps| if sweeps < SHORT_ERA { 4 } else { 2 };
+    std::iter::successors(Some(first), move |&last| {
+        Some(last.saturating_mul(growth(last)).min(LONGEST_ERA))
+    })
 }

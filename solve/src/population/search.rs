@@ -4,7 +4,7 @@ use pdit_model::{Backend, Design, Job, Problem, State};
 use rand::Rng as _;
 use rayon::prelude::*;
 
-use super::{Recipe, lengths, rough_cuts};
+use super::{Recipe, rough_cuts};
 use crate::plan::Request;
 use crate::run::{Found, Run};
 use crate::score::Scored;
@@ -58,7 +58,7 @@ impl<'a> Search<'a> {
         run: &'a Run<'a>,
     ) -> Self {
         if recipe.eras < usize::MAX {
-            run.expect(lengths().take(recipe.eras).sum::<u64>() * recipe.replicas as u64);
+            run.expect(recipe.lengths().sum::<u64>().saturating_mul(recipe.replicas as u64));
         }
         Self {
             problem,
@@ -138,11 +138,13 @@ impl<'a> Search<'a> {
         // The best result stands in for the first replica.
         let others = self.last.into_par_iter().skip(1).map(|s| report(&Scored::new(problem, s)));
         let replicas: Vec<ReplicaScore> = rayon::iter::once(report(&best)).chain(others).collect();
-        let chosen = Settings {
+        let time_limit = request.settings.time_limit.filter(|_| !self.is_repeatable);
+        let whole = Settings {
             rounds: Some(self.rounds),
-            time_limit: request.settings.time_limit.filter(|_| !self.is_repeatable),
+            time_limit: None,
             ..self.recipe.settings(request)
         };
+        let chosen = Settings { time_limit, ..Settings::default() }.over(whole);
         Ok(Found { best, replicas, trace: Vec::new(), chosen })
     }
 }

@@ -122,6 +122,10 @@ settings! {
         #[arg(value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
         #[arg(require_equals = true)]
         reduce: bool,
+        /// Let the replicas of an unconstrained problem cooperate [default: unless an anneal is described]
+        #[arg(value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
+        #[arg(require_equals = true)]
+        cooperate: bool,
         /// What runs the machine [default: sim, or float for what sim cannot run]
         backend: Backend,
         /// The vector instructions of the sim back end [default: the widest]
