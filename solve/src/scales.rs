@@ -101,3 +101,8 @@ pub(crate) fn sweep_work(problem: &Problem) -> u64 {
     (problem.vertex_count() + 2 * problem.graph.edge_count() + terms) as u64
         + 2 * (tables + TABLE_HANDICAP * filters as u64)
 }
+
+/// `value` to three significant digits, which is how a user would write it.
+pub(crate) fn rounded(value: f64) -> f64 {
+    format!("{value:.2e}").parse().unwrap_or(value)
+}

@@ -1,7 +1,7 @@
 //! Every tuned constant of the solver, with its reason. The benchmarks in `scripts/` judge them.
 //!
-//! A stored flat configuration must repeat bit for bit, so those of `strict` and `flat::POLISHED`
-//! may not change.
+//! A stored flat configuration must repeat bit for bit, so those of `strict`, `exchange` and
+//! `flat::POLISHED` may change only with a new version of the configuration file.
 
 /// The division of a time limit.
 pub mod clock {
@@ -118,7 +118,10 @@ pub mod multipliers {
     pub const HOT: f64 = 0.2;
     pub const COLD: f64 = 0.002;
     /// A sweep moves a multiplier by this many temperatures for an error of one typical weight.
-    pub const ETA: f64 = 0.05;
+    /// Slow is steadier, but a short anneal must still get there while it is hot.
+    pub const LEAST_ETA: f64 = 0.05;
+    pub const MOST_ETA: f64 = 1.0;
+    pub const ETA_TIMES_SWEEPS: f64 = 50.0;
     /// The price of a row whose every term is in excess, times α, over a typical gain. The loop
     /// oscillates at about ten times this.
     pub const LOOP_GAIN: f64 = 0.05;

@@ -61,7 +61,7 @@ fn more_rounds_never_do_worse() {
 fn the_chosen_settings_repeat_a_search() {
     let problem = spin_glass("torus:12x12", 2);
     let first = solved(&problem, &Settings::default());
-    assert!(first.chosen.sweeps.is_none() && first.chosen.rounds > Some(10));
+    assert!(first.chosen.cooperate == Some(true) && first.chosen.rounds > Some(10));
     let again = solved(&problem, &first.chosen);
     assert_eq!((again.states, again.replicas), (first.states, first.replicas));
     assert_eq!((again.updates, again.chosen), (first.updates, first.chosen));

@@ -8,7 +8,7 @@ use super::arithmetic::Beta;
 use super::block::{Block, Move};
 use super::lanes::{ByteRow, LANES, Lanes, LongRow, ones};
 use super::layout::Layout;
-use super::terms::{NEAR_ROWS, Run, Terms};
+use super::terms::{NEAR_ROWS, StateTerms, Terms};
 
 /// Following a move in one lane costs about as much as following this many runs in all lanes.
 const MOVE_COST: usize = 2;
@@ -45,7 +45,7 @@ fn holding<L: Lanes>(l: L, state: u8, states: L::Bytes) -> L::Bytes {
 
 /// 1 in the lanes where a move enters the run's state, and -1 where it leaves.
 #[inline(always)]
-fn crossings<L: Lanes>(l: L, run: &Run, before: L::Bytes, after: L::Bytes) -> L::Bytes {
+fn crossings<L: Lanes>(l: L, run: &StateTerms, before: L::Bytes, after: L::Bytes) -> L::Bytes {
     l.sub_bytes(holding(l, run.state, after), holding(l, run.state, before))
 }
 
@@ -135,7 +135,7 @@ impl<'a> Prices<'a> {
     }
 
     #[inline(always)]
-    fn add_to_totals<L: Lanes>(&mut self, l: L, run: &Run, signs: L::Bytes) {
+    fn add_to_totals<L: Lanes>(&mut self, l: L, run: &StateTerms, signs: L::Bytes) {
         let (signs, totals) = (l.lengthen(l.widen(signs)), &mut self.totals[..]);
         for (term, later) in self.terms.with_later_rows(run) {
             prefetch_if_far(l, totals, later);

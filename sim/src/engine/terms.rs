@@ -26,7 +26,7 @@ pub struct Term {
 
 /// Where the terms of one vertex in one state lie.
 #[derive(Debug, Clone, Copy)]
-pub struct Run {
+pub struct StateTerms {
     pub state: u8,
     length: u32,
     first: usize,
@@ -36,7 +36,7 @@ pub struct Run {
 pub struct Terms {
     /// Where the runs of each position start, and then where the last end.
     starts: Vec<usize>,
-    runs: Vec<Run>,
+    runs: Vec<StateTerms>,
     /// With [`AHEAD`] blanks at the end.
     terms: Vec<Term>,
     /// With more than [`NEAR_ROWS`] rows: the same by row, and where each row's start and end.
@@ -53,7 +53,7 @@ impl Terms {
             sorted.sort_by_key(|term| term.state);
             for run in sorted.chunk_by(|a, b| a.state == b.state) {
                 let (state, length) = (run[0].state as u8, run.len() as u32);
-                runs.push(Run { state, length, first: terms.len() });
+                runs.push(StateTerms { state, length, first: terms.len() });
                 terms.extend(run.iter().map(|&RowTerm { row, response, weight, .. }| Term {
                     row,
                     response: response.into(),
@@ -93,25 +93,25 @@ impl Terms {
 
     /// The states in which `position` has terms, in ascending order.
     #[inline(always)]
-    pub fn runs(&self, position: usize) -> &[Run] {
+    pub fn runs(&self, position: usize) -> &[StateTerms] {
         &self.runs[self.starts[position]..self.starts[position + 1]]
     }
 
     #[inline(always)]
-    fn of(&self, run: &Run) -> &[Term] {
+    fn of(&self, run: &StateTerms) -> &[Term] {
         &self.terms[run.first..][..run.length as usize]
     }
 
     /// The terms of a run, each with the row of one that comes a little later.
     #[inline(always)]
-    pub fn with_later_rows(&self, run: &Run) -> impl Iterator<Item = (&Term, u32)> {
+    pub fn with_later_rows(&self, run: &StateTerms) -> impl Iterator<Item = (&Term, u32)> {
         let terms = &self.terms[run.first..][..run.length as usize + AHEAD];
         terms.iter().zip(terms[AHEAD..].iter().map(|later| later.row))
     }
 
     /// The terms that one position's `runs` have in `state`.
     #[inline(always)]
-    pub fn in_state(&self, runs: &[Run], state: u8) -> &[Term] {
+    pub fn in_state(&self, runs: &[StateTerms], state: u8) -> &[Term] {
         // Most vertices with many runs have one for every state.
         match runs.get(usize::from(state)) {
             Some(run) if run.state == state => self.of(run),

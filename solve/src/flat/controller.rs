@@ -8,7 +8,7 @@ use pdit_model::{Anneal, Constraint, Problem, TracePoint};
 use super::probe;
 use super::recipe::Recipe;
 use crate::run::Run;
-use crate::scales::{Scales, WeightScale};
+use crate::scales::{Scales, WeightScale, rounded};
 use crate::tuning::controller::*;
 use crate::{Settings, SolveError};
 
@@ -41,7 +41,7 @@ pub(super) fn tune(
     let scales = Scales::of(problem);
     if lambda_is_open {
         let pull = FIRST_LAMBDA_MARGIN * scales.strength * problem.states as f64;
-        recipe.lambda = scales.weights.iter().map(|w| probe::rounded(pull / w.squares)).collect();
+        recipe.lambda = scales.weights.iter().map(|w| rounded(pull / w.squares)).collect();
     }
     let Some(sweeps) = probe::length(problem) else { return Ok(()) };
     let (mut trial, mut least_violation) = (recipe.clone(), f64::INFINITY);
@@ -67,7 +67,7 @@ pub(super) fn tune(
             break;
         } else {
             for (lambda, diagnosis) in trial.lambda.iter_mut().zip(&diagnoses) {
-                *lambda = probe::rounded(*lambda * diagnosis.health.lambda_factor());
+                *lambda = rounded(*lambda * diagnosis.health.lambda_factor());
             }
         }
     }

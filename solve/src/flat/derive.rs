@@ -4,10 +4,10 @@ use pdit_model::machine::rounds_costs;
 use pdit_model::{Architecture, Design, Problem, Proposal, Schedule, Shape, memory};
 
 use super::recipe::Recipe;
-use super::{controller, multipliers, probe};
+use super::{controller, footprint, multipliers, probe};
 use crate::plan::Request;
 use crate::run::Run;
-use crate::scales::{Scales, sweep_work};
+use crate::scales::{Scales, rounded, sweep_work};
 use crate::tuning::controller::FIRST_ALPHA;
 use crate::tuning::flat::*;
 use crate::tuning::multipliers as priced;
@@ -52,7 +52,7 @@ pub(crate) fn derive(
     let replicas = request.time_limit.map_or(USUAL_REPLICAS, |_| REPLICAS_PER_THREAD * threads);
     let (replicas, alpha) =
         (settings.replicas.unwrap_or(replicas), settings.alpha.unwrap_or(FIRST_ALPHA));
-    memory::check("this search", super::bytes(problem, request, replicas))?;
+    memory::check("this search", footprint::bytes(problem, request, replicas))?;
     let mut recipe = Recipe {
         replicas,
         usual_sweeps: settings.sweeps.unwrap_or_else(|| usual_sweeps(problem)),
@@ -61,7 +61,7 @@ pub(crate) fn derive(
         design,
         schedule: Schedule { shape, start, end, steps: settings.steps.unwrap_or(STEPS) },
         row_factors: multipliers::row_factors(problem),
-        eta: settings.eta.unwrap_or(priced::ETA),
+        eta: settings.eta,
         lambda: match settings.lambda.as_ref().map(Strengths::values) {
             None if design.multipliers => {
                 vec![multipliers::usual_lambda(problem, &Scales::of(problem), alpha)]
@@ -112,5 +112,5 @@ fn temperatures(problem: &Problem, run: &Run) -> Result<(f64, f64), SolveError> 
         false => None,
     };
     let (hot, cold) = measured.unwrap_or(guess);
-    Ok((probe::rounded(hot), probe::rounded(cold)))
+    Ok((rounded(hot), rounded(cold)))
 }

@@ -2,6 +2,7 @@
 
 mod controller;
 mod derive;
+mod footprint;
 mod multipliers;
 mod probe;
 mod recipe;
@@ -15,6 +16,7 @@ use pdit_sim::engine::Sim;
 use rayon::prelude::*;
 
 pub(crate) use self::derive::{derive, forms_domains};
+use self::footprint::replicas_per_job;
 pub(crate) use self::recipe::Recipe;
 use crate::plan::Request;
 use crate::reduce::settle;
@@ -131,10 +133,9 @@ impl<'a> Flat<'a> {
             best.result = self.anneal_small_terms(best.result.clone(), sweeps)?;
         }
         let chosen = Settings {
-            sweeps: Some(sweeps),
             rounds: Some(done.max(1)),
             time_limit: self.request.settings.time_limit.filter(|_| done == 0),
-            ..self.recipe.settings(self.request)
+            ..self.recipe.settings(self.request, sweeps)
         };
         Ok(best.map(|best| Attempt { best, replicas, anneal, chosen }))
     }
@@ -257,24 +258,6 @@ impl<'a> Flat<'a> {
         let points = outcome.replicas.into_iter().flat_map(|replica| replica.trace);
         Ok(points.take_while(|point| point.sweep <= sweeps).collect())
     }
-}
-
-/// About the memory that a run of so many replicas needs, beyond its problem.
-fn bytes(problem: &Problem, request: &Request, replicas: u64) -> u128 {
-    let (vertices, states) = (problem.vertex_count() as u128, problem.states as u128);
-    let at_once = u128::from(replicas.min(replicas_per_job(problem)));
-    let kept = if request.replica_states { u128::from(replicas) } else { 0 };
-    let batches = at_once.div_ceil(Sim::LANES as u128).min(rayon::current_num_threads() as u128);
-    let controllers = problem.rows.len() as u128 + problem.constraints.len() as u128 * states;
-    let terms: usize = problem.rows.iter().map(|row| row.terms.len()).sum();
-    let machine = 60 * vertices + 16 * (problem.graph.edge_count() + terms) as u128;
-    machine + batches * (64 * vertices + 512 * controllers) + 2 * vertices * (at_once + kept)
-}
-
-/// A round is split into jobs whose states fit in memory.
-fn replicas_per_job(problem: &Problem) -> u64 {
-    let most = (MOST_STATES_HELD / problem.vertex_count() as u64).clamp(1, 1 << 16);
-    most.next_multiple_of(USUAL_REPLICAS)
 }
 
 /// Each replica's multipliers still swing at its end, and their mean does not.

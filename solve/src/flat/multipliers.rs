@@ -5,8 +5,7 @@
 
 use pdit_model::Problem;
 
-use super::probe::rounded;
-use crate::scales::Scales;
+use crate::scales::{Scales, rounded};
 use crate::tuning::controller::FIRST_ALPHA;
 use crate::tuning::multipliers::*;
 
@@ -44,4 +43,8 @@ pub(super) fn temperatures(scales: &Scales) -> (f64, f64) {
 
 pub(super) fn usual_lambda(problem: &Problem, scales: &Scales, alpha: f64) -> f64 {
     rounded(LOOP_GAIN * scales.gain / alpha.max(FIRST_ALPHA) / longest(problem))
+}
+
+pub(super) fn usual_eta(sweeps: u64) -> f64 {
+    rounded((ETA_TIMES_SWEEPS / sweeps as f64).clamp(LEAST_ETA, MOST_ETA))
 }

@@ -75,8 +75,3 @@ pub(super) fn ordering_range(
     };
     Ok(range.map(widen))
 }
-
-/// `value` to three significant digits, which is how a user would write it.
-pub(super) fn rounded(value: f64) -> f64 {
-    format!("{value:.2e}").parse().unwrap_or(value)
-}

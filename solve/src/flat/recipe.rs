@@ -2,7 +2,7 @@
 
 use pdit_model::{Anneal, Design, Schedule};
 
-use super::multipliers::RowFactors;
+use super::multipliers::{RowFactors, usual_eta};
 use crate::plan::Request;
 use crate::{Settings, SolveError};
 
@@ -13,7 +13,8 @@ pub(crate) struct Recipe {
     pub schedule: Schedule,
     /// Of each constraint. With multipliers, one value may serve all.
     pub lambda: Vec<f64>,
-    pub eta: f64,
+    /// `None` leaves it to the length of each anneal.
+    pub eta: Option<f64>,
     pub row_factors: Vec<RowFactors>,
     pub alpha: f64,
     /// The cost at which a replica stops.
@@ -36,14 +37,18 @@ impl Recipe {
             true => self.row_factors.iter().map(of_row).collect(),
             false => self.lambda.clone(),
         };
-        let eta = self.row_factors.iter().map(|row| row.eta * self.eta).collect();
+        let eta = self.row_factors.iter().map(|row| row.eta * self.eta(sweeps)).collect();
         let anneal = Anneal { stairs, lambda, eta, alpha, target };
         anneal.validate()?;
         Ok(anneal)
     }
 
-    /// The settings of `request`, with this recipe in its gaps.
-    pub fn settings(&self, request: &Request) -> Settings {
+    fn eta(&self, sweeps: u64) -> f64 {
+        self.eta.unwrap_or_else(|| usual_eta(sweeps))
+    }
+
+    /// The settings of `request`, with an anneal of this recipe in its gaps.
+    pub fn settings(&self, request: &Request, sweeps: u64) -> Settings {
         let is_constrained = !self.lambda.is_empty();
         Settings {
             arch: Some(self.design.arch),
@@ -55,7 +60,8 @@ impl Recipe {
             steps: Some(self.schedule.steps),
             lambda: is_constrained.then(|| self.lambda.clone().into()),
             alpha: is_constrained.then_some(self.alpha),
-            eta: self.design.multipliers.then_some(self.eta),
+            eta: self.design.multipliers.then(|| self.eta(sweeps)),
+            sweeps: Some(sweeps),
             levels: Some(1),
             finish: Some(request.finish),
             replicas: Some(self.replicas),

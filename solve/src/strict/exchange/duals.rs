@@ -4,6 +4,7 @@
 //! below. Subgradient steps raise that bound.
 
 use super::choices::Choices;
+use super::ledger::anchor;
 use crate::run::Run;
 use crate::tuning::exchange::*;
 
@@ -68,13 +69,7 @@ fn relax(choices: &Choices, costs: &[f64], multipliers: &[f64]) -> (f64, Vec<f64
     }
     for ((total, row), &multiplier) in totals.iter_mut().zip(&problem.rows).zip(multipliers) {
         let (low, high) = (row.bounds.low as f64, row.bounds.high as f64);
-        let anchor = if multiplier > 0.0 {
-            high
-        } else if multiplier < 0.0 {
-            low
-        } else {
-            total.clamp(low, high)
-        };
+        let anchor = anchor(multiplier, low, high).unwrap_or(total.clamp(low, high));
         bound -= multiplier * anchor;
         *total -= anchor;
     }

@@ -44,17 +44,16 @@ impl Account {
     }
 }
 
+/// The bound that a multiplier holds against, unless it is 0.
+pub(super) fn anchor(multiplier: f64, low: f64, high: f64) -> Option<f64> {
+    (multiplier != 0.0).then_some(if multiplier > 0.0 { high } else { low })
+}
+
 /// One account for each row.
 pub(super) fn accounts(choices: &Choices, states: &[State], multipliers: &[f64]) -> Vec<Account> {
     let account = |(row, &multiplier): (&pdit_model::Row, &f64)| {
         let (low, high) = (row.bounds.low as f64, row.bounds.high as f64);
-        let anchor = if multiplier > 0.0 {
-            high
-        } else if multiplier < 0.0 {
-            low
-        } else {
-            0.0
-        };
+        let anchor = anchor(multiplier, low, high).unwrap_or(0.0);
         Account {
             total: row.total(states) as f64,
             low,
