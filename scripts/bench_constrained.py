@@ -252,8 +252,9 @@ def main() -> None:
     print(f"Measured on {machine()}")
     with tempfile.TemporaryDirectory() as name:
         met = [
-            arguments.only == "scale" or quality(Path(name), arguments),
+            # A child's peak memory counts this process's too, so CP-SAT is loaded last.
             arguments.only == "quality" or scale(Path(name)),
+            arguments.only == "scale" or quality(Path(name), arguments),
         ]
     sys.exit(not all(met))
 

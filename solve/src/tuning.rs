@@ -26,6 +26,8 @@ pub mod cluster {
 pub mod flat {
     /// The replicas of a run that has no time limit.
     pub const USUAL_REPLICAS: u64 = 64;
+    /// Beyond the machine's states every replica is a scalar run, with a filter for each state.
+    pub const SCALAR_REPLICAS: u64 = 8;
     /// With a time limit, each thread gets one batch of the simulator's lanes.
     pub const REPLICAS_PER_THREAD: u64 = 32;
     /// The replicas of a batch that the strict stage takes a tabu walk from.
@@ -180,13 +182,23 @@ pub mod exchange {
         /// The share of its multiplier that a unit of slack costs. All of it gives the true cost; a
         /// tenth flattens the landscape where many rows are tight, and cut the gaps there fivefold.
         pub slack_shares: (f64, f64),
+        /// Whether it makes only single moves and exchanges, and never breaks a row that it has met.
+        pub only_exchanges: bool,
     }
     /// No one style suits all problems, so the walks take these in turn.
     pub const STYLES: [Style; 4] = [
-        Style { climb_rates: (8e-5, 1.5e-5), slack_shares: (0.1, 0.15) },
-        Style { climb_rates: (4e-4, 3e-5), slack_shares: (0.1, 0.3) },
-        Style { climb_rates: (3e-5, 5e-6), slack_shares: (0.1, 0.2) },
-        Style { climb_rates: (1.5e-4, 1.5e-5), slack_shares: (0.3, 1.0) },
+        Style { climb_rates: (8e-5, 1.5e-5), slack_shares: (0.1, 0.15), only_exchanges: false },
+        Style { climb_rates: (4e-4, 3e-5), slack_shares: (0.1, 0.3), only_exchanges: false },
+        Style { climb_rates: (3e-5, 5e-6), slack_shares: (0.1, 0.2), only_exchanges: false },
+        Style { climb_rates: (1.5e-4, 1.5e-5), slack_shares: (0.3, 1.0), only_exchanges: false },
+    ];
+    /// Exchanges keep rows of unit weights by themselves. With tables a longer chain is dear to weigh,
+    /// and a broken row misleads, so most walks then take these.
+    pub const PERMUTATION_STYLES: [Style; 4] = [
+        Style { climb_rates: (4e-4, 4e-5), slack_shares: (0.0, 0.0), only_exchanges: true },
+        Style { climb_rates: (2e-4, 4e-5), slack_shares: (0.0, 0.0), only_exchanges: true },
+        Style { climb_rates: (1.5e-4, 1.5e-5), slack_shares: (0.3, 1.0), only_exchanges: false },
+        Style { climb_rates: (3e-4, 1e-4), slack_shares: (0.0, 0.0), only_exchanges: true },
     ];
     /// That first rate is at most this much for each unit of work that a possible move gets.
     pub const RATE_PER_WORK: f64 = 3e-8;

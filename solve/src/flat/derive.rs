@@ -1,7 +1,7 @@
 //! Fills the gaps in the settings of a flat run.
 
 use pdit_model::machine::rounds_costs;
-use pdit_model::{Architecture, Design, Problem, Proposal, Schedule, Shape, memory};
+use pdit_model::{Architecture, Design, Machine, Problem, Proposal, Schedule, Shape, memory};
 
 use super::recipe::Recipe;
 use super::{controller, footprint, multipliers, probe};
@@ -49,7 +49,9 @@ pub(crate) fn derive(
     };
     let shape = settings.schedule.unwrap_or(Shape::Geometric);
     let threads = rayon::current_num_threads() as u64;
-    let replicas = request.time_limit.map_or(USUAL_REPLICAS, |_| REPLICAS_PER_THREAD * threads);
+    let untimed =
+        if problem.states > Machine::MAX_STATES { SCALAR_REPLICAS } else { USUAL_REPLICAS };
+    let replicas = request.time_limit.map_or(untimed, |_| REPLICAS_PER_THREAD * threads);
     let (replicas, alpha) =
         (settings.replicas.unwrap_or(replicas), settings.alpha.unwrap_or(FIRST_ALPHA));
     memory::check("this search", footprint::bytes(problem, request, replicas))?;

@@ -45,6 +45,7 @@ pub(super) fn anneal(
             account.slack_price = slack_share * multiplier;
         }
         let before = walk.work;
+        walk.only_exchanges = style.only_exchanges && walk.was_feasible;
         walk.advance(window);
 
         let rate = first_rate * libm::exp(rate_fall * progress.min(1.0));

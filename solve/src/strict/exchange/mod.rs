@@ -69,10 +69,14 @@ pub(crate) fn improve(
         return true;
     }
     let charges = choices.charges(&multipliers);
+    let is_count = |row: &Row| row.terms.iter().all(|term| term.weight == 1);
+    let is_permutation =
+        !problem.tables.is_empty() && !problem.rows.is_empty() && problem.rows.iter().all(is_count);
+    let styles = if is_permutation { &PERMUTATION_STYLES } else { &STYLES };
     let walk_from = |(index, leader): (usize, &mut Scored)| {
         let rng = rng_for(seed, [index as u64, 0]);
         let mut walk = Walk::new(&choices, leader.states.clone(), (&multipliers, &charges), rng);
-        cooling::anneal(&mut walk, &choices, &STYLES[index % STYLES.len()], scale, work, run);
+        cooling::anneal(&mut walk, &choices, &styles[index % styles.len()], scale, work, run);
         *leader = Scored::new(problem, walk.into_states()).or_better(leader.clone());
         try_all_chains(leader)
     };

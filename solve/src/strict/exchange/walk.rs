@@ -45,6 +45,8 @@ pub(super) struct Walk<'a> {
     moved: Vec<u32>,
     pub accounts: Vec<Account>,
     pub temperature: f64,
+    /// Whether chains have two moves at most, and may break no more rows than they mend.
+    pub only_exchanges: bool,
     /// Roughly the nanoseconds spent, counted in a way that no machine changes.
     pub work: u64,
     /// The chains that went uphill, and whether any state was feasible, since these were last reset.
@@ -77,6 +79,7 @@ impl<'a> Walk<'a> {
             moved: Vec::new(),
             accounts,
             temperature: 0.0,
+            only_exchanges: false,
             work: 0,
             climbs: 0,
             was_feasible: false,
@@ -147,7 +150,8 @@ impl<'a> Walk<'a> {
 
     #[inline(always)]
     fn is_worth_making(&self, sum: Sum, limit: f64) -> bool {
-        sum.cost + sum.charges + sum.penalty <= limit
+        let is_allowed = !self.only_exchanges || sum.broken <= self.broken;
+        (is_allowed && sum.cost + sum.charges + sum.penalty <= limit)
             || (sum.broken == 0 && self.cost + sum.cost < self.best_cost)
     }
 
@@ -160,7 +164,10 @@ impl<'a> Walk<'a> {
                 return self.make(sum);
             }
             let length = self.chain.len();
-            let goes_on = length < 2 || (length < LONGEST_CHAIN && self.rng.next_u32() < GOING_ON);
+            let goes_on = length < 2
+                || (!self.only_exchanges
+                    && length < LONGEST_CHAIN
+                    && self.rng.next_u32() < GOING_ON);
             let Some(next) = goes_on.then(|| self.next_move(hurt, sum, limit)).flatten() else {
                 break;
             };
@@ -202,6 +209,7 @@ impl<'a> Walk<'a> {
         let tries = hurt.map_or(NEIGHBOUR_TRIES, |(row, change)| {
             (TRIES_PER_MEMBER * self.members.of(row, change > 0.0).len()).clamp(1, MOST_TRIES)
         });
+        let tries = if self.only_exchanges { tries.div_ceil(TRIES_PER_MEMBER) } else { tries };
         self.work += (DRAW_WORK * tries) as u64;
         for attempt in 0..tries {
             let step = match hurt {
