@@ -149,8 +149,9 @@ def ordinary(rounds: int) -> None:
 
 
 def race(older: Path, job: list[object], path: str, rounds: int) -> tuple[float, float]:
-    """The best updates a second of `older` and of this build, on the settings `older` chose."""
-    best, outcomes = {older: 0.0, PDIT: 0.0}, set()
+    """The median updates a second of `older` and of this build, on the settings `older` chose."""
+    rates: dict[Path, list[float]] = {older: [], PDIT: []}
+    outcomes = set()
     with tempfile.TemporaryDirectory() as folder:
         config, output = Path(folder, "run.toml"), Path(folder, "states")
         flags = [*job, "--replicas", 32, "--finish=false", "--threads", 1, "--vector", path]
@@ -158,12 +159,12 @@ def race(older: Path, job: list[object], path: str, rounds: int) -> tuple[float,
         flags += ["--config", config, "-o", output, "--json"]
         for binary in [older, PDIT] * rounds:
             report = run(binary, *flags, statuses=(0, 1)).report
-            best[binary] = max(best[binary], report["updates"] / report["seconds"])
+            rates[binary].append(report["updates"] / report["seconds"])
             scores = [(r.get("cut"), r.get("conflicts"), r["sweeps"]) for r in report["replicas"]]
             outcomes.add((output.read_text(), *scores))
     if len(outcomes) > 1:
         sys.exit(f"the results of {' '.join(map(str, job))} differ")
-    return best[older], best[PDIT]
+    return statistics.median(rates[older]), statistics.median(rates[PDIT])
 
 
 def beside_older(older: Path, rounds: int) -> list[bool]:

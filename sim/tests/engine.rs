@@ -197,6 +197,28 @@ fn max_cuts_match_the_reference() {
     }
 }
 
+/// On a dense graph the engine keeps tallies while few vertices move. These anneals start and drop them.
+#[test]
+fn dense_colorings_match_the_reference() {
+    for seed in 0..18 {
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+        let (vertices, colors) = [(70, 12), (150, 20), (96, 3)][seed as usize % 3];
+        let pairs = (0..vertices).flat_map(|a| (0..a).map(move |b| (a, b, -1.0)));
+        let edges: Vec<_> = pairs.filter(|_| rng.random_bool(0.6)).collect();
+        let mut problem = Problem::new(Graph::from_edges(vertices, &edges).unwrap(), colors);
+        let fix = |vertex: usize| (vertex % 20 == 7).then_some((vertex % 3) as State);
+        problem.fixed = rng.random::<bool>().then(|| (0..vertices).map(fix).collect());
+        let fields = (0..vertices * colors).map(|index| (index % 7 % 2) as f64);
+        problem.fields = rng.random::<bool>().then(|| fields.collect());
+        let stairs = [0.0, 1.0, 3.0, 0.0, 5.0, 20.0].map(|beta| Stair { beta, sweeps: 7 }).to_vec();
+        let anneal = Anneal { stairs, lambda: vec![], eta: vec![], alpha: 1.0, target: None };
+        let proposal = Proposal::ALL[seed as usize / 3 % 3];
+        let design = Design { proposal, keep_best: true, beta_format: None, ..Design::PAPER };
+        let job = Job::new(&problem, design, &anneal, seed, 0..[5, 32][seed as usize / 9]);
+        assert_exact(&Job { trace_every: Some(3), ..job }, &format!("seed {seed}"));
+    }
+}
+
 /// Past a few thousand rows, the engine orders the vertices and counts the totals differently.
 #[test]
 fn many_rows_match_the_reference() {

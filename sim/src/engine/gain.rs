@@ -7,6 +7,7 @@ use super::arithmetic::difference;
 use super::block::{Block, Update};
 use super::lanes::{ByteRow, LANES, Lanes, Splat, TABLE_LIMIT, WordRow};
 use super::layout::{Column, Couplings, Layout, Site, Width};
+use super::tallies::Tallies;
 
 /// The most pairs whose count fits a signed byte.
 const PAIRS_IN_A_BYTE: usize = 63;
@@ -28,10 +29,14 @@ pub fn gain<L: Lanes>(
     layout: &Layout,
     rows: &[ByteRow],
     block: &mut Block,
+    tallies: Option<&Tallies>,
     ceilings: Option<&mut Column>,
     running: u32,
 ) {
-    sum_couplings(l, layout, rows, block, ceilings.map(|column| (column.values_mut(), running)));
+    match (tallies, ceilings.map(|column| (column.values_mut(), running))) {
+        (Some(tallies), None) => tallies.gain(block),
+        (_, screen) => sum_couplings(l, layout, rows, block, screen),
+    }
     if layout.machine.fields.is_some() {
         l.enable(
             #[inline(always)]

@@ -5,6 +5,7 @@
 //! `propose`, `gain`, `logit` and `decide`. The paper's kind of machine has them `fused` into one,
 //! and max-cut's has `flips`, with its states packed into bits.
 //! Once few p-dits move, `screen` leaves out the vertices that provably stay put.
+//! On a small, dense graph `tallies` keeps the gains from sweep to sweep instead.
 //! With multipliers, `prices` gives the logit, and no shortcut applies.
 //! `docs/simulators.md` has the measurements.
 
@@ -29,6 +30,7 @@ mod propose;
 mod rises;
 mod screen;
 mod sweep;
+mod tallies;
 mod terms;
 mod transposed;
 

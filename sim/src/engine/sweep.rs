@@ -19,6 +19,7 @@ use super::pace::{Limits, Pace};
 use super::prices::Prices;
 use super::propose::propose;
 use super::screen::Screen;
+use super::tallies::Tallies;
 
 /// The fused loop does not count moves, so it makes way for one sweep after this many.
 const FUSED_SWEEPS: u32 = 63;
@@ -39,6 +40,7 @@ pub struct Registers<'a, L: Lanes> {
     /// Each lane's cost, if it is followed move by move.
     costs: Option<[i64; LANES]>,
     screen: Option<Screen<'a>>,
+    tallies: Option<Tallies>,
     recounting: bool,
     /// How many more sweeps the fused loop may do.
     fused_sweeps: u32,
@@ -82,6 +84,7 @@ impl<'a, L: Lanes> Registers<'a, L> {
                 )
             }),
             screen: (alike && layout.machine.rows.is_none()).then(|| Screen::new(layout)),
+            tallies: None,
             recounting: !alike,
             fused_sweeps: 0,
             flips: Flips::new(layout),
@@ -217,7 +220,7 @@ impl<'a, L: Lanes> Registers<'a, L> {
         let block = &mut self.block;
         propose(l, layout, &self.rows, noise, block);
         let ceilings = self.screen.as_mut().map(|screen| &mut screen.ceilings);
-        gain(l, layout, &self.rows, block, ceilings, running);
+        gain(l, layout, &self.rows, block, self.tallies.as_ref(), ceilings, running);
         let rule = Rule { beta, controller: &self.controller, running };
         match &self.prices {
             Some(prices) => l.enable(
@@ -231,6 +234,12 @@ impl<'a, L: Lanes> Registers<'a, L> {
             || decide(l, block, &mut self.rows, running, &mut self.activity),
         );
         self.controller.follow(block, self.recounting);
+        if let Some(tallies) = &mut self.tallies {
+            l.enable(
+                #[inline(always)]
+                || tallies.follow(l, block),
+            );
+        }
         if let Some(prices) = &mut self.prices {
             l.enable(
                 #[inline(always)]
@@ -293,7 +302,18 @@ impl<'a, L: Lanes> Registers<'a, L> {
         let fusable = Fused::suits::<L>(layout).is_some();
         let in_one_loop = fusable || self.flips.as_ref().is_some_and(Flips::is_ready);
         let limits = if in_one_loop { Limits::AGAINST_ONE_LOOP } else { Limits::AGAINST_BLOCKS };
-        if self.pace.should_screen(limits, self.screen.is_some(), activity, layout.free_count) {
+        let (l, is_screening) = (self.lanes, self.screen.is_some());
+        if fusable || !Tallies::pay(layout, activity, self.tallies.is_some()) {
+            self.tallies = None;
+        } else if self.tallies.is_none() {
+            self.tallies = Some(l.enable(
+                #[inline(always)]
+                || Tallies::new(l, layout, &self.rows),
+            ));
+        }
+        if self.tallies.is_none()
+            && self.pace.should_screen(limits, is_screening, activity, layout.free_count)
+        {
             self.screen.get_or_insert_with(|| Screen::new(layout));
         } else {
             self.screen = None;
