@@ -6,6 +6,7 @@ import random
 import sys
 import tempfile
 from pathlib import Path
+from statistics import median
 
 import highspy
 import numpy as np
@@ -58,9 +59,9 @@ def solve_all(folder: Path, seconds: float) -> bool:
     return verdict("each reaches its best known value, the portfolio within 0.5%", all(met))
 
 
-def reading_seconds(folder: Path, variables: int) -> float:
-    """The least time to read and score binaries that are each in five rows and a product."""
-    rng, model, zeros = random.Random(1), folder / "rows.lp", folder / "zeros.sol"
+def write_model(folder: Path, variables: int) -> tuple[Path, Path]:
+    """Binaries that are each in five rows and a product, and a solution to score."""
+    rng, model, zeros = random.Random(1), folder / f"{variables}.lp", folder / "zeros.sol"
     names = [f"x{index:07}" for index in range(variables)]
     with model.open("w") as file:
         file.write("Maximize\n obj: [\n")
@@ -71,12 +72,14 @@ def reading_seconds(folder: Path, variables: int) -> float:
             file.write(f" c{row:06}:{terms} <= 100\n")
         file.write("Binaries\n" + "\n".join(names) + "\nEnd\n")
     zeros.write_text(f"{names[0]} 0\n")
-    return min(run(PDIT, "evaluate", model, zeros).seconds for _ in range(5))
+    return model, zeros
 
 
 def time_reading(folder: Path) -> bool:
     sizes = (10_000, 100_000)
-    times = [reading_seconds(folder, size) for size in sizes]
+    models = [write_model(folder, size) for size in sizes]
+    rounds = [[run(PDIT, "evaluate", *files).seconds for files in models] for _ in range(9)]
+    times = [median(each) for each in zip(*rounds, strict=True)]
     rows = [[f"{size:,}", f"{time:.3f}"] for size, time in zip(sizes, times, strict=True)]
     print_table(["variables", "to read and score, s"], rows)
     return verdict("ten times the size takes at most 12 times as long", times[1] <= 12 * times[0])

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import dimod
@@ -35,13 +36,13 @@ class Timed:
 
 
 def timed(work: Callable[[], Any], repeats: int = 1) -> Timed:
-    """The quickest of a few runs."""
+    """The median of a few runs."""
     runs = []
     for _ in range(repeats):
         wall, cpu = time.perf_counter(), time.process_time()
         result = work()
         runs.append(Timed(result, time.perf_counter() - wall, time.process_time() - cpu))
-    return min(runs, key=lambda run: run.seconds)
+    return sorted(runs, key=lambda run: run.seconds)[repeats // 2]
 
 
 def ocean(arguments: argparse.Namespace) -> list[bool]:
@@ -93,12 +94,10 @@ def load(arguments: argparse.Namespace) -> list[bool]:
         write_rows(path, f"{count} {entries // 2}\n", rows, " ")
         sources = {"METIS file": path, "CSR matrix": matrix, "COO matrix": matrix.tocoo()}
         search = partial(pdit.maxcut, sweeps=0, replicas=1, finish=False)
-        runs = {
-            name: [timed(partial(search, source)) for _ in range(3)]
-            for name, source in sources.items()
-        }
-    seconds = {name: min(run.result.load_seconds for run in some) for name, some in runs.items()}
-    cpu = {name: min(run.cpu_seconds for run in some) for name, some in runs.items()}
+        rounds = [[timed(partial(search, each)) for each in sources.values()] for _ in range(5)]
+    runs = dict(zip(sources, zip(*rounds, strict=True), strict=True))
+    seconds = {name: median(run.result.load_seconds for run in some) for name, some in runs.items()}
+    cpu = {name: median(run.cpu_seconds for run in some) for name, some in runs.items()}
     table = [
         [name, f"{entries // 2:,}", f"{seconds[name]:.2f}", f"{cpu[name]:.2f}"] for name in runs
     ]

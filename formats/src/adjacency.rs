@@ -28,6 +28,21 @@ impl Adjacency {
         }
     }
 
+    /// The graph of unweighted rows, if they need only sorting; otherwise the rows again.
+    pub fn adopt(
+        mut offsets: Vec<u32>,
+        mut targets: Vec<u32>,
+    ) -> std::result::Result<Graph, [Vec<u32>; 2]> {
+        if sort_rows(&offsets, &mut targets, None) {
+            let rows = Self { offsets, targets, weights: None, lines: Vec::new() };
+            if rows.checksums_agree() {
+                return Ok(Graph::from_rows(rows.offsets, rows.targets, None));
+            }
+            (offsets, targets) = (rows.offsets, rows.targets);
+        }
+        Err([offsets, targets])
+    }
+
     pub fn start_row(&mut self, line: usize) {
         self.offsets.push(self.targets.len() as u32);
         self.lines.push(line);
@@ -88,7 +103,7 @@ impl Adjacency {
     fn checksums_agree(&self) -> bool {
         let key = RandomState::new().hash_one(0);
         let mut sum = 0u64;
-        for from in 0..self.rows() as u64 {
+        for from in 0..self.offsets.len() as u64 - 1 {
             for arc in self.range(from as usize) {
                 let to = u64::from(self.targets[arc]);
                 let mut hash = scramble(key ^ (from.min(to) << 32 | from.max(to)));

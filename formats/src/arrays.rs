@@ -26,8 +26,8 @@ pub fn graph_of_edges(
 
 /// The graph of a square matrix in compressed rows. Entry (i, j) or (j, i) makes an edge.
 pub fn graph_of_rows(
-    offsets: &[u32],
-    targets: &[u32],
+    mut offsets: Vec<u32>,
+    mut targets: Vec<u32>,
     weights: Option<&[f64]>,
     options: &ReadOptions,
 ) -> std::result::Result<GraphFile, ReadError> {
@@ -39,9 +39,16 @@ pub fn graph_of_rows(
                 "the rows' offsets must ascend from 0 to the number of entries",
             ));
         }
-        check(vertices, targets, weights, targets.len(), options)
+        check(vertices, &targets, weights, targets.len(), options)
     };
     check_all().map_err(|fault| fault.in_file(SOURCE))?;
+    if weights.is_none() {
+        [offsets, targets] = match Adjacency::adopt(offsets, targets) {
+            Ok(graph) => return Ok(numbered(graph).adapted(options)),
+            Err(rows) => rows,
+        };
+    }
+    let (offsets, targets) = (&offsets, &targets);
     let row = |vertex: usize| offsets[vertex] as usize..offsets[vertex + 1] as usize;
     let mut rows = Adjacency::new(vertices, targets.len(), weights.is_some());
     for vertex in 0..vertices {

@@ -84,7 +84,7 @@ impl Graph {
         let (offsets, targets) = (offsets.to_vec(py)?, targets.to_vec(py)?);
         let weights = weights.map(|weights| weights.to_vec(py)).transpose()?;
         detached(py, None, move || {
-            let file = graph_of_rows(&offsets, &targets, weights.as_deref(), &reading.options()?);
+            let file = graph_of_rows(offsets, targets, weights.as_deref(), &reading.options()?);
             file.map(Self).map_err(bad_input)
         })
     }
