@@ -1,7 +1,6 @@
-"""Partitions beside gpmetis, KaFFPa strong and Mt-KaHyPar's quality preset.
+"""Partitions beside gpmetis, KaFFPa strong, Mt-KaHyPar's quality preset and KaMinPar.
 
-Every partition, a peer's too, is scored here from its list of parts. The exit status is 1 if a
-target is missed.
+The exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -10,123 +9,22 @@ import random
 import statistics
 import sys
 import tempfile
-import time
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import accumulate, count, product
+from collections.abc import Callable, Iterator
+from itertools import product
 from math import prod
 from pathlib import Path
 
-import kahip
 import mtkahypar
-from benchlib import data_file, machine, pdit, print_table, run, verdict
+from benchlib import machine, print_table, verdict
+from partitioners import THREADS, Result, Task, public_graph, read_parts, write_graph
 
-GRAPHS = ["3elt", "4elt", "add20", "add32", "data", "uk"]
+PUBLIC_MESHES = ["3elt", "4elt", "data", "uk"]
+CIRCUITS = ["add20", "add32"]
+SOCIAL = ["PGPgiantcompo", "github"]
 PARTS = [2, 4, 8, 16, 32]
-THREADS = 2
+MANY_PARTS = [*PARTS, 64, 128, 256]
 TIME_LIMIT = 5
 CUBE_CUT = 177
-
-
-@dataclass(frozen=True)
-class Result:
-    """A partition's cut, whether it is balanced, and what it took."""
-
-    cut: int
-    balanced: bool
-    seconds: float
-    megabytes: float = 0
-
-    def __str__(self) -> str:
-        return f"{self.cut}{'' if self.balanced else ' (unbalanced)'}"
-
-
-@dataclass(frozen=True)
-class Task:
-    """An unweighted METIS file in a scratch folder, to be cut into k parts."""
-
-    path: Path
-    k: int
-    imbalance: int = 3
-
-    def rows(self) -> Iterator[list[int]]:
-        with self.path.open() as file:
-            lines = (line for line in file if not line.startswith("%"))
-            vertices = int(next(lines).split()[0])
-            for _, line in zip(range(vertices), lines, strict=False):
-                yield [int(word) - 1 for word in line.split()]
-
-    def score(self, parts: Sequence[int], seconds: float, megabytes: float = 0) -> Result:
-        ends = zip(parts, self.rows(), strict=True)
-        cut = sum(parts[other] != part for part, row in ends for other in row) // 2
-        sizes = Counter(parts)
-        bound = -(-len(parts) // self.k) * (100 + self.imbalance) // 100
-        balanced = max(sizes.values()) <= bound and set(sizes) <= set(range(self.k))
-        return Result(cut, balanced, seconds, megabytes)
-
-    def pdit(self, *flags: object) -> Result:
-        """Timed as a whole process, with its reading and writing."""
-        output = self.path.with_suffix(".pdit")
-        if self.imbalance != 3:
-            flags += ("--imbalance", self.imbalance)
-        done = pdit("partition", self.path, "-k", self.k, "-o", output, *flags)
-        result = self.score(read_parts(output), done.seconds, done.megabytes)
-        if (result.cut, result.balanced) != (done.report["cut"], True):
-            sys.exit(f"pdit reported {done.report['cut']} on {self}, but it scores {result}")
-        return result
-
-    def pdit_for_as_long_as(self, peer: Result) -> Result:
-        """On one thread, as KaFFPa is."""
-        return self.pdit("--time-limit", peer.seconds, "--threads", 1)
-
-    def metis(self) -> Result:
-        """Timed as a whole process too."""
-        done = run("gpmetis", f"-ufactor={10 * self.imbalance}", self.path, self.k)
-        parts = read_parts(Path(f"{self.path}.part.{self.k}"))
-        return self.score(parts, done.seconds, done.megabytes)
-
-    def kaffpa_runs(self) -> Iterator[Result]:
-        """One seed after another, each timed by its processor time on a graph already loaded."""
-        rows = list(self.rows())
-        offsets = [0, *accumulate(map(len, rows))]
-        targets = [other for row in rows for other in row]
-        graph = ([1] * len(rows), offsets, [1] * len(targets), targets)
-        for seed in count():
-            start = time.thread_time()
-            _, parts = kahip.kaffpa(*graph, self.k, self.imbalance / 100, True, seed, kahip.STRONG)
-            yield self.score(parts, time.thread_time() - start)
-
-    def mt_kahypar(self, library: mtkahypar.Initializer) -> Result:
-        context = library.context_from_preset(mtkahypar.PresetType.QUALITY)
-        context.set_partitioning_parameters(self.k, self.imbalance / 100, mtkahypar.Objective.CUT)
-        context.logging = False
-        mtkahypar.set_seed(0)
-        rows = list(self.rows())
-        edges = [(a, b) for a, row in enumerate(rows) for b in row if a < b]
-        graph = library.create_graph(context, len(rows), len(edges), edges)
-        start = time.perf_counter()
-        partition = graph.partition(context)
-        return self.score(partition.get_partition(), time.perf_counter() - start)
-
-
-def read_parts(path: Path) -> list[int]:
-    return [int(word) for word in path.read_text().split()]
-
-
-def walshaw(name: str, folder: Path) -> Path:
-    """A copy, since gpmetis writes beside its input."""
-    copy = folder / f"{name}.graph"
-    copy.write_bytes(data_file(f"partition/{name}.graph").read_bytes())
-    return copy
-
-
-def write_graph(path: Path, rows: Callable[[], Iterable[list[int]]]) -> Path:
-    degrees = Counter(map(len, rows()))
-    with path.open("w") as file:
-        print(degrees.total(), sum(d * n for d, n in degrees.items()) // 2, file=file)
-        file.writelines(" ".join(str(v + 1) for v in sorted(row)) + "\n" for row in rows())
-    return path
 
 
 def grid(*sides: int) -> Iterator[list[int]]:
@@ -176,7 +74,7 @@ def quality(options: argparse.Namespace, folder: Path) -> list[bool]:
     store = options.results or folder / "results.json"
     stored = json.loads(store.read_text()) if store.exists() else {}
     for name, k in product(options.graphs, options.parts):
-        row = compare(Task(walshaw(name, folder), k), library)
+        row = compare(Task(public_graph(name, folder), k), library)
         stored[f"{name} | {k}"] = {solver: vars(result) for solver, result in row.items()}
         store.write_text(json.dumps(stored))
     table = {key: {s: Result(**r) for s, r in row.items()} for key, row in stored.items()}
@@ -206,22 +104,86 @@ def quality(options: argparse.Namespace, folder: Path) -> list[bool]:
     ]
 
 
-def equal(options: argparse.Namespace, folder: Path) -> list[bool]:
-    """One thread each: pdit gets as long as KaFFPa's one run took."""
-    rows, cuts, times = [], [], []
-    for name, k in product(options.graphs, options.parts):
-        task = Task(walshaw(name, folder), k)
-        kaffpa = next(task.kaffpa_runs())
-        ours = task.pdit_for_as_long_as(kaffpa)
-        rows.append([name, k, ours, kaffpa, f"{ours.seconds:.2f}", f"{kaffpa.seconds:.2f}"])
-        cuts.append(ours.cut / kaffpa.cut)
-        times.append(ours.seconds / kaffpa.seconds)
-    print_table(["graph", "k", "pdit", "KaFFPa", "pdit, s", "KaFFPa, s"], rows)
-    cut, spent = statistics.geometric_mean(cuts), statistics.geometric_mean(times)
-    print(f"pdit's cut is no larger in {sum(ratio <= 1 for ratio in cuts)} of {len(cuts)}")
+def early(options: argparse.Namespace, folder: Path) -> list[bool]:
+    """A limit of three times what gpmetis takes, or 0.2 s. Each entry is pdit's cut over its cut."""
+    rows, ratios, overruns = [], [], []
+    for name in [*options.graphs, *options.social]:
+        for k in MANY_PARTS:
+            task = Task(public_graph(name, folder), k)
+            metis = sorted((task.metis() for _ in range(3)), key=lambda each: each.seconds)[1]
+            limit = max(3 * metis.seconds, 0.2)
+            ours = task.pdit("--time-limit", limit, "--threads", THREADS)
+            ratios.append(ours.cut / metis.cut)
+            overruns.append(ours.seconds / limit)
+        cells = (f"{ratio:.3f}" for ratio in ratios[-len(MANY_PARTS) :])
+        rows.append([name, *cells, f"{max(overruns[-len(MANY_PARTS) :]):.2f}"])
+    print_table(["graph", *(f"k = {k}" for k in MANY_PARTS), "most of its limit"], rows)
     return [
-        verdict(f"{cut:.3f} of KaFFPa's cut; at most 0.99", cut <= 0.99),
-        verdict(f"in {spent:.2f} of its time; at most 1.1", spent <= 1.1),
+        verdict(
+            f"every run ends within 10% of its limit: {max(overruns):.2f}", max(overruns) <= 1.1
+        ),
+        verdict(f"and cuts no more than gpmetis: {max(ratios):.3f}", max(ratios) <= 1),
+    ]
+
+
+def preset(options: argparse.Namespace, folder: Path) -> list[bool]:
+    """Cut and time over those of Mt-KaHyPar's quality preset, all on two threads."""
+    library, table = mtkahypar.initialize(THREADS, False), dict[str, list[dict[str, Result]]]()
+    for name, k in product([*options.graphs, *options.social], options.parts):
+        task = Task(public_graph(name, folder), k)
+        peer = task.mt_kahypar(library)
+        row = {
+            "Mt-KaHyPar": peer,
+            "pdit, equal time": task.pdit("--time-limit", peer.seconds, "--threads", THREADS),
+            "pdit, no flags": task.pdit("--threads", THREADS),
+            "KaMinPar": task.kaminpar(),
+        }
+        if options.older:
+            row["older, no flags"] = task.pdit("--threads", THREADS, binary=options.older)
+        kind = "social" if name in SOCIAL else "circuits" if name in CIRCUITS else "meshes"
+        table.setdefault(kind, []).append(row)
+    table["all"] = [row for rows in table.values() for row in rows]
+
+    def ratio(kind: str, solver: str, figure: str, base: str = "Mt-KaHyPar") -> float:
+        pairs = ((vars(row[solver]), vars(row[base])) for row in table[kind])
+        return statistics.geometric_mean(ours[figure] / theirs[figure] for ours, theirs in pairs)
+
+    def cell(kind: str, solver: str) -> str:
+        return f"{ratio(kind, solver, 'cut'):.3f} in {ratio(kind, solver, 'seconds'):.2f}"
+
+    solvers = list(table["all"][0])[1:]
+    print_table(["solver", *table], ([s, *(cell(kind, s) for kind in table)] for s in solvers))
+    targets = [
+        (f"at equal time, cuts on {kind}", ratio(kind, "pdit, equal time", "cut"), most)
+        for kind, most in [("meshes", 0.97), ("social", 0.99)]
+        if kind in table
+    ]
+    targets.append(("time with no flags", ratio("all", "pdit, no flags", "seconds"), 1))
+    if options.older:
+        change = ratio("all", "pdit, no flags", "cut", "older, no flags")
+        targets.append(("cuts over the older build's", change, 1.005))
+    return [
+        verdict(f"{what}: {got:.3f}; at most {most}", got <= most) for what, got, most in targets
+    ]
+
+
+def connected(options: argparse.Namespace, folder: Path) -> list[bool]:
+    """`--connected` beside `gpmetis -contig`. The pieces are counted here."""
+    rows, ratios, is_whole = [], [], True
+    for name in PUBLIC_MESHES:
+        cells = []
+        for k in options.parts:
+            task = Task(public_graph(name, folder), k)
+            ours, metis = task.pdit("--connected"), task.metis("-contig")
+            is_whole &= task.pieces(read_parts(task.path.with_suffix(".pdit"))) == k
+            ratios.append(ours.cut / metis.cut)
+            cells.append(f"{ours} / {metis}")
+        rows.append([name, *cells])
+    print_table(["graph", *(f"k = {k}" for k in options.parts)], rows)
+    mean = statistics.geometric_mean(ratios)
+    return [
+        verdict("every part is in one piece", is_whole),
+        verdict(f"every cut is below gpmetis's: {mean:.3f} of it on average", max(ratios) < 1),
     ]
 
 
@@ -229,7 +191,7 @@ def defaults(options: argparse.Namespace, folder: Path) -> list[bool]:
     """4elt with no flags."""
     rows, verdicts = [], []
     for k in options.parts:
-        task = Task(walshaw("4elt", folder), k)
+        task = Task(public_graph("4elt", folder), k)
         ours, metis, kaffpa = task.pdit(), task.metis(), next(task.kaffpa_runs())
         first = task.path.with_suffix(".pdit").read_bytes()
         alone = task.pdit("--threads", 1)
@@ -286,10 +248,14 @@ def large(options: argparse.Namespace, folder: Path) -> list[bool]:
 
 
 def main() -> None:
-    sections = {each.__name__: each for each in (quality, equal, defaults, cube, large)}
+    sections = {
+        each.__name__: each for each in (quality, early, preset, connected, defaults, cube, large)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=sections, default=list(sections))
-    parser.add_argument("--graphs", nargs="*", default=GRAPHS, help="names in partition/")
+    parser.add_argument("--graphs", nargs="*", default=sorted(PUBLIC_MESHES + CIRCUITS))
+    parser.add_argument("--social", nargs="*", default=SOCIAL, help="for `early` and `preset`")
+    parser.add_argument("--older", type=Path, help="another build of pdit, for `preset`")
     parser.add_argument("--parts", nargs="+", type=int, default=PARTS)
     parser.add_argument("--meshes", nargs="+", choices=MESHES, default=list(MESHES))
     parser.add_argument("--restarts", type=int, default=300, help="of KaFFPa on the cube")

@@ -16,8 +16,10 @@ pub struct Parts {
 impl Parts {
     /// `count` equal parts, with 3% imbalance.
     pub fn equal(count: usize) -> Self {
-        let partitioning = Partitioning::new(count, pdit_solve::Settings::default().imbalance());
-        Self { partitioning, fixed: Vec::new() }
+        Self {
+            partitioning: pdit_solve::Settings::default().partitioning(count),
+            fixed: Vec::new(),
+        }
     }
 
     /// One part for each of these relative sizes, with 3% imbalance.
@@ -30,6 +32,18 @@ impl Parts {
     /// Sets ε, in percent.
     pub fn imbalance(mut self, percent: f64) -> Self {
         self.partitioning.imbalance = percent;
+        self
+    }
+
+    /// Makes each part weigh at least `floor((1 - percent/100)·floor(its share of the total))`.
+    pub fn underweight(mut self, percent: f64) -> Self {
+        self.partitioning.underweight = Some(percent);
+        self
+    }
+
+    /// Keeps each part in one piece. A graph that is not connected is then refused.
+    pub fn connected(mut self) -> Self {
+        self.partitioning.connected = true;
         self
     }
 

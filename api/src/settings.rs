@@ -178,12 +178,12 @@ impl Settings {
     }
 
     pub(super) fn given_for(&self, task: &Task) -> Result<pdit_solve::Settings, Error> {
-        match self.given.imbalance {
-            Some(percent) if Some(percent) != task.imbalance() => Err(Error::Input(format!(
-                "the settings ask for {percent}% imbalance, but the problem was posed otherwise; \
-                 give it to Parts::imbalance"
+        match self.given.differs_from(&task.posed_settings()) {
+            Some(key) => Err(Error::Input(format!(
+                "the settings give `{key}`, but the problem was posed otherwise; give it to \
+                 Parts::{key}"
             ))),
-            _ => Ok(pdit_solve::Settings { replica_states: true, ..self.given.clone() }),
+            None => Ok(pdit_solve::Settings { replica_states: true, ..self.given.clone() }),
         }
     }
 }

@@ -120,10 +120,9 @@ impl Input {
     }
 
     pub fn read_problem(path: &Path, settings: &Settings) -> Result<Self> {
-        ensure!(
-            settings.imbalance.is_none(),
-            "--imbalance is for partitions; a problem file has its own constraints"
-        );
+        if let Some(key) = settings.rule_of_parts() {
+            bail!("--{key} is for partitions; a problem file has its own constraints");
+        }
         let file = formats::read_problem(path)?;
         file.warnings.iter().for_each(console::warn);
         Ok(Self {
@@ -253,14 +252,15 @@ impl GraphArguments {
                 vertex_weights: self.take_vertex_weights(&mut file)?,
                 shares: listed.or_else(|| self.partition.shares.clone()),
                 fixed,
-                ..Partitioning::new(parts, settings.imbalance())
+                ..settings.partitioning(parts)
             };
             Task::partition(file.graph, &partitioning)?
         } else {
             ensure!(
-                self.partition == PartitionArguments::default() && settings.imbalance.is_none(),
-                "--imbalance, --shares and --vertex-weights are for partitions; `pdit solve` puts \
-                 constraints on other problems"
+                self.partition == PartitionArguments::default()
+                    && settings.rule_of_parts().is_none(),
+                "--imbalance, --underweight, --connected, --shares and --vertex-weights are for \
+                 partitions; `pdit solve` puts constraints on other problems"
             );
             let pose = if problem == GraphProblem::Maxcut { Task::maxcut } else { Task::coloring };
             let Task { problem, kind } = pose(&file.graph, parts).context("-k is out of range")?;

@@ -46,6 +46,9 @@ pub enum Error {
     /// A back end refused a job.
     #[error(transparent)]
     Backend(#[from] BackendError),
+    /// The default solver failed.
+    #[error(transparent)]
+    Solver(#[from] pdit_solve::SolveError),
     /// The Tabu script started, and then failed.
     #[error("the Tabu script failed: {0}")]
     Tabu(String),

@@ -27,6 +27,7 @@ pub fn run(experiment: Experiment, options: &Options) -> Result<Summary, Error> 
         Experiment::Critical => paper::critical::run(&lab),
         Experiment::Dynamics => paper::dynamics::run(&lab),
         Experiment::Quality => paper::quality::run(&lab),
+        Experiment::Long => paper::long::run(&lab),
         Experiment::Tts => paper::tts::run(&lab),
         Experiment::Stability => paper::stability::run(&lab),
         Experiment::Sparsity => paper::sparsity::run(&lab),

@@ -19,6 +19,8 @@ pub enum Experiment {
     Dynamics,
     /// The final cut by the length of the anneal.
     Quality,
+    /// The same on the simulator alone, out to a million sweeps.
+    Long,
     /// The time to an even chance of the cube's best cut.
     Tts,
     /// The λ and α at which the controller oscillates.
@@ -29,8 +31,15 @@ pub enum Experiment {
 
 impl Experiment {
     /// Every experiment.
-    pub const ALL: [Self; 6] =
-        [Self::Critical, Self::Dynamics, Self::Quality, Self::Tts, Self::Stability, Self::Sparsity];
+    pub const ALL: [Self; 7] = [
+        Self::Critical,
+        Self::Dynamics,
+        Self::Quality,
+        Self::Long,
+        Self::Tts,
+        Self::Stability,
+        Self::Sparsity,
+    ];
 
     /// Its name on the command line, which its files also start with.
     pub fn name(self) -> &'static str {
@@ -38,6 +47,7 @@ impl Experiment {
             Self::Critical => "critical",
             Self::Dynamics => "dynamics",
             Self::Quality => "quality",
+            Self::Long => "long",
             Self::Tts => "tts",
             Self::Stability => "stability",
             Self::Sparsity => "sparsity",
@@ -68,7 +78,7 @@ impl FromStr for Experiment {
 pub enum Size {
     /// Seconds: enough to try the set-up, and too little to conclude from.
     Quick,
-    /// A minute or two on two cores.
+    /// Minutes on two cores.
     Standard,
     /// The paper's sizes: hours.
     Full,

@@ -77,27 +77,6 @@ impl Constraint {
         distances.fold(0, i64::saturating_add)
     }
 
-    /// How far `populations` are from the aim, in percent.
-    ///
-    /// For a partition this is how much the fullest part exceeds its share, rounded up as in the balance
-    /// bound. For any other constraint it is the largest excess, as a share of the total weight.
-    pub fn imbalance(&self, populations: &[i64]) -> f64 {
-        let pairs = || self.aim.iter().zip(populations);
-        let is_balance = self.is_damped()
-            && self.aim.iter().all(|aim| aim.low > 0)
-            && self.allowed.iter().all(|allowed| allowed.low == i64::MIN);
-        let largest = if is_balance {
-            let left_over: i128 = pairs().map(|(aim, &count)| i128::from(count - aim.low)).sum();
-            let share = |aim: i64| (aim + i64::from(left_over > 0)) as f64;
-            pairs().map(|(aim, &count)| count as f64 / share(aim.low) - 1.0).fold(0.0, f64::max)
-        } else {
-            let total = populations.iter().map(|count| count.abs()).sum::<i64>().max(1);
-            pairs().map(|(aim, &count)| aim.excess(count).abs()).max().unwrap_or(0) as f64
-                / total as f64
-        };
-        100.0 * largest
-    }
-
     /// Whether a mean-field move pays for its own weight, the `-1` of the paper's bias. That term
     /// is the same for every move only when each state aims at one exact population.
     pub fn is_damped(&self) -> bool {

@@ -135,7 +135,16 @@ impl Graph {
 
     /// The total weight of the edges whose ends differ in `parts`.
     pub fn cut<S: PartialEq>(&self, parts: &[S]) -> f64 {
-        self.edges().filter(|&(a, b, _)| parts[a] != parts[b]).fold(0.0, |sum, edge| sum + edge.2)
+        let mut cut = 0.0;
+        for (a, part) in parts[..self.vertex_count()].iter().enumerate() {
+            for (arc, &b) in self.arc_range(a).zip(self.neighbours(a)) {
+                // In a partition this seldom holds, so it is the only branch.
+                if (parts[b as usize] != *part) & (a < b as usize) {
+                    cut += self.arc_weight(arc);
+                }
+            }
+        }
+        cut
     }
 }
 

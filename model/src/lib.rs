@@ -20,6 +20,7 @@ pub mod memory;
 pub mod multiplier;
 pub mod noise;
 mod partition;
+mod pieces;
 mod problem;
 mod row;
 #[cfg(feature = "samples")]
@@ -35,7 +36,8 @@ pub use constraint::{Bounds, Constraint};
 pub use graph::{Graph, GraphError};
 pub use machine::{Architecture, CompileError, Compiled, Design, Machine, Program, Proposal};
 pub use partition::Partitioning;
-pub use problem::{PairTable, Problem, ProblemError, State};
+pub use pieces::Pieces;
+pub use problem::{PairTable, PartRules, Problem, ProblemError, State};
 pub use row::{Row, Term};
 pub use schedule::{Anneal, Schedule, ScheduleError, Shape, Stair};
 pub use stated::Stated;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Bounds, Constraint, Graph, Row};
+use crate::{Bounds, Constraint, Graph, Pieces, Row};
 
 /// The state of one p-dit: a part, a color or a value.
 pub type State = u16;
@@ -52,6 +52,15 @@ impl PairTable {
     }
 }
 
+/// What a partition asks of its parts beyond an upper bound on their weights.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct PartRules {
+    /// Whether the constraints are balances although they have lower bounds.
+    pub has_floors: bool,
+    /// Whether each state's vertices must be one connected piece. Only the host sees to that.
+    pub connected: bool,
+}
+
 /// Minimise `offset + Σ w_ij·[s_i ≠ s_j] − Σ h_i(s_i) − Σ J_ij(s_i, s_j)` under the constraints.
 ///
 /// Partitioning has positive `w`; max-cut and coloring negate it. Serde leaves out the tables, whose
@@ -73,6 +82,8 @@ pub struct Problem {
     pub constraints: Vec<Constraint>,
     /// The sparse and the general constraints.
     pub rows: Vec<Row>,
+    /// What a partition asks beyond its constraints.
+    pub parts: PartRules,
     /// A constant added to the cost.
     pub offset: f64,
 }
@@ -93,6 +104,7 @@ impl Problem {
             fixed: None,
             constraints: Vec::new(),
             rows: Vec::new(),
+            parts: PartRules::default(),
             offset: 0.0,
         }
     }
@@ -127,12 +139,48 @@ impl Problem {
         cost
     }
 
-    /// The total distance from the constraints' allowed ranges; 0 when `states` is feasible.
+    /// The total distance from the constraints' allowed ranges, plus the pieces beyond one that each
+    /// connected part is in; 0 when `states` is feasible.
     pub fn violation(&self, states: &[State]) -> i64 {
         let violations = self.constraints.iter().map(|c| c.violation(&c.populations(states)));
+        let pieces = self.parts.connected.then(|| self.piece_counts(states)).unwrap_or_default();
         violations
             .chain(self.rows.iter().map(|row| row.violation(states)))
+            .chain(pieces.into_iter().map(|count| count.saturating_sub(1) as i64))
             .fold(0, i64::saturating_add)
+    }
+
+    /// For each state, the number of connected pieces that its vertices are in.
+    pub fn piece_counts(&self, states: &[State]) -> Vec<usize> {
+        let mut counts = vec![0; self.states];
+        for first in Pieces::new(&self.graph, |a, b| states[a] == states[b]).firsts {
+            counts[usize::from(states[first])] += 1;
+        }
+        counts
+    }
+
+    /// Whether `constraint` aims at exact shares and, floors aside, sets only upper bounds.
+    pub fn is_balance(&self, constraint: &Constraint) -> bool {
+        constraint.is_damped()
+            && (self.parts.has_floors || constraint.allowed.iter().all(|b| b.low == i64::MIN))
+    }
+
+    /// How far `populations` are from the aim of `constraint`, in percent.
+    ///
+    /// For a partition this is how much the fullest part exceeds its share, rounded up as in the balance
+    /// bound. For any other constraint it is the largest excess, as a share of the total weight.
+    pub fn imbalance(&self, constraint: &Constraint, populations: &[i64]) -> f64 {
+        let pairs = || constraint.aim.iter().zip(populations);
+        let largest = if self.is_balance(constraint) && pairs().all(|(aim, _)| aim.low > 0) {
+            let left_over: i128 = pairs().map(|(aim, &count)| i128::from(count - aim.low)).sum();
+            let share = |aim: i64| (aim + i64::from(left_over > 0)) as f64;
+            pairs().map(|(aim, &count)| count as f64 / share(aim.low) - 1.0).fold(0.0, f64::max)
+        } else {
+            let total = populations.iter().map(|count| count.abs()).sum::<i64>().max(1);
+            pairs().map(|(aim, &count)| aim.excess(count).abs()).max().unwrap_or(0) as f64
+                / total as f64
+        };
+        100.0 * largest
     }
 
     /// Checks that the lists fit one another and that all values are in range.

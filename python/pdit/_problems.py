@@ -43,8 +43,8 @@ def partition(
         progress: True to show progress on standard error. Or a function, which is called with the
             share done and the best objective so far, and ends the search by returning True.
         client: A `dask.distributed.Client` whose workers do the annealing.
-        **settings: Any setting of the command, such as `imbalance`, `time_limit`, `seed`,
-            `replicas`, `backend` or `config`, and any of its options for reading a graph.
+        **settings: Any setting of the command, such as `imbalance`, `underweight`, `connected`,
+            `time_limit`, `seed`, `backend` or `config`, and any of its options for reading a graph.
             `weights` is an array for an array of edges, or the attribute of a NetworkX graph's
             edges. `vertices` is the number of vertices of an array of edges.
 

@@ -86,8 +86,8 @@ pub fn search<'py>(
         replica_states: extras.replica_states,
         ..settings::parse(keywords)?
     };
-    if given.imbalance.is_some() && task.task.imbalance().is_none() {
-        return Err(bad_input("`imbalance` is for partitions"));
+    if let Some(key) = given.differs_from(&task.task.posed_settings()) {
+        return Err(bad_input(format!("`{key}` is for partitions")));
     }
     if starts.len() == 1 {
         starts.clear();

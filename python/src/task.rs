@@ -94,7 +94,7 @@ impl Task {
             },
             shares,
             fixed: held(py, fixed)?,
-            ..Partitioning::new(parts, settings::parse(keywords)?.imbalance())
+            ..settings::parse(keywords)?.partitioning(parts)
         };
         detached(py, Some(1), || {
             let task = pdit_solve::Task::partition(graph.0.graph.clone(), &partitioning);

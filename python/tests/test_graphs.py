@@ -150,3 +150,16 @@ def test_a_matrix_with_a_damaged_index_is_refused():
     matrix.indices[0] = 7
     with pytest.raises(ValueError, match="names vertex 7"):
         pdit.maxcut(matrix)
+
+
+def test_parts_can_be_connected_and_bounded_from_below():
+    graph = nx.grid_2d_graph(12, 10)
+    result = pdit.partition(graph, 6, imbalance=40, underweight=0, connected=True)
+    for part in range(6):
+        members = [vertex for vertex, own in result.assignment.items() if own == part]
+        assert len(members) == 20
+        assert nx.is_connected(graph.subgraph(members))
+    with pytest.raises(ValueError, match="2 components"):
+        pdit.partition(nx.Graph([(0, 1), (2, 3)]), 2, connected=True)
+    with pytest.raises(ValueError, match="`connected` is for partitions"):
+        pdit.maxcut(graph, connected=True)

@@ -65,12 +65,11 @@ pub fn solve(
     let given_multipliers = request.settings.multipliers.filter(|_| request.reduces);
     let chosen = Settings {
         backend: Some(plan.backend),
-        imbalance: task.imbalance(),
         seed: Some(request.seed),
         target: request.target.map(|cost| task.objective_of(cost)),
         multipliers: (!problem.rows.is_empty()).then_some(true).or(given_multipliers),
         reduce: request.reduces.then_some(true),
-        ..found.chosen
+        ..task.posed_settings().over(found.chosen)
     };
     found.chosen = chosen.portable().with_only_what_applies(plan.backend, problem);
     Ok(Solution { traced, ..run.conclude(found) })

@@ -8,7 +8,7 @@ use pdit_model::{Anneal, Design, Job, Machine, Problem, State};
 use crate::form::Form;
 use crate::run::Run;
 use crate::score::free_vertices;
-use crate::tuning::clock::{LEAST_SHARE, REPLAY_SHARE, WIND_DOWN};
+use crate::tuning::clock::{LEAST_SHARE, OVERHEAD, REPLAY_SHARE, WIND_DOWN};
 use crate::{Backend, Progress, Quiet, Settings, SolveError, Task, flat, multilevel, population};
 
 /// How a task will be searched.
@@ -182,7 +182,7 @@ impl Request {
         let size = problem.vertex_count() + problem.graph.edge_count();
         let replays = is_flat && settings.trace_every.is_some();
         let allowance = time_limit
-            .map(|limit| limit - WIND_DOWN.mul_f64(size as f64).min(limit / 2))
+            .map(|limit| limit - (OVERHEAD + WIND_DOWN.mul_f64(size as f64)).min(limit / 2))
             .map(|time| if replays { time.mul_f64(1.0 - REPLAY_SHARE) } else { time });
         let held = |(vertex, &state)| problem.fixed_state(vertex).unwrap_or(state);
         // Where all states cost the same, the first feasible one is as good as any.

@@ -8,14 +8,13 @@ use serde::{Deserialize, Serialize};
 use crate::ReplicaScore;
 use crate::plan::Request;
 
-/// Whether `problem` asks for balanced parts: each constraint aims at exact shares of weights that
-/// are not negative, and sets only upper bounds. No part of a partition may be left empty.
+/// Whether `problem` asks for balanced parts: each constraint is a balance of weights that are not
+/// negative. No part of a partition may be left empty.
 pub(crate) fn is_partition(problem: &Problem) -> bool {
     !problem.constraints.is_empty()
         && problem.states <= problem.vertex_count()
         && problem.constraints.iter().all(|constraint| {
-            constraint.is_damped()
-                && constraint.allowed.iter().all(|bounds| bounds.low == i64::MIN)
+            problem.is_balance(constraint)
                 && constraint.weights.iter().flatten().all(|&weight| weight >= 0)
         })
 }

@@ -2,11 +2,13 @@
 
 use pdit_model::{Graph, Partitioning, Problem, ProblemError, State};
 
+use crate::Settings;
+
 /// What a problem was posed as.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Kind {
-    /// The least cut within this imbalance, in percent.
-    Partition { imbalance: f64 },
+    /// The least cut within this imbalance and underweight, in percent.
+    Partition { imbalance: f64, underweight: Option<f64> },
     /// The greatest cut.
     Maxcut,
     /// The fewest edges within a color.
@@ -25,7 +27,8 @@ pub struct Task {
 impl Task {
     pub fn partition(graph: Graph, partitioning: &Partitioning) -> Result<Self, ProblemError> {
         let problem = partitioning.problem(graph)?;
-        Ok(Self { problem, kind: Kind::Partition { imbalance: partitioning.imbalance } })
+        let Partitioning { imbalance, underweight, .. } = *partitioning;
+        Ok(Self { problem, kind: Kind::Partition { imbalance, underweight } })
     }
 
     pub fn maxcut(graph: &Graph, parts: usize) -> Result<Self, ProblemError> {
@@ -81,11 +84,12 @@ impl Task {
         self.is_success(problem.cost(states), meets_constraints)
     }
 
-    /// The imbalance allowed, if this is a partition.
-    pub fn imbalance(&self) -> Option<f64> {
-        match self.kind {
-            Kind::Partition { imbalance } => Some(imbalance),
-            _ => None,
-        }
+    /// The settings that a partition was posed with; none for any other task.
+    pub fn posed_settings(&self) -> Settings {
+        let Kind::Partition { imbalance, underweight } = self.kind else {
+            return Settings::default();
+        };
+        let connected = self.problem.parts.connected.then_some(true);
+        Settings { imbalance: Some(imbalance), underweight, connected, ..Settings::default() }
     }
 }

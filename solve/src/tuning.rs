@@ -10,6 +10,8 @@ pub mod clock {
     /// About the time that scoring and repairing a result take for each vertex and edge. A run with a
     /// time limit stops its anneals that much early.
     pub const WIND_DOWN: Duration = Duration::from_nanos(25);
+    /// The same for starting the process and writing the result, whatever their size.
+    pub const OVERHEAD: Duration = Duration::from_millis(8);
     /// The share of its time that a traced flat run leaves for running its best replica again.
     pub const REPLAY_SHARE: f64 = 0.4;
     /// Even a slow read leaves the search this share of the limit.
@@ -253,11 +255,22 @@ pub mod multilevel {
     pub const MOST_RIVALS: usize = 16;
     /// More levels than any graph needs.
     pub const MOST_LEVELS: usize = 64;
-    /// The sweeps of an anneal that refines.
-    pub const USUAL_SWEEPS: u64 = 64;
-    /// About the time of a pass over a solid mesh, for each vertex and edge. Under a shorter limit the
-    /// anneals shrink, since it is the finest levels that a late pass would miss.
-    pub const SLOW_PASS: Duration = Duration::from_nanos(2000);
+    /// The sweeps of an anneal that refines: fusing its replicas does more than longer ones would.
+    pub const USUAL_SWEEPS: u64 = 24;
+    /// Round hubs the replicas differ in larger patches, which fuse less well.
+    pub const HUB_SWEEPS: u64 = 32;
+    /// With hubs and so many edges a vertex, the finest level does nearly all the work.
+    pub const DENSE_EDGES: usize = 5;
+    pub const DENSE_SWEEPS: u64 = 96;
+    /// Above this heat its core collapses into one part before the controller can answer.
+    pub const DENSE_HEAT: f64 = 0.07;
+    /// A level is annealed only if its vertices and edges are at most this share of the last one's.
+    pub const THINNING: f64 = 0.55;
+    /// What a sweep may add to a first pass, for each vertex and edge. Under a limit that allows fewer than
+    /// the usual sweeps the anneals shrink, since it is the finest levels that a late pass would miss.
+    pub const SLOW_SWEEP: Duration = Duration::from_nanos(70);
+    /// A part's coarsest levels take as long as this many more.
+    pub const PART_SIZE: u64 = 400;
     /// A shorter anneal is only a quench.
     pub const LEAST_SWEEPS: u64 = 8;
     /// With no time limit, the rounds of all replicas cover about this many vertices and edges for each
@@ -288,6 +301,8 @@ pub mod multilevel {
     pub const MELTING_LENGTH: u64 = 4;
     /// The heat of the anneals that follow it.
     pub const UNFOLDING_HEAT: f64 = 0.21;
+    /// The heat of the anneal that follows a split by groups.
+    pub const SEAM_HEAT: f64 = 0.15;
     /// Hubs raise the mean strength so far that the usual heat melts the twigs round them.
     pub const TWIG_HEAT: f64 = 0.1;
     /// The partitions that a run with no time limit keeps, and the fewest that can still be combined.
@@ -306,7 +321,7 @@ pub mod coarsening {
     /// No cluster is larger than this many average vertices of the coarsest level.
     pub const LARGEST_AT_GOAL: f32 = 2.0;
     /// Nor is it larger than this many average vertices of the level that it is made from.
-    pub const LARGEST_GROWTH: f32 = 5.0;
+    pub const LARGEST_GROWTH: f32 = 8.0;
     /// Chance raises a rating by up to this share.
     pub const JITTER: f64 = 0.6;
     /// A hub has at least this many times the degree of its satellites.
@@ -319,18 +334,20 @@ pub mod level {
     pub const FEW_LANES: usize = 8;
     pub const LARGE_LEVEL: usize = 20_000;
     /// A level with this many times fewer free vertices than the whole gets more sweeps in proportion.
-    pub const SMALL_LEVEL: usize = 16;
-    pub const MOST_BOOST: usize = 16;
+    pub const SMALL_LEVEL: usize = 32;
+    pub const MOST_BOOST: usize = 8;
     /// More parts than this are seldom all within bounds at once while they are cold, so the best-state
     /// register would return an early, rough state.
     pub const FEW_PARTS: usize = 4;
     /// A band holds this many vertices for each on the boundary, and a few more.
-    pub const BAND_DEPTH: usize = 3;
+    pub const BAND_DEPTH: usize = 2;
     pub const BAND_EXTRA: usize = 100;
     /// The share of the coarsest level's edge weight that its partition is expected to cut.
     pub const EXPECTED_CUT: f64 = 0.3;
-    /// The most promising replicas of an anneal, which go through the strict stage.
-    pub const FINISHED: usize = 2;
+    /// The replicas whose better patches the most promising one takes over. More seldom have any.
+    pub const FUSED: usize = 11;
+    /// Round hubs, chains of parts may take about as long as this many passes over the arcs.
+    pub const CHAIN_PASSES: f64 = 4.0;
     /// The last temperature, over the geometric mean of an edge's weight and a vertex's strength.
     pub const COLD: f64 = 0.06;
     /// The steps of every staircase.
@@ -364,6 +381,12 @@ pub mod strict {
     pub const PENALTY_RANGE: f64 = 1e4;
     /// A vertex of this degree stays put: weighing it again for every chain would take too long.
     pub const HUB_DEGREE: usize = 1000;
+    /// While a part sheds weight, only vertices up to this degree are weighed again after each move.
+    pub const FOLLOWED_DEGREE: usize = 24;
+    /// Later passes of trading find little.
+    pub const TRADING_PASSES: usize = 3;
+    /// A vertex stays put unless a search of this many shows what it would cut off from its part.
+    pub const MOST_SEARCHED: usize = 1000;
 }
 
 /// The reductions.
@@ -397,6 +420,8 @@ pub mod reduce {
     pub const MOST_TIERS: usize = 4;
     /// The steps that the search for penalties may take for each heavy product.
     pub const LIFT_WORK: usize = 256;
+    /// The steps that it is charged for each product of a clique that no one penalty fits.
+    pub const FIT_WORK: usize = 16;
     /// The lightest weight of a recovered row is at most this.
     pub const MOST_LEAST_WEIGHT: u32 = 1024;
     /// A weight of this many of the machine's levels is rounded by little enough.
@@ -447,7 +472,7 @@ pub mod population {
     /// A quench is this many times shorter than a stage, but has some sweeps at least.
     pub const QUENCH: u64 = 16;
     pub const LEAST_QUENCH: u64 = 16;
-    /// The glass is where a stage changes less than this share of what a random draw would.
+    /// The glass is where a stage changes less than this share of what sets two replicas apart.
     pub const FORGETTING: f64 = 0.85;
     /// So many times colder than the glass, a quench does all that is left.
     pub const GLASS_RANGE: f64 = 3.5;
@@ -457,16 +482,17 @@ pub mod population {
     /// With fewer colors, a class is most of a solution.
     pub const LEAST_COLORS: usize = 6;
     /// Breeding starts when an era of this length has failed.
-    pub const LEAST_BRED: u64 = 16_384;
+    pub const LEAST_BRED: u64 = 4096;
     /// The generations of its first era. Each later one has twice as many.
-    pub const FIRST_GENERATIONS: u64 = 64;
+    pub const FIRST_GENERATIONS: u64 = 160;
     /// A child's anneal, and its temperatures over that of the glass.
     pub const BREEDING_SWEEPS: u64 = 1000;
-    pub const BREEDING_HEAT: Range<f64> = 0.55..0.9;
+    pub const BREEDING_HEAT: Range<f64> = 0.25..0.42;
     /// The colorings that survive a generation, and the share of vertices in which they differ at first.
+    /// With less, the population settles on one coloring that keeps a conflict.
     pub const SURVIVORS: usize = 32;
-    pub const FIRST_DISTANCE: f64 = 0.15;
+    pub const FIRST_DISTANCE: f64 = 0.4;
     /// Breeding is given up if, after so many generations, it has so many times the least conflicts.
-    pub const TRIAL_GENERATIONS: u64 = 8;
-    pub const HANDICAP: f64 = 3.0;
+    pub const TRIAL_GENERATIONS: u64 = 32;
+    pub const HANDICAP: f64 = 1.4;
 }

@@ -108,7 +108,14 @@ fn weights_shares_and_fixed_vertices_are_kept_to() {
         let shares = Some((0..parts).map(|_| rng.random_range(1.0..3.0)).collect());
         let pin = |_| rng.random_bool(0.01).then(|| rng.random_range(0..parts as State));
         let fixed = Some((0..1600).map(pin).collect());
-        let partitioning = Partitioning { parts, imbalance, vertex_weights, shares, fixed };
+        let underweight = (seed % 5 == 1).then_some(10.0);
+        let partitioning = Partitioning {
+            vertex_weights,
+            shares,
+            fixed,
+            underweight,
+            ..Partitioning::new(parts, imbalance)
+        };
         sound_cut(&partitioning.problem(lattice("grid:40x40")).unwrap(), &quick());
     }
 }
@@ -144,4 +151,97 @@ fn a_start_is_refined_and_never_made_worse() {
             assert_eq!((solution.cost, solution.states[0], solution.states[59]), (20.0, 0, 1));
         }
     }
+}
+
+#[test]
+fn paths_and_cycles_are_cut_into_runs() {
+    for (name, parts, best) in [
+        ("grid:100", 50, 49.0),
+        ("grid:1000", 250, 249.0),
+        ("grid:99", 33, 32.0),
+        ("torus:120", 40, 40.0),
+    ] {
+        for seed in 0..3 {
+            let settings = Settings { seed: Some(seed), ..Settings::default() };
+            assert_eq!(sound_cut(&partition(name, parts, 3.0), &settings), best, "{name}");
+        }
+    }
+}
+
+#[test]
+fn no_part_falls_below_its_floor() {
+    // With this much slack the cut would gain by starving some parts.
+    for (parts, percent) in [(2, 0.0), (7, 2.0), (40, 0.0), (100, 10.0), (300, 0.0)] {
+        let wanted = Partitioning { underweight: Some(percent), ..Partitioning::new(parts, 50.0) };
+        let problem = wanted.problem(lattice("grid:40x30")).unwrap();
+        let floor = (1200 / parts) * (100 - percent as usize) / 100;
+        for settings in [quick(), flat()].iter().take(if parts > 256 { 1 } else { 2 }) {
+            let states = solved(&problem, settings).states;
+            let size = |part| states.iter().filter(|&&state| usize::from(state) == part).count();
+            assert!((0..parts).all(|part| size(part) >= floor), "k = {parts}");
+        }
+    }
+}
+
+/// The connected pieces of all parts, by merging labels along the edges that are not cut.
+fn pieces(graph: &Graph, states: &[State]) -> usize {
+    let mut labels: Vec<usize> = (0..states.len()).collect();
+    for (a, b, _) in graph.edges().filter(|edge| states[edge.0] == states[edge.1]) {
+        let (kept, dropped) = (labels[a], labels[b]);
+        labels.iter_mut().filter(|label| **label == dropped).for_each(|label| *label = kept);
+    }
+    labels.iter().enumerate().filter(|each| each.0 == *each.1).count()
+}
+
+#[test]
+fn connected_parts_are_in_one_piece_with_weights_shares_floors_and_fixed_vertices() {
+    for seed in 0..20 {
+        let rng = &mut TestRng::seed_from_u64(seed);
+        let parts = [2, 5, 12, 70][seed as usize % 4];
+        let mut wanted = Partitioning { connected: true, ..Partitioning::new(parts, 10.0) };
+        match seed / 4 {
+            0 => wanted.vertex_weights = vec![(0..900).map(|_| rng.random_range(0..5)).collect()],
+            1 => wanted.shares = Some((0..parts).map(|_| rng.random_range(1.0..3.0)).collect()),
+            2 => wanted.underweight = Some(10.0),
+            // Part 0 has to reach round part 1's vertex.
+            _ => {
+                let pin = |vertex| [460, 464, 468].iter().position(|&v| v == vertex);
+                wanted.fixed = Some((0..900).map(|v| pin(v).map(|at| at as State % 2)).collect());
+            }
+        }
+        let problem = wanted.problem(lattice("grid:30x30")).unwrap();
+        let solution = solved(&problem, &if seed / 4 == 4 { flat() } else { quick() });
+        assert_sound(&problem, &solution);
+        assert_eq!(pieces(&problem.graph, &solution.states), parts, "seed {seed}");
+    }
+}
+
+#[test]
+fn connected_parts_that_cannot_be_balanced_are_not_called_feasible() {
+    let star = Graph::from_edges(40, &Vec::from_iter((1..40).map(|leaf| (0, leaf, 1.0)))).unwrap();
+    let wanted = Partitioning { connected: true, ..Partitioning::new(2, 3.0) };
+    let problem = wanted.problem(star).unwrap();
+    for settings in [quick(), flat()] {
+        assert!(!solved(&problem, &settings).feasible);
+    }
+}
+
+#[test]
+fn a_dense_graph_with_hubs_is_cut_along_its_communities() {
+    // Eight communities, in each of which vertices attach to earlier ones by their degree.
+    let (rng, mut edges) = (&mut TestRng::seed_from_u64(1), Vec::new());
+    for first in (0..4000).step_by(500) {
+        let mut ends = vec![first];
+        for vertex in first + 1..first + 500 {
+            let drawn = (0..8).map(|_| ends[rng.random_range(0..ends.len())]);
+            for other in Vec::from_iter(drawn).into_iter().chain([first]) {
+                edges.push((vertex, other, 1.0));
+                ends.extend([vertex, other]);
+            }
+        }
+        edges.extend((0..100).map(|step| (first + step, (first + 503 + 2 * step) % 4000, 1.0)));
+    }
+    let graph = Graph::from_edges(4000, &edges).unwrap().map_weights(|_| 1.0);
+    let problem = Partitioning::new(8, 3.0).problem(graph).unwrap();
+    assert!(sound_cut(&problem, &Settings::default()) <= 800.0);
 }

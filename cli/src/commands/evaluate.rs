@@ -6,7 +6,7 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 use clap::Args;
 use pdit_formats::{self as formats, GraphFile};
-use pdit_model::State;
+use pdit_model::{Partitioning, State};
 use pdit_solve::Settings;
 
 use crate::input::{GraphArguments, GraphProblem, Input, read_values};
@@ -26,13 +26,21 @@ pub struct Arguments {
     /// Also check the balance bound, and exit with 1 if a part passes it
     #[arg(long, value_name = "PERCENT", help_heading = "Partition")]
     imbalance: Option<f64>,
+    /// Also check that no part is lighter than its share by more than this
+    #[arg(long, value_name = "PERCENT", help_heading = "Partition")]
+    underweight: Option<f64>,
+    /// Also check that each part is in one piece
+    #[arg(long, help_heading = "Partition")]
+    connected: bool,
     #[command(flatten)]
     graph: GraphArguments,
 }
 
 impl Arguments {
     pub fn run(&self) -> Result<Report> {
-        let settings = Settings { imbalance: self.imbalance, ..Settings::default() };
+        let (underweight, connected) = (self.underweight, self.connected.then_some(true));
+        let mut settings =
+            Settings { imbalance: self.imbalance, underweight, connected, ..Settings::default() };
         let mut report = Report::new();
         if formats::is_problem_file(&self.source) {
             let input = Input::read_either(&self.source, self.problem, &self.graph, &settings)?;
@@ -62,12 +70,17 @@ impl Arguments {
             self.partition.display(),
             used - 1
         );
-        if problem == GraphProblem::Partition
+        let is_unbounded = problem == GraphProblem::Partition
             && self.imbalance.is_none()
-            && !self.graph.constrains()
-        {
+            && !self.graph.constrains();
+        if is_unbounded && settings.rule_of_parts().is_none() {
             self.describe_unjudged(&mut report, file, &states, parts)?;
         } else {
+            if is_unbounded {
+                // Only what was asked is checked: any part may hold the whole graph.
+                settings.imbalance =
+                    Some((100.0 * (parts - 1) as f64).min(Partitioning::MOST_IMBALANCE));
+            }
             score::describe(
                 &mut report,
                 &self.graph.pose(file, problem, parts, &settings)?,

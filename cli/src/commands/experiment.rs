@@ -15,7 +15,7 @@ use crate::report::Report;
 
 #[derive(Debug, Args)]
 pub struct Arguments {
-    /// critical, dynamics, quality, tts, stability or sparsity
+    /// critical, dynamics, quality, long, tts, stability or sparsity
     experiment: Experiment,
     /// The folder for the tables and plots
     #[arg(short, long, value_name = "DIR")]

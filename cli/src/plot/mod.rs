@@ -147,7 +147,10 @@ impl Plot<'_> {
     }
 
     fn imbalance(&self, point: &TracePoint, constraint: usize) -> f64 {
-        self.traced.constraints[constraint].imbalance(self.row_of(&point.populations, constraint))
+        self.traced.imbalance(
+            &self.traced.constraints[constraint],
+            self.row_of(&point.populations, constraint),
+        )
     }
 
     fn biases<'p>(&self, point: &'p TracePoint, index: usize) -> impl Iterator<Item = f64> + 'p {

@@ -70,12 +70,12 @@ fn the_trace_has_cut_imbalance_and_bias() {
 #[test]
 fn imbalance_is_measured_as_the_balance_bound_is() {
     let cube = Partitioning::new(3, 1.0).problem(halves("grid:10x10x10").0.graph()).unwrap();
-    assert_eq!(cube.constraints[0].imbalance(&[334, 333, 333]), 0.0);
-    assert!(cube.constraints[0].imbalance(&[337, 333, 330]) < 1.0);
-    assert!(cube.constraints[0].imbalance(&[338, 333, 329]) > 1.0);
+    assert_eq!(cube.imbalance(&cube.constraints[0], &[334, 333, 333]), 0.0);
+    assert!(cube.imbalance(&cube.constraints[0], &[337, 333, 330]) < 1.0);
+    assert!(cube.imbalance(&cube.constraints[0], &[338, 333, 329]) > 1.0);
     let aim = vec![Bounds::ANY, Bounds::at_least(5)];
     let floor = Constraint { name: "floor".into(), weights: None, allowed: aim.clone(), aim };
-    assert_eq!((floor.imbalance(&[8, 2]), floor.imbalance(&[4, 6])), (30.0, 0.0));
+    assert_eq!((cube.imbalance(&floor, &[8, 2]), cube.imbalance(&floor, &[4, 6])), (30.0, 0.0));
 }
 
 #[test]

@@ -4,7 +4,7 @@ mod constraints;
 mod values;
 
 use pdit_formats::Names;
-use pdit_model::{Constraint, State};
+use pdit_model::{Bounds, Problem, State};
 use pdit_solve::{Kind, Task};
 use serde_json::{Value, json};
 
@@ -33,7 +33,7 @@ pub fn describe(report: &mut Report, input: &Input, states: &[State]) {
     let objective = task.objective_of(problem.cost(states));
     describe_value(report, objective_name(task), objective);
     match task.kind {
-        Kind::Partition { .. } => describe_balance(report, &problem.constraints, states),
+        Kind::Partition { .. } => describe_parts(report, problem, states),
         Kind::Maxcut | Kind::Coloring => report.both("part_weights", sizes(states, problem.states)),
         Kind::General { .. } => describe_general(report, input, states),
     }
@@ -63,13 +63,25 @@ pub fn describe_imbalance(report: &mut Report, percent: f64) {
     report.line("imbalance", format_args!("{percent:.2}%"));
 }
 
-fn describe_balance(report: &mut Report, balances: &[Constraint], states: &[State]) {
+fn describe_parts(report: &mut Report, problem: &Problem, states: &[State]) {
+    let balances = &problem.constraints;
     let weights: Vec<_> = balances.iter().map(|balance| balance.populations(states)).collect();
     describe_weights(report, &weights);
-    let bounds = |balance: &Constraint| balance.allowed.iter().map(|b| b.high).collect::<Vec<_>>();
-    report.key("part_bounds", balances.iter().map(bounds).collect::<Vec<_>>());
-    let imbalances = balances.iter().zip(&weights).map(|(c, weights)| c.imbalance(weights));
+    let ends = |end: fn(&Bounds) -> i64| {
+        Vec::from_iter(
+            balances.iter().map(|balance| Vec::from_iter(balance.allowed.iter().map(end))),
+        )
+    };
+    report.key("part_bounds", ends(|bounds| bounds.high));
+    if problem.parts.has_floors {
+        report.key("part_floors", ends(|bounds| bounds.low));
+    }
+    let imbalances =
+        balances.iter().zip(&weights).map(|(c, weights)| problem.imbalance(c, weights));
     describe_imbalance(report, imbalances.fold(0.0, f64::max));
+    if problem.parts.connected {
+        report.both("part_pieces", problem.piece_counts(states));
+    }
 }
 
 fn sizes(states: &[State], count: usize) -> Vec<u64> {
@@ -105,8 +117,15 @@ fn shortfall(input: &Input, states: &[State], objective: f64) -> String {
         let vertex = (0..states.len()).find(is_moved)?;
         Some(format!("vertex {} is not in its fixed state", input.names.get(vertex)))
     };
+    let split = || {
+        let counts = problem.parts.connected.then(|| problem.piece_counts(states))?;
+        let (part, count) = counts.into_iter().enumerate().find(|each| each.1 > 1)?;
+        Some(format!("part {part} is in {count} pieces"))
+    };
     let cause = broken
         .or_else(moved)
+        .or_else(split)
         .unwrap_or_else(|| format!("edges that join vertices of one color: {objective}"));
-    format!("the result is not feasible: {cause}")
+    let rule = if problem.parts.connected { " as balanced, connected parts" } else { "" };
+    format!("the result is not feasible{rule}: {cause}")
 }

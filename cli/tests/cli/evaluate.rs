@@ -37,3 +37,16 @@ fn a_partition_that_does_not_fit_is_refused() {
     sandbox.refuses("evaluate grid:3 negative", &["negative", "line 2"]);
     sandbox.refuses("evaluate grid:3 three -k 2", &["three", "k = 2"]);
 }
+
+#[test]
+fn floors_and_pieces_are_judged_on_request() {
+    let sandbox = Sandbox::new();
+    sandbox.write("split", "0\n1\n1\n0\n");
+    sandbox.write("lopsided", "0\n0\n0\n1\n");
+    let split = sandbox.run("evaluate grid:4 split --connected --json").with_status(1);
+    assert_eq!(split.saying(&["part 0 is in 2 pieces"]).json()["part_pieces"], json!([2, 1]));
+    assert_eq!(sandbox.json("evaluate grid:4 lopsided --connected")["feasible"], true);
+    assert_eq!(sandbox.json("evaluate grid:4 lopsided --underweight 50")["feasible"], true);
+    let light = sandbox.run("evaluate grid:4 lopsided --underweight 0 --json").with_status(1);
+    assert_eq!(light.saying(&["counts 1 in part 1"]).json()["part_floors"], json!([[2, 2]]));
+}

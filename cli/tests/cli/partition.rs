@@ -133,3 +133,19 @@ fn ctrl_c_keeps_the_best_result_so_far() {
     assert_eq!(report["interrupted"], true);
     assert_eq!(sandbox.json("evaluate grid:20x20 out --imbalance 3")["cut"], report["cut"]);
 }
+
+#[test]
+fn connected_parts_and_floors_are_saved_and_refused_where_they_cannot_apply() {
+    let sandbox = Sandbox::new();
+    let flags = "--connected --underweight 0 --imbalance 40 --save-config saved.toml";
+    let report = sandbox.json(&format!("partition grid:12x10 -k 6 {flags}"));
+    assert_eq!(report["part_pieces"], serde_json::json!([1, 1, 1, 1, 1, 1]));
+    assert_eq!(crate::sandbox::sorted_weights(&report), [20; 6]);
+    let again = sandbox.json("partition grid:12x10 -k 6 --config saved.toml");
+    assert_eq!((&again["settings"], &again["cut"]), (&report["settings"], &report["cut"]));
+    sandbox.write("apart.graph", "4 2\n2\n1\n4\n3\n");
+    sandbox.refuses("partition apart.graph -k 2 --connected", &["2 components", "vertex 3"]);
+    sandbox.refuses("partition grid:4 -k 2 --underweight 101", &["from 0 to 100"]);
+    sandbox.refuses("maxcut grid:4 --connected", &["--connected", "for partitions"]);
+    sandbox.refuses("generate grid:4 -k 2 --connected -o design", &["connected"]);
+}

@@ -154,7 +154,7 @@ impl Ending {
         let balance = &problem.constraints[0];
         Self {
             cut: problem.cost(states),
-            imbalance: balance.imbalance(&balance.populations(states)),
+            imbalance: problem.imbalance(balance, &balance.populations(states)),
             is_balanced: problem.violation(states) == 0,
         }
     }

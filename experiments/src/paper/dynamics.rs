@@ -27,7 +27,9 @@ fn record(Finished { series, replica, .. }: Finished) -> Trial {
     let (balance, points) = (&series.problem.constraints[0], replica.trace.iter());
     Trial {
         cuts: points.clone().map(|point| point.cost).collect(),
-        imbalances: points.map(|point| balance.imbalance(&point.populations)).collect(),
+        imbalances: points
+            .map(|point| series.problem.imbalance(balance, &point.populations))
+            .collect(),
         is_balanced: Ending::of(series.problem, &replica.states).is_balanced,
     }
 }

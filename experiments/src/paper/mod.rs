@@ -3,6 +3,7 @@
 mod cases;
 pub(crate) mod critical;
 pub(crate) mod dynamics;
+pub(crate) mod long;
 pub(crate) mod quality;
 pub(crate) mod sparsity;
 pub(crate) mod stability;

@@ -43,7 +43,8 @@ fn record(Finished { series, replica, .. }: Finished) -> Trial {
     let share = problem.vertex_count() as f64 / problem.states as f64;
     let of_part = |part: usize| swings(trace.iter().map(|p| p.populations[part] as f64 / share));
     let average = |stretch: &[TracePoint]| {
-        let imbalances = stretch.iter().map(|p| problem.constraints[0].imbalance(&p.populations));
+        let imbalances =
+            stretch.iter().map(|p| problem.imbalance(&problem.constraints[0], &p.populations));
         [mean(stretch.iter().map(|point| point.cost)).value, mean(imbalances).value]
     };
     Trial {

@@ -35,7 +35,9 @@ class Sampler(dimod.Sampler):  # type: ignore[misc]
     @property
     def parameters(self) -> dict[str, list[str]]:
         """The keywords that the methods take."""
-        return {name: [] for name in (*PARAMETERS, *FOREIGN, *SETTINGS) if name != "imbalance"}
+        of_partitions = ("imbalance", "underweight", "connected")
+        names = (*PARAMETERS, *FOREIGN, *SETTINGS)
+        return {name: [] for name in names if name not in of_partitions}
 
     @property
     def properties(self) -> dict[str, Any]:

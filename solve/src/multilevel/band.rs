@@ -11,7 +11,9 @@ pub(super) fn boundary<'a>(
     states: &'a [State],
 ) -> impl Iterator<Item = usize> + 'a {
     (0..states.len()).filter(|&vertex| {
-        problem.graph.neighbours(vertex).iter().any(|&v| states[v as usize] != states[vertex])
+        let differences =
+            problem.graph.neighbours(vertex).iter().map(|&v| states[v as usize] ^ states[vertex]);
+        differences.fold(0, |all, each| all | each) != 0
     })
 }
 
@@ -37,21 +39,25 @@ pub(super) fn band(
         }
         visited += 1;
     }
-    let (mut anchors, mut fixed) = (vec![DROPPED; problem.states], Vec::new());
+    let (mut anchors, mut anchored, mut fixed) =
+        (vec![DROPPED; problem.states], Vec::new(), Vec::new());
     let image = |vertex: usize| {
-        let anchor = &mut anchors[usize::from(states[vertex])];
         if inside[vertex] {
             fixed.push(problem.fixed_state(vertex));
             return fixed.len() as u32 - 1;
         }
+        let anchor = &mut anchors[usize::from(states[vertex])];
         if *anchor == DROPPED {
-            *anchor = fixed.len() as u32;
-            fixed.push(Some(states[vertex]));
+            *anchor = (queue.len() + anchored.len()) as u32;
+            anchored.push(Some(states[vertex]));
         }
         *anchor
     };
     let images = (0..count).map(image).collect();
-    let mut band = Contraction::new(problem, images, fixed.len());
+    fixed.extend(&anchored);
+    let mut band = Contraction::with_anchors(problem, images, fixed.len(), anchored.len());
     band.problem.fixed = Some(fixed);
+    // An anchor hides whether its vertices are connected.
+    band.problem.parts.connected = false;
     Some(band)
 }

@@ -1,5 +1,7 @@
 //! Gathers tightly joined vertices into clusters, which become the next level's vertices.
 
+use std::hint::select_unpredictable;
+
 use pdit_model::{Graph, Problem, State};
 use rand::Rng as _;
 use rand::seq::SliceRandom;
@@ -44,7 +46,7 @@ fn sizes(problem: &Problem) -> Vec<f32> {
 }
 
 /// The next level, on the way to one of about `goal` vertices; `None` if it would hardly be smaller.
-/// No edge that one of `parents` cuts is contracted.
+/// No edge that one of up to two `parents` cuts is contracted.
 pub(super) fn coarsen(
     problem: &Problem,
     parents: &[Vec<State>],
@@ -54,11 +56,16 @@ pub(super) fn coarsen(
 ) -> Option<Contraction> {
     let count = problem.vertex_count();
     let largest = (LARGEST_AT_GOAL / goal as f32).min(LARGEST_GROWTH / count as f32);
-    let may_join = |a: usize, b: usize| {
-        problem.fixed_state(a) == problem.fixed_state(b) && parents.iter().all(|p| p[a] == p[b])
+    // Only vertices of one kind may join.
+    let kind = |vertex: usize| {
+        let held = problem.fixed_state(vertex).map_or(0, |state| u64::from(state) + 1);
+        parents.iter().fold(held, |kind, parent| kind << State::BITS | u64::from(parent[vertex]))
     };
+    let kinds: Vec<u64> = (0..count).map(kind).collect();
+    let may_join = |a: usize, b: usize| kinds[a] == kinds[b];
     // A cluster goes by the number of one member, its leader, and `sizes` holds its size there.
-    let (mut leaders, mut sizes) = (vec![ALONE; count], sizes(problem));
+    let (mut leaders, mut sizes) = (Vec::from_iter(0..count as u32), sizes(problem));
+    let mut is_placed = vec![false; count];
     let mut order: Vec<u32> = (0..count as u32).collect();
     match grain {
         Grain::Regular | Grain::Jittered => {}
@@ -70,23 +77,23 @@ pub(super) fn coarsen(
     let mut satellites = vec![ALONE; count + 1];
     let noise = if grain == Grain::Regular { 0.0 } else { JITTER };
     for vertex in order.into_iter().map(|vertex| vertex as usize) {
-        if leaders[vertex] != ALONE {
+        if is_placed[vertex] {
             continue;
         }
         ties.clear();
         for (other, weight) in problem.graph.arcs(vertex).filter(|arc| may_join(vertex, arc.0)) {
-            ties.add(if leaders[other] == ALONE { other } else { leaders[other] as usize }, weight);
+            ties.add(leaders[other] as usize, weight);
         }
         let fits = |other: usize| sizes[other] + sizes[vertex] <= largest;
         let (mut leader, mut best) = (vertex, -1.0);
         for &(other, weight) in ties.entries() {
             let jitter = 1.0 + noise * rng.random::<f64>();
             let rating = jitter * weight * weight / f64::from(sizes[other]);
-            if rating > best && fits(other) {
-                (leader, best) = (other, rating);
-            }
+            let is_better = (rating > best) & fits(other);
+            (leader, best) = select_unpredictable(is_better, (other, rating), (leader, best));
         }
         if leader == vertex
+            && !problem.parts.connected
             && let Some(hub) = hub_of(&problem.graph, vertex)
         {
             let other = satellites[hub] as usize;
@@ -98,7 +105,7 @@ pub(super) fn coarsen(
         if leader != vertex {
             sizes[leader] += sizes[vertex];
         }
-        (leaders[vertex], leaders[leader]) = (leader as u32, leader as u32);
+        (leaders[vertex], is_placed[vertex], is_placed[leader]) = (leader as u32, true, true);
     }
     let clusters = renumber(&mut leaders);
     (clusters >= problem.states && clusters * 10 < count * 9)

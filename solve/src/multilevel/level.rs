@@ -4,11 +4,12 @@ use pdit_model::{Anneal, Design, Job, Problem, Schedule, Shape, State, TracePoin
 use rand::Rng as _;
 
 use super::band::{band, boundary};
-use super::ranking::{Ranked, is_far_off, rank};
+use super::ranking::{fuse, is_far_off, rank};
 use super::steering::{Front, Steering};
 use super::worker::Worker;
 use crate::scales::Scales;
 use crate::score::{Scored, free_vertices};
+use crate::strict::Haste;
 use crate::tuning::level::*;
 use crate::{SolveError, strict};
 
@@ -32,6 +33,10 @@ impl Worker<'_> {
         level: &Problem,
         annealing: Annealing,
     ) -> Result<Vec<State>, SolveError> {
+        if level.parts.connected {
+            let states = self.condense(&strict::with_connected(level, false), annealing)?;
+            return Ok(self.settle(level, Scored::new(level, states)).states);
+        }
         let vertices: Vec<usize> = free_vertices(level).collect();
         let cut = level.graph.edges().map(|edge| edge.2).sum::<f64>() * EXPECTED_CUT;
         let best =
@@ -48,6 +53,11 @@ impl Worker<'_> {
     ) -> Result<Vec<State>, SolveError> {
         if self.run.is_over() {
             return Ok(start);
+        }
+        if level.parts.connected {
+            let loose = strict::with_connected(level, false);
+            let refined = Scored::new(level, self.refine(&loose, start.clone(), annealing)?);
+            return Ok(Scored::new(level, start).or_better(self.settle(level, refined)).states);
         }
         let vertices: Vec<usize> = boundary(level, &start).collect();
         let size = BAND_DEPTH * vertices.len() + BAND_EXTRA;
@@ -73,10 +83,14 @@ impl Worker<'_> {
 
     /// The strict stage, unless it is turned off.
     pub fn settle(&self, level: &Problem, result: Scored) -> Scored {
-        if self.recipe.finish { strict::finish(level, result) } else { result }
+        if !self.recipe.finish {
+            return result;
+        }
+        let chained = self.recipe.has_hubs.then(|| affordable_overload(level));
+        strict::finish_with(level, result, Haste { chained, is_late: &|| self.run.is_over() })
     }
 
-    /// The best replica, after the strict stage; `None` if nothing can move or the run is over.
+    /// The best replica with the best of the others, after the strict stage; `None` if nothing can move or the run is over.
     fn anneal(
         &mut self,
         level: &Problem,
@@ -94,7 +108,7 @@ impl Worker<'_> {
         let lanes = if scales.free > LARGE_LEVEL { FEW_LANES } else { LANES };
         let keep_best = self.recipe.keep_best.unwrap_or(level.states <= FEW_PARTS);
         let design = Design { keep_best, ..self.recipe.design };
-        let mut ranked = Vec::new();
+        let mut candidates = Vec::new();
         for lambda_headroom in [annealing.lambda_headroom, 1.0] {
             let Steering { problem, lambda, alpha } =
                 Steering::new(level, &scales, front, schedule.start, lambda_headroom);
@@ -108,24 +122,37 @@ impl Worker<'_> {
             let points = replicas.iter_mut().flat_map(|replica| &mut replica.trace);
             points.for_each(|point| weigh_by_lambda(point, &anneal.lambda));
             let batch = rank(level, &scales, replicas);
-            let oscillates = alpha < 0.5 && is_far_off(level, &batch);
-            ranked.extend(batch.into_iter().take(FINISHED));
-            if !oscillates || self.run.is_over() {
+            // On a dense level a faster filter collapses too.
+            let may_recover = alpha < 0.5 && !self.recipe.is_dense && is_far_off(level, &batch);
+            let mut replicas = batch.into_iter().map(|ranked| ranked.replica);
+            let Some(mut leader) = replicas.next() else { break };
+            let is_late = self.run.is_over();
+            if let Some(start) = start.filter(|_| !is_late) {
+                let others = replicas.take(FUSED).map(|replica| replica.states);
+                fuse(level, &scales, &mut leader.states, [start.clone()].into_iter().chain(others));
+            }
+            let result = Scored::new(level, leader.states);
+            let result = if is_late { result } else { self.settle(level, result) };
+            candidates.push((result, leader.sweeps, leader.trace));
+            if !may_recover || self.run.is_over() {
                 break;
             }
         }
-        let is_late = self.run.is_over();
-        let finish = |Ranked { replica, .. }| {
-            let result = Scored::new(level, replica.states);
-            let result = if is_late { result } else { self.settle(level, result) };
-            (result, replica.sweeps, replica.trace)
-        };
-        let best = ranked.into_iter().map(finish).min_by(|a, b| a.0.score.order(&b.0.score));
+        let best = candidates.into_iter().min_by(|a, b| a.0.score.order(&b.0.score));
         Ok(best.map(|(best, sweeps, trace)| {
             self.record(sweeps, trace);
             best
         }))
     }
+}
+
+/// The overload that chains of parts can drain in a few passes' time, where most parts touch.
+fn affordable_overload(level: &Problem) -> i64 {
+    let (count, arcs) = (level.vertex_count() as f64, 2.0 * level.graph.edge_count() as f64);
+    let squares: f64 = (0..level.vertex_count()).map(|v| level.graph.degree(v).pow(2) as f64).sum();
+    let chain = (squares + level.states.pow(2) as f64 * arcs) / count;
+    let total: f64 = level.constraints[0].aim.iter().map(|aim| aim.high as f64).sum();
+    (CHAIN_PASSES * arcs / chain * total / count) as i64
 }
 
 /// Each level has its own λ, so a multilevel trace holds the bias in place of the filtered excess.

@@ -163,6 +163,10 @@ impl Search<'_> {
         let leader = (0..self.members.len()).min_by(order).ok_or_else(|| run.no_result())?;
         if self.recipe.finish {
             let result = &mut self.members[leader].result;
+            if !self.recipe.has_hubs && !run.is_over() {
+                let haste = strict::Haste { chained: None, is_late: &|| run.is_over() };
+                *result = strict::gather(problem, result.clone(), haste);
+            }
             *result = strict::polish(problem, result.clone(), request.seed, run);
         }
         if request.settings.trace_every.is_some() && problem.states > MOST_DIRECT_PARTS {

@@ -1,8 +1,8 @@
-//! Picks the replicas of an anneal that are worth repairing.
+//! Makes one result, worth repairing, of the replicas of an anneal.
 
-use pdit_model::{Problem, ReplicaResult};
+use pdit_model::{Problem, ReplicaResult, State};
 
-use crate::population::rough_cuts;
+use crate::population::{absorb, rough_cuts};
 use crate::scales::Scales;
 use crate::tuning::level::*;
 
@@ -31,4 +31,41 @@ pub(super) fn is_far_off(level: &Problem, ranked: &[Ranked]) -> bool {
     let shares = level.constraints.iter().flat_map(|constraint| &constraint.aim);
     let total: f64 = shares.map(|share| share.high as f64).sum();
     ranked.get(ranked.len() / 2).is_some_and(|middling| middling.violation as f64 > FAR_OFF * total)
+}
+
+/// Gives `states` every patch in which one of `others` does better, counting what its repair would cost.
+/// Replicas err in different places, so this is far better than the best of them.
+pub(super) fn fuse(
+    level: &Problem,
+    scales: &Scales,
+    states: &mut [State],
+    others: impl Iterator<Item = Vec<State>>,
+) {
+    let mut populations = Vec::from_iter(level.constraints.iter().map(|c| c.populations(states)));
+    let price = REPAIR_PRICE * scales.step / scales.weights[0].typical;
+    for other in others {
+        let other = &other[..];
+        // Moves a patch's weight there or back, and returns the rise in the violation.
+        let mut shift = |patch: &[usize], from: &[State], to: &[State]| {
+            let mut rise = 0;
+            for (rule, populations) in level.constraints.iter().zip(&mut populations) {
+                for (&vertex, (states, sign)) in
+                    patch.iter().flat_map(|v| [(v, (from, -1)), (v, (to, 1))])
+                {
+                    let part = usize::from(states[vertex]);
+                    rise -= rule.allowed[part].excess(populations[part]).abs();
+                    populations[part] += sign * rule.weight(vertex);
+                    rise += rule.allowed[part].excess(populations[part]).abs();
+                }
+            }
+            rise
+        };
+        absorb(level, states, other, |states, patch, rise| {
+            let pays = rise + price * shift(patch, states, other) as f64 <= 0.0;
+            if !pays {
+                shift(patch, other, states);
+            }
+            pays
+        });
+    }
 }

@@ -18,6 +18,10 @@ pub(crate) struct Recipe {
     pub alpha: Option<f64>,
     pub finish: bool,
     pub has_hubs: bool,
+    /// Whether it also has so many edges that its coarse levels are nearly complete graphs.
+    pub is_dense: bool,
+    /// More parts than this are first split into groups, which is better on a mesh and takes longer.
+    pub direct_parts: usize,
     pub levels: usize,
     pub sweeps: u64,
     /// `None` until the first passes have been timed.
@@ -47,9 +51,16 @@ impl Recipe {
         let work = MOST_WORK.min(WORK_PER_PART * problem.states as u64);
         let rounds = (work / size / replicas).clamp(1, MOST_ROUNDS);
         let is_timed = request.time_limit.is_some();
-        let pass = SLOW_PASS.mul_f64(size as f64);
-        let haste = request.time_limit.map_or(1.0, |limit| limit.div_duration_f64(pass).min(1.0));
-        let sweeps = ((USUAL_SWEEPS as f64 * haste) as u64).max(LEAST_SWEEPS);
+        let has_hubs = has_hubs(&problem.graph);
+        let is_dense = has_hubs && edges > DENSE_EDGES * vertices;
+        let usual = match (is_dense, has_hubs) {
+            (true, _) => DENSE_SWEEPS,
+            (_, true) => HUB_SWEEPS,
+            _ => USUAL_SWEEPS,
+        };
+        let sweep = SLOW_SWEEP.mul_f64((size + PART_SIZE * problem.states as u64) as f64);
+        let timely = request.time_limit.map_or(usual, |limit| limit.div_duration_f64(sweep) as u64);
+        let sweeps = settings.sweeps.unwrap_or(timely.clamp(LEAST_SWEEPS, usual));
         Ok(Self {
             design: Design {
                 arch: Architecture::Streamed,
@@ -62,9 +73,15 @@ impl Recipe {
             keep_best: settings.keep_best,
             alpha: settings.alpha,
             finish: request.finish,
-            has_hubs: has_hubs(&problem.graph),
+            has_hubs,
+            is_dense,
+            direct_parts: if is_dense || sweeps < usual {
+                widest(sizing)
+            } else {
+                MOST_DIRECT_PARTS
+            },
             levels: settings.levels.unwrap_or(MOST_LEVELS),
-            sweeps: settings.sweeps.unwrap_or(sweeps),
+            sweeps,
             replicas: settings.replicas.or((!is_timed).then_some(replicas)).map(|r| r as usize),
             rounds: settings.rounds.unwrap_or(if is_timed { u64::MAX } else { rounds }),
         })
@@ -87,10 +104,15 @@ impl Recipe {
         Ok(compile(&whole, &self.design, &anneal)?.warnings)
     }
 
+    /// The most parts of any one job.
+    pub fn widest(&self) -> usize {
+        widest(self.design.sizing)
+    }
+
     /// A problem and an anneal that need as large a machine as any job of the search.
     pub fn largest_job(&self, problem: &Problem) -> (Problem, Anneal) {
         let mut whole = problem.clone();
-        whole.states = problem.states.min(MOST_DIRECT_PARTS);
+        whole.states = problem.states.min(self.widest());
         for constraint in &mut whole.constraints {
             constraint.aim.truncate(whole.states);
             constraint.allowed.truncate(whole.states);
@@ -120,6 +142,10 @@ impl Recipe {
             ..given.clone()
         }
     }
+}
+
+fn widest(sizing: Sizing) -> usize {
+    sizing.states.unwrap_or(0).clamp(MOST_DIRECT_PARTS, Machine::MAX_STATES)
 }
 
 /// How many replicas to keep, if `width` of them make a pass at once and that takes `pass`.

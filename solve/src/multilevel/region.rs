@@ -110,16 +110,23 @@ pub(super) fn grouped(problem: &Problem, size: usize) -> Problem {
     grouped.fixed.iter_mut().flatten().flatten().for_each(|state| *state /= size as State);
     for constraint in &mut grouped.constraints {
         let total: i64 = (0..problem.vertex_count()).map(|v| constraint.weight(v)).sum();
-        let sums = |bounds: &[Bounds]| -> Vec<f64> {
-            bounds.chunks(size).map(|run| run.iter().map(|b| b.high as f64).sum()).collect()
+        let sums = |bounds: &[Bounds], end: fn(&Bounds) -> i64| -> Vec<f64> {
+            bounds.chunks(size).map(|run| run.iter().map(|b| end(b) as f64).sum()).collect()
         };
-        let (shares, limits) = (sums(&constraint.aim), sums(&constraint.allowed));
+        let shares = sums(&constraint.aim, |aim| aim.high);
+        let floors = sums(&constraint.allowed, |allowed| allowed.low);
+        let limits = sums(&constraint.allowed, |allowed| allowed.high);
         // Each part's share was rounded down, which adds up over many small parts.
         let scale = total as f64 / shares.iter().sum::<f64>().max(1.0);
         let shares = shares.iter().map(|share| share * scale);
         constraint.aim = shares.clone().map(|share| Bounds::exactly(share as i64)).collect();
-        let bound = |(share, limit): (f64, f64)| (share + (limit - share) / 3.0).ceil() as i64;
-        constraint.allowed = shares.zip(limits).map(bound).map(Bounds::at_most).collect();
+        let bounds = |(share, (floor, limit)): (f64, (f64, f64))| {
+            let towards = |end: f64| share + (end - share) / 3.0;
+            let low =
+                if problem.parts.has_floors { towards(floor).floor() as i64 } else { i64::MIN };
+            Bounds { low, high: towards(limit).ceil() as i64 }
+        };
+        constraint.allowed = shares.zip(floors.into_iter().zip(limits)).map(bounds).collect();
     }
     grouped
 }

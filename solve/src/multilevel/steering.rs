@@ -68,8 +68,8 @@ fn holding_lambda(constraint: &Constraint, typical: f64, front: &Front) -> f64 {
 /// its bound, so that the cut gains by the slack; a floor keeps it from vanishing.
 fn set_aims(constraint: &mut Constraint, front: &Front) {
     for (aim, allowed) in constraint.aim.iter_mut().zip(&mut constraint.allowed) {
-        let low = (aim.high / 4).min(allowed.high);
-        allowed.low = low.min(1);
+        let low = (aim.high / 4).max(allowed.low).min(allowed.high);
+        allowed.low = allowed.low.max(low.min(1));
         if !front.is_random {
             *aim = Bounds { low, high: allowed.high };
         }

@@ -82,9 +82,13 @@ impl<'a> Worker<'a> {
         mut states: Vec<State>,
         annealing: Annealing,
     ) -> Result<Scored, SolveError> {
+        let is_annealed = worth_annealing(problem, &levels);
         while let Some(level) = levels.pop() {
             let fine = levels.last().map_or(problem, |level| &level.problem);
-            states = self.refine(fine, level.project(&states), annealing)?;
+            states = level.project(&states);
+            if is_annealed[levels.len()] {
+                states = self.refine(fine, states, annealing)?;
+            }
         }
         let result = Scored::new(problem, states);
         Ok(if result.score.is_sound() { result } else { self.settle(problem, result) })
@@ -112,7 +116,7 @@ impl<'a> Worker<'a> {
 
     /// A partition from nothing.
     pub fn create(&mut self, problem: &Problem) -> Result<Scored, SolveError> {
-        if problem.states > MOST_DIRECT_PARTS {
+        if problem.states > self.recipe.direct_parts {
             return self.create_by_groups(problem);
         }
         let goal = draw(&mut self.rng, NEW_COARSEST) as usize * problem.states;
@@ -129,14 +133,14 @@ impl<'a> Worker<'a> {
     fn annealing(&mut self, problem: &Problem, heat: f64) -> Annealing {
         let lambda_headroom = draw(&mut self.rng, LAMBDA_HEADROOM);
         Annealing {
-            heat,
+            heat: if self.recipe.is_dense { heat.min(DENSE_HEAT) } else { heat },
             lambda_headroom,
             sweeps: self.recipe.sweeps,
             whole: problem.vertex_count(),
         }
     }
 
-    /// Splits `problem` into groups of parts, and then each group into its parts.
+    /// Splits `problem` into groups of parts, and each group into its parts. Then it anneals the seams.
     fn create_by_groups(&mut self, problem: &Problem) -> Result<Scored, SolveError> {
         let size = problem.states.div_ceil(MOST_GROUPS);
         let coarse = self.create(&grouped(problem, size))?;
@@ -152,7 +156,10 @@ impl<'a> Worker<'a> {
             }
         }
         let result = self.settle(problem, Scored::new(problem, states));
-        self.cycle_regions(problem, result, MOST_GROUPS)
+        self.by_regions(problem, result, self.recipe.widest(), |worker, region, current| {
+            let annealing = worker.annealing(region, SEAM_HEAT);
+            Ok(Scored::new(region, worker.refine(region, current.states, annealing)?))
+        })
     }
 
     /// Improves `current` on levels that keep its boundary, and that of `other` if there is one, so
@@ -252,6 +259,19 @@ impl Tactic {
     }
 }
 
+/// For `finest` and each level but the coarsest, whether to anneal it. Round hubs the edges hardly thin
+/// out, so a level that is nearly as large as the one before would add little for its cost.
+fn worth_annealing(finest: &Problem, levels: &[Contraction]) -> Vec<bool> {
+    let size = |problem: &Problem| (problem.vertex_count() + problem.graph.edge_count()) as f64;
+    let mut last = size(finest);
+    let coarser = levels.iter().map(|level| {
+        let is_worth = size(&level.problem) <= THINNING * last;
+        last = if is_worth { size(&level.problem) } else { last };
+        is_worth
+    });
+    std::iter::once(true).chain(coarser).collect()
+}
+
 /// A number in `range`, even in its logarithm.
 fn draw(rng: &mut Rng, range: Range<f64>) -> f64 {
     range.start * libm::pow(range.end / range.start, rng.random())
@@ -266,6 +286,7 @@ fn loosen(coarse: &mut Problem, finest: &Problem) {
         let extra = (total as f64 * growth / 2.0) as i64;
         for (allowed, share) in constraint.allowed.iter_mut().zip(&constraint.aim) {
             allowed.high = allowed.high.max(share.high + extra);
+            allowed.low = allowed.low.min(share.high - extra);
         }
     }
 }

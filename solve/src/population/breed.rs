@@ -1,5 +1,5 @@
 //! Breeding colorings: a child takes whole color classes from two parents in turn, the largest first, and
-//! the machine anneals it from just below the glass. It pays on dense random graphs.
+//! the machine anneals it well below the glass. It pays on dense random graphs.
 
 use pdit_model::{Problem, State};
 use rand::Rng as _;

@@ -6,7 +6,7 @@ use pdit_model::{Backend, Job, Problem, State};
 use rand::Rng as _;
 
 use super::search::{Halt, Member, Search, assess, ranked};
-use super::{Recipe, side_by_side};
+use super::{Recipe, absorb, side_by_side};
 use crate::SolveError;
 use crate::reduce::{self, Reduction};
 use crate::run::Run;
@@ -40,7 +40,9 @@ pub(super) fn with_elders(
 ) -> Result<(), Halt> {
     members.truncate(LANES);
     let mut child = members[0].states.clone();
-    members[1..].iter().for_each(|other| absorb(search.problem, &mut child, &other.states));
+    members[1..].iter().for_each(|other| {
+        absorb(search.problem, &mut child, &other.states, |_, _, rise| rise <= 0.0)
+    });
     members[0] = search.round(vec![child])?.remove(0);
     members.truncate(PARENTS);
     let heir = generation(search, &members, 1)?;
@@ -92,40 +94,10 @@ fn merge(
         let results = run.execute(backend, &job, false)?.replicas;
         let results = results.into_iter().map(|replica| replica.states).collect();
         let results = ranked(assess(left, results, recipe.cold));
-        results.iter().take(ABSORBED).for_each(|other| absorb(left, &mut child, &other.states));
+        results
+            .iter()
+            .take(ABSORBED)
+            .for_each(|other| absorb(left, &mut child, &other.states, |_, _, rise| rise <= 0.0));
     }
     Ok(reduction.restore(&child))
-}
-
-/// Gives `states` each connected set of the differences from `other` that costs nothing more. So each
-/// component of the graph ends as good as it is in either.
-fn absorb(problem: &Problem, states: &mut [State], other: &[State]) {
-    let (mut is_seen, mut set) = (vec![false; states.len()], Vec::new());
-    for first in 0..states.len() {
-        if states[first] == other[first] || std::mem::replace(&mut is_seen[first], true) {
-            continue;
-        }
-        set.clear();
-        set.push(first);
-        let (mut done, mut rise) = (0, 0.0);
-        while let Some(&vertex) = set.get(done) {
-            let field =
-                |state: State| *problem.fields_of(vertex).get(usize::from(state)).unwrap_or(&0.0);
-            rise += field(states[vertex]) - field(other[vertex]);
-            for (next, weight) in problem.graph.arcs(vertex) {
-                let is_cut = |states: &[State]| f64::from(states[vertex] != states[next]);
-                let is_inside = states[next] != other[next];
-                // An edge inside the set is met from both ends.
-                rise +=
-                    weight * (is_cut(other) - is_cut(states)) * if is_inside { 0.5 } else { 1.0 };
-                if is_inside && !std::mem::replace(&mut is_seen[next], true) {
-                    set.push(next);
-                }
-            }
-            done += 1;
-        }
-        if rise <= 0.0 {
-            set.iter().for_each(|&vertex| states[vertex] = other[vertex]);
-        }
-    }
 }

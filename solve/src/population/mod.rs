@@ -15,7 +15,7 @@ use pdit_model::{Backend, Problem};
 
 pub(crate) use self::recipe::{Recipe, suits};
 use self::search::{Halt, Search};
-pub(crate) use self::shared::{rough_cuts, side_by_side};
+pub(crate) use self::shared::{absorb, rough_cuts, side_by_side};
 use crate::SolveError;
 use crate::plan::Request;
 use crate::run::{Found, Run};
@@ -54,6 +54,10 @@ fn eras(search: &mut Search) -> Result<(), Halt> {
         while breeding_pays && sweeps >= LEAST_BRED {
             let before = search.best_cost();
             breeding_pays = breed::era(search, glass, generations)?;
+            if breeding_pays && recipe.eras < usize::MAX {
+                // Only a search with a limit of its own has time for more.
+                return Ok(());
+            }
             if search.best_cost() >= before && generations > 2 * FIRST_GENERATIONS {
                 break;
             }

@@ -22,7 +22,7 @@ pub(super) fn era(search: &mut Search, sweeps: u64, glass: &mut f64) -> Result<V
     for stage in (0..stages).map(|stage| stage as f64) {
         let (start, end) = (temperature(stage), temperature(stage + 1.0));
         let warm = search.anneal(&states, (start, end), length, false)?;
-        if remembered.is_none() && forgotten(&states, &warm, search.problem.states) < FORGETTING {
+        if remembered.is_none() && forgotten(&states, &warm) < FORGETTING {
             remembered = Some(temperature(if stage == 0.0 { -1.0 } else { stage }).min(hot));
         }
         // While all is forgotten from one stage to the next, there is nothing to choose.
@@ -42,10 +42,11 @@ pub(super) fn era(search: &mut Search, sweeps: u64, glass: &mut f64) -> Result<V
     Ok(ranked(members))
 }
 
-/// The vertices that changed state, over those that would in a random draw.
-fn forgotten(before: &[Vec<State>], after: &[Vec<State>], states: usize) -> f64 {
-    let changes =
-        |(a, b): (&Vec<State>, &Vec<State>)| a.iter().zip(b).filter(|s| s.0 != s.1).count();
-    let changed: usize = before.iter().zip(after).map(changes).sum();
-    (changed * states) as f64 / (before.len() * before[0].len() * (states - 1)) as f64
+/// The vertices in which replicas differ from what they were, over those in which they differ from others.
+fn forgotten(before: &[Vec<State>], after: &[Vec<State>]) -> f64 {
+    let changes = |shift: usize| -> usize {
+        let pairs = before.iter().zip(after.iter().cycle().skip(shift));
+        pairs.map(|(a, b)| a.iter().zip(b).filter(|s| s.0 != s.1).count()).sum()
+    };
+    changes(0) as f64 / changes(1).max(1) as f64
 }

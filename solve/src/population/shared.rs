@@ -1,6 +1,6 @@
 //! What this population shares with that of the multilevel search.
 
-use pdit_model::{Backend, Graph, State};
+use pdit_model::{Backend, Graph, Problem, State};
 use rayon::prelude::*;
 
 use crate::SolveError;
@@ -43,4 +43,43 @@ pub(crate) fn rough_cuts<'a>(
         }
     }
     cuts
+}
+
+/// Offers `states` each connected set of its differences from `other`. `takes` sees the states, the set
+/// and the rise in cost. Taking all that do not rise leaves each component as good as it is in either.
+pub(crate) fn absorb(
+    problem: &Problem,
+    states: &mut [State],
+    other: &[State],
+    mut takes: impl FnMut(&[State], &[usize], f64) -> bool,
+) {
+    let (mut is_seen, mut set) = (vec![false; states.len()], Vec::new());
+    for first in 0..states.len() {
+        if states[first] == other[first] || std::mem::replace(&mut is_seen[first], true) {
+            continue;
+        }
+        set.clear();
+        set.push(first);
+        let (mut done, mut rise) = (0, 0.0);
+        while let Some(&vertex) = set.get(done) {
+            let (old, new, fields) = (states[vertex], other[vertex], problem.fields_of(vertex));
+            if !fields.is_empty() {
+                rise += fields[usize::from(old)] - fields[usize::from(new)];
+            }
+            for (next, weight) in problem.graph.arcs(vertex) {
+                let change = i32::from(new != other[next]) - i32::from(old != states[next]);
+                let is_inside = states[next] != other[next];
+                // An edge inside the set is met from both ends.
+                rise += weight * f64::from(change * (2 - i32::from(is_inside))) * 0.5;
+                if is_inside & !is_seen[next] {
+                    is_seen[next] = true;
+                    set.push(next);
+                }
+            }
+            done += 1;
+        }
+        if takes(states, &set, rise) {
+            set.iter().for_each(|&vertex| states[vertex] = other[vertex]);
+        }
+    }
 }

@@ -2,7 +2,7 @@
 
 use pdit_model::kernel::Manifest;
 use pdit_model::machine::Sizing;
-use pdit_model::{Architecture, Design, Problem, Schedule};
+use pdit_model::{Architecture, Design, Partitioning, Problem, Schedule};
 
 use super::{Backend, Preset, SEARCH, Settings, Strengths};
 
@@ -31,12 +31,35 @@ impl Settings {
         (rest, given.filter(|key| !kept.contains_key(key)).collect())
     }
 
-    /// The imbalance of a partition, in percent.
-    pub fn imbalance(&self) -> f64 {
-        self.imbalance.unwrap_or(match self.preset {
+    /// A partition into so many equal parts, under the rules that these settings give.
+    pub fn partitioning(&self, parts: usize) -> Partitioning {
+        let imbalance = self.imbalance.unwrap_or(match self.preset {
             Some(Preset::Paper) => 1.0,
             None => 3.0,
-        })
+        });
+        Partitioning {
+            underweight: self.underweight,
+            connected: self.connected == Some(true),
+            ..Partitioning::new(parts, imbalance)
+        }
+    }
+
+    /// The key of a setting that is given, and that only a partition can take.
+    pub fn rule_of_parts(&self) -> Option<&'static str> {
+        self.differs_from(&Self::default())
+    }
+
+    /// The key of a setting of the parts that is given, and is not as in `posed`.
+    pub fn differs_from(&self, posed: &Self) -> Option<&'static str> {
+        let differs = |given: Option<f64>, posed| given.is_some() && given != posed;
+        let is_connected = posed.connected == Some(true);
+        [
+            ("imbalance", differs(self.imbalance, posed.imbalance)),
+            ("underweight", differs(self.underweight, posed.underweight)),
+            ("connected", self.connected.is_some_and(|given| given != is_connected)),
+        ]
+        .into_iter()
+        .find_map(|(key, differs)| differs.then_some(key))
     }
 
     /// The capacity asked of a streamed machine.

@@ -82,6 +82,9 @@ settings! {
         /// How much heavier than its share a part may be [default: 3]
         #[arg(value_name = "PERCENT")]
         imbalance: f64,
+        /// How much lighter than its share a part may be [default: no limit]
+        #[arg(value_name = "PERCENT")]
+        underweight: f64,
     }
 
     RUN {
@@ -114,6 +117,10 @@ settings! {
         /// Batches of replicas in a flat run, or passes of a multilevel one
         #[arg(value_name = "N")]
         rounds: u64,
+        /// Keep each part of a partition in one piece
+        #[arg(value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
+        #[arg(require_equals = true)]
+        connected: bool,
         /// Repair and refine the machine's result with live counts
         #[arg(value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
         #[arg(require_equals = true)]

@@ -1,7 +1,10 @@
 //! States whose populations are counted at every move.
 
+use std::cell::RefCell;
+
 use pdit_model::{Constraint, Problem, State};
 
+use super::split::Split;
 use crate::score::{Score, Scored, is_partition};
 use crate::sums::Sums;
 
@@ -17,6 +20,8 @@ pub(super) struct Live<'a> {
     keeps_parts_filled: bool,
     /// For each vertex, the tables that it is in; empty if there are no tables.
     tables: Vec<Vec<usize>>,
+    /// Present if parts must stay connected.
+    split: Option<RefCell<Split>>,
 }
 
 impl<'a> Live<'a> {
@@ -31,7 +36,8 @@ impl<'a> Live<'a> {
         }
         let populations = problem.constraints.iter().flat_map(|c| c.populations(&states)).collect();
         let keeps_parts_filled = is_partition(problem);
-        Self { problem, states, score, populations, members, keeps_parts_filled, tables }
+        let split = problem.parts.connected.then(|| Split::new(states.len()).into());
+        Self { problem, states, score, populations, members, keeps_parts_filled, tables, split }
     }
 
     /// The states, scored afresh so that no rounding piles up.
@@ -58,6 +64,34 @@ impl<'a> Live<'a> {
     #[inline]
     pub fn population(&self, constraint: usize, state: usize) -> i64 {
         self.populations[constraint * self.problem.states + state]
+    }
+
+    /// How much more a part can take of the first weight.
+    #[inline]
+    pub fn room(&self, part: usize) -> i64 {
+        self.problem.constraints[0].allowed[part].high - self.population(0, part)
+    }
+
+    /// How much of it a part can give up.
+    #[inline]
+    pub fn spare(&self, part: usize) -> i64 {
+        self.population(0, part).saturating_sub(self.problem.constraints[0].allowed[part].low)
+    }
+
+    /// The vertices that must follow `vertex` to another part if both are to stay connected; `None` if
+    /// they cannot.
+    pub fn followers(&self, vertex: usize, to: usize) -> Option<Vec<usize>> {
+        let (graph, Some(split)) = (&self.problem.graph, &self.split) else {
+            return Some(Vec::new());
+        };
+        graph.neighbours(vertex).iter().find(|&&next| self.state(next as usize) == to)?;
+        let hanging = split.borrow_mut().hanging(graph, &self.states, vertex)?;
+        hanging.iter().all(|&each| self.problem.fixed_state(each).is_none()).then_some(hanging)
+    }
+
+    /// Whether `vertex` can go to another part alone.
+    pub fn keeps_whole(&self, vertex: usize, to: usize) -> bool {
+        self.followers(vertex, to).is_some_and(|followers| followers.is_empty())
     }
 
     /// Sets `pulls` to what each state takes off the cost while `vertex` is in it. A move gains the

@@ -2,31 +2,87 @@
 //! mean-field machine returns.
 
 pub(crate) mod exchange;
+mod join;
 mod live;
 mod paths;
 mod repair;
+mod shed;
+mod split;
 mod tabu;
 
 use std::collections::VecDeque;
 
-use pdit_model::Problem;
+use pdit_model::{PartRules, Problem};
 
 use self::live::Live;
 use crate::run::Run;
 use crate::score::{Scored, is_partition};
 use crate::sums::Sums;
 
+/// How a partition's repair may save time.
+#[derive(Clone, Copy)]
+pub(crate) struct Haste<'a> {
+    /// Where most parts touch, chains of them are slow. Single moves then bring the violation down to this
+    /// first, and trades make up for what they lose.
+    pub chained: Option<i64>,
+    /// Once this holds, single moves do the rest too.
+    pub is_late: &'a dyn Fn() -> bool,
+}
+
+impl Haste<'_> {
+    const NONE: Self = Self { chained: None, is_late: &|| false };
+}
+
 /// Brings `result` within its bounds as cheaply as it can, fills empty parts, and then makes every
 /// move that lowers the cost and keeps the bounds.
 pub(crate) fn finish(problem: &Problem, result: Scored) -> Scored {
+    finish_with(problem, result, Haste::NONE)
+}
+
+/// [`finish`], with some haste.
+pub(crate) fn finish_with(problem: &Problem, mut result: Scored, haste: Haste) -> Scored {
+    if problem.parts.connected && !result.score.is_sound() {
+        let loose = with_connected(problem, false);
+        let mut states = finish_with(&loose, Scored::new(&loose, result.states), haste).states;
+        join::join(problem, &mut states);
+        result = Scored::new(problem, states);
+    }
     let mut live = Live::new(problem, result);
-    if is_partition(problem) {
+    if problem.parts.connected {
+        // Each vertex moves only once in a repair, and no part may leap to make up for that.
+        let mut before = i64::MAX;
+        while live.score.violation < std::mem::replace(&mut before, live.score.violation) {
+            paths::reroute(&mut live, haste.is_late);
+        }
+    } else if is_partition(problem) {
         repair::fill_empty_parts(&mut live);
-        paths::drain_overloads(&mut live);
+        shed::shed(&mut live, haste.chained.unwrap_or(i64::MAX));
+        paths::reroute(&mut live, haste.is_late);
+        if (haste.is_late)() {
+            shed::shed(&mut live, 0);
+        }
     }
     repair::relieve(&mut live);
-    descend(&mut live);
+    if haste.chained.is_some() && !problem.parts.connected && is_partition(problem) {
+        shed::trade(&mut live, haste.is_late);
+    }
+    descend(&mut live, haste.is_late);
     live.into_scored()
+}
+
+/// `problem`, with its parts connected or not.
+pub(crate) fn with_connected(problem: &Problem, connected: bool) -> Problem {
+    Problem { parts: PartRules { connected, ..problem.parts }, ..problem.clone() }
+}
+
+/// Tries a partition with each part in one piece. Where parts are full, no short move gets there.
+pub(crate) fn gather(problem: &Problem, result: Scored, haste: Haste) -> Scored {
+    let whole = with_connected(problem, true);
+    let split = Scored::new(&whole, result.states.clone());
+    if split.score.is_sound() {
+        return result;
+    }
+    Scored::new(problem, finish_with(&whole, split, haste).states).or_better(result)
 }
 
 /// [`finish`] for a result that the user will see. If single moves cannot balance a partition, its
@@ -45,10 +101,10 @@ pub(crate) fn insist(problem: &Problem, result: Scored) -> Scored {
 /// [`insist`], and then a tabu walk if the problem is small or the result still infeasible.
 pub(crate) fn polish(problem: &Problem, result: Scored, seed: u64, run: &Run) -> Scored {
     let sound = if result.score.is_sound() { result } else { insist(problem, result) };
-    tabu::walk(problem, sound, seed, run)
+    if problem.parts.connected { sound } else { tabu::walk(problem, sound, seed, run) }
 }
 
-fn descend(live: &mut Live) {
+fn descend(live: &mut Live, is_late: &dyn Fn() -> bool) {
     let problem = live.problem;
     let count = problem.vertex_count();
     let mut pulls = Sums::new(problem.states);
@@ -56,6 +112,9 @@ fn descend(live: &mut Live) {
     // Gains that are only rounding errors could otherwise go round for ever.
     let mut moves_left = 16 * count;
     while let Some(vertex) = queue.pop_front().map(|vertex| vertex as usize) {
+        if vertex % 1024 == 0 && is_late() {
+            return;
+        }
         queued[vertex] = false;
         let Some((to, gain)) = best_descent(live, vertex, &mut pulls) else { continue };
         live.apply(vertex, to, gain);
@@ -83,6 +142,8 @@ fn best_descent(live: &Live, vertex: usize, pulls: &mut Sums) -> Option<(usize, 
     }
     let moves = pulls.entries().iter().map(|&(to, pull)| (to, pull - held));
     moves
-        .filter(|&(to, gain)| gain > 0.0 && live.strain(vertex, to) <= 0)
+        .filter(|&(to, gain)| {
+            gain > 0.0 && live.strain(vertex, to) <= 0 && live.keeps_whole(vertex, to)
+        })
         .max_by(|a, b| a.1.total_cmp(&b.1))
 }

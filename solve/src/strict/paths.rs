@@ -1,7 +1,7 @@
 //! Balances a partition along the cheapest chains of parts.
 //!
 //! A good partition has most parts full, so an overloaded part seldom touches one with room. It
-//! passes a vertex to a neighbour, which passes one on, and so forth.
+//! passes a vertex to a neighbour, which passes one on, and so forth. A light part is filled likewise.
 
 use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
@@ -14,7 +14,7 @@ use crate::tuning::strict::*;
 
 /// A vertex or a part, ordered by a number.
 #[derive(Debug, Clone, Copy, PartialEq)]
-struct Ranked(f64, usize);
+pub(super) struct Ranked(pub f64, pub usize);
 
 impl Eq for Ranked {}
 
@@ -48,15 +48,16 @@ struct Router<'a, 'b> {
     /// A vertex moves once at most, so the repair ends.
     moved: Vec<bool>,
     pulls: Sums,
-    /// For each part that the search has reached, the least loss so far and the last hop.
-    reached: Vec<Option<(f64, Hop)>>,
+    /// For each part that the search has reached: the least loss so far, the last hop and its weight.
+    reached: Vec<Option<(f64, Hop, i64)>>,
 }
 
-/// Repairs a partition that balances one weight. Heavy vertices may leave some overload behind.
-pub(super) fn drain_overloads(live: &mut Live) {
+/// Repairs a partition that balances one weight. Heavy vertices may leave some violation behind, and
+/// so does running late.
+pub(super) fn reroute(live: &mut Live, is_late: &dyn Fn() -> bool) {
     let problem = live.problem;
     let [balance] = &problem.constraints[..] else { return };
-    if live.score.is_feasible() {
+    if live.score.is_feasible() || is_late() {
         return;
     }
     let mut router = Router {
@@ -69,18 +70,21 @@ pub(super) fn drain_overloads(live: &mut Live) {
     };
     (0..problem.vertex_count()).for_each(|vertex| router.offer(vertex));
     for part in 0..problem.states {
-        while router.room(part) < 0 {
-            let Some(chain) = router.cheapest_chain(part) else { break };
-            chain.into_iter().for_each(|hop| router.make(hop));
+        while router.live.room(part) < 0 && !is_late() {
+            let Some(chain) = router.cheapest_chain(&[part], None) else { break };
+            router.follow(chain);
+        }
+    }
+    for part in 0..problem.states {
+        while router.live.spare(part) < 0 && !is_late() {
+            let donors = Vec::from_iter((0..problem.states).filter(|&p| router.live.spare(p) > 0));
+            let Some(chain) = router.cheapest_chain(&donors, Some(part)) else { break };
+            router.follow(chain);
         }
     }
 }
 
 impl Router<'_, '_> {
-    fn room(&self, part: usize) -> i64 {
-        self.balance.allowed[part].high - self.live.population(0, part)
-    }
-
     fn is_mobile(&self, vertex: usize) -> bool {
         !self.moved[vertex]
             && self.live.can_move(vertex)
@@ -97,7 +101,8 @@ impl Router<'_, '_> {
         self.live.weigh(vertex, &mut self.pulls);
         let held = self.pulls.get(from);
         let adjacent = self.pulls.entries().iter().filter(|entry| entry.0 != from);
-        let leap = (self.room(from) < 0).then_some((None, 0.0));
+        let may_leap = self.live.room(from) < 0 && !self.live.problem.parts.connected;
+        let leap = may_leap.then_some((None, 0.0));
         let exits = &mut self.exits[from];
         for (to, pull) in adjacent.map(|&(to, pull)| (Some(to), pull)).chain(leap) {
             let place = exits.iter().position(|exit| exit.to == to).unwrap_or_else(|| {
@@ -108,54 +113,73 @@ impl Router<'_, '_> {
         }
     }
 
-    fn make(&mut self, (vertex, to): Hop) {
-        self.live.force(vertex, to, &mut self.pulls);
-        self.moved[vertex] = true;
+    /// Makes the hops in turn, until one would split a part.
+    fn follow(&mut self, chain: Vec<Hop>) {
         let graph = &self.live.problem.graph;
-        graph.neighbours(vertex).iter().for_each(|&neighbour| self.offer(neighbour as usize));
+        for (vertex, to) in chain {
+            self.moved[vertex] = true;
+            let Some(followers) = self.live.followers(vertex, to) else { return };
+            let movers = || followers.iter().copied().chain([vertex]);
+            for mover in movers() {
+                self.live.force(mover, to, &mut self.pulls);
+                self.moved[mover] = true;
+            }
+            movers().flat_map(|v| graph.neighbours(v)).for_each(|&next| self.offer(next as usize));
+        }
     }
 
-    /// The best vertex at one of a part's exits.
-    fn front(&mut self, part: usize, place: usize) -> Option<Ranked> {
+    /// The best vertex at one of a part's exits, and the weight that would leave with it.
+    fn front(&mut self, part: usize, place: usize) -> Option<(Ranked, i64)> {
         loop {
             let Exit { to, movers } = &self.exits[part][place];
             let Ranked(listed, vertex) = *movers.peek()?;
             if self.is_mobile(vertex) {
                 self.live.weigh(vertex, &mut self.pulls);
-                if to.map_or(0.0, |to| self.pulls.get(to)) - self.pulls.get(part) == listed {
-                    return Some(Ranked(listed, vertex));
+                if to.map_or(0.0, |to| self.pulls.get(to)) - self.pulls.get(part) == listed
+                    && let Some(followers) = self.live.followers(vertex, to.unwrap_or(part))
+                {
+                    let movers = followers.into_iter().chain([vertex]);
+                    return Some((
+                        Ranked(listed, vertex),
+                        movers.map(|v| self.balance.weight(v)).sum(),
+                    ));
                 }
             }
             self.exits[part][place].movers.pop();
         }
     }
 
-    /// Dijkstra's search from an overloaded part to one that has room for what reaches it.
-    fn cheapest_chain(&mut self, source: usize) -> Option<Vec<Hop>> {
-        let roomiest = (0..self.exits.len()).max_by_key(|&part| self.room(part))?;
+    /// Dijkstra's search from any of `sources` to a part that has room for what reaches it, which must
+    /// be `goal` if there is one.
+    fn cheapest_chain(&mut self, sources: &[usize], goal: Option<usize>) -> Option<Vec<Hop>> {
+        let roomiest = (0..self.exits.len()).max_by_key(|&part| self.live.room(part))?;
         self.reached.fill(None);
-        let mut frontier = BinaryHeap::from([Reverse(Ranked(0.0, source))]);
+        let mut frontier = BinaryHeap::from_iter(sources.iter().map(|&s| Reverse(Ranked(0.0, s))));
         while let Some(Reverse(Ranked(loss, part))) = frontier.pop() {
-            // A part on the way must pass on as much as would overload it.
-            let mut surplus = 1;
-            if let Some((least, (vertex, _))) = self.reached[part] {
-                surplus = self.balance.weight(vertex) - self.room(part).max(0);
+            // A part on the way must pass on as much as would overload it, and keep its floor.
+            let (mut surplus, mut spare) = (1, self.live.spare(part).max(0));
+            if let Some((least, _, weight)) = self.reached[part] {
+                surplus = weight - self.live.room(part).max(0);
+                spare = spare.saturating_add(weight);
                 if loss > least {
                     continue;
-                } else if surplus <= 0 {
+                } else if surplus <= 0 && goal.is_none_or(|goal| goal == part) {
                     return Some(self.chain_to(part));
                 }
             }
             for place in 0..self.exits[part].len() {
                 let to = self.exits[part][place].to.unwrap_or(roomiest);
-                if to == source || self.reached[to].is_some_and(|known| known.0 <= loss) {
+                let is_source = sources.binary_search(&to).is_ok();
+                if is_source || self.reached[to].is_some_and(|known| known.0 <= loss) {
                     continue;
                 }
-                let Some(Ranked(gain, vertex)) = self.front(part, place) else { continue };
+                let Some((Ranked(gain, vertex), weight)) = self.front(part, place) else {
+                    continue;
+                };
                 let total = loss + (-gain).max(0.0);
                 let is_shorter = self.reached[to].is_none_or(|known| total < known.0);
-                if is_shorter && self.balance.weight(vertex) >= surplus {
-                    self.reached[to] = Some((total, (vertex, to)));
+                if is_shorter && (surplus..=spare).contains(&weight) {
+                    self.reached[to] = Some((total, (vertex, to), weight));
                     frontier.push(Reverse(Ranked(total, to)));
                 }
             }

@@ -67,7 +67,8 @@ fn cheapest_relief(live: &Live, vertex: usize, pulls: &mut Sums) -> Option<(usiz
     live.weigh(vertex, pulls);
     let priced = |to| {
         let relief = -live.strain(vertex, to);
-        (relief > 0).then(|| (to, (pulls.get(from) - pulls.get(to)) / relief as f64))
+        (relief > 0 && live.keeps_whole(vertex, to))
+            .then(|| (to, (pulls.get(from) - pulls.get(to)) / relief as f64))
     };
     let others = (0..problem.states).filter(|&to| to != from);
     others.filter_map(priced).min_by(|a, b| a.1.total_cmp(&b.1))

@@ -1,7 +1,7 @@
 //! Covers the heavy products with cliques of the form `2P·a_i·a_j`.
 
 use super::super::qubo::Qubo;
-use crate::tuning::reduce::{DOMINANCE, LIFT_WORK, MOST_LEAST_WEIGHT, SMALL_SIZE};
+use crate::tuning::reduce::{DOMINANCE, FIT_WORK, LIFT_WORK, MOST_LEAST_WEIGHT, SMALL_SIZE};
 
 /// The products of `penalty·(Σ weight·x)²`.
 pub(super) struct Clique {
@@ -41,7 +41,9 @@ pub(super) fn extract(qubo: &mut Qubo, lightest: f64) -> Option<Vec<Clique>> {
             let members = heavy.grow(seed, |_| true, &mut work)?;
             let clique = match heavy.plain(&members).or_else(|| heavy.weighted(&members)) {
                 Some(clique) => clique,
+                None if heavy.is_frustrated(&members) => return None,
                 None => {
+                    work = work.checked_sub(FIT_WORK * members.len().pow(2))?;
                     let least = weight * (1.0 - 2.0 / DOMINANCE);
                     let members = heavy.grow(seed, |w| weight > 0.0 && w >= least, &mut work)?;
                     heavy.lightest_layer(&members, weight)
@@ -160,6 +162,12 @@ impl Heavy<'_> {
                 .then(|| weights.map(|weight| weight.round() as i64).collect::<Vec<_>>())
         });
         whole_weights.take(8).find_map(|weights| self.exact(&members, &weights))
+    }
+
+    /// Whether many products of a large clique are negative. Overlapping counts never make that.
+    fn is_frustrated(&self, members: &[usize]) -> bool {
+        let is_negative = |&(i, j): &(usize, usize)| self.weight(members[i], members[j]) < 0.0;
+        pairs(members.len()).filter(is_negative).count() > 4 * members.len()
     }
 
     /// The plain clique of about this `weight` that lies under heavier ones.
