@@ -199,16 +199,6 @@ fn damaged_verilog_fails_at_the_first_cycle_and_signal_that_differ() {
 }
 
 #[test]
-fn verilog_with_the_first_release_s_names_matches() {
-    let (problem, anneal) = (partition("grid:2x1", 2), Anneal::paper(3).unwrap());
-    let job = Job::new(&problem, Design::PAPER, &anneal, 1, 0..1);
-    let mut files = verilog(&job);
-    assert!(files[0].1.contains("framer_phase"));
-    files[0].1 = files[0].1.replace("framer_", "gate_");
-    assert_eq!(compare(&job, &files).mismatch, None);
-}
-
-#[test]
 fn another_design_is_told_by_its_fingerprint() {
     let (problem, other) = (partition("grid:3x2x2", 3), partition("grid:4x4", 2));
     let anneal = Anneal::paper(20).unwrap();

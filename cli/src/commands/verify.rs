@@ -5,9 +5,10 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use anyhow::{Result, bail, ensure};
 use clap::Args;
-use pdit_host::{Rtl, lockstep};
+use pdit_hdl::kernel;
+use pdit_host::{Rtl, Sources, lockstep};
 use pdit_model::kernel::Manifest;
-use pdit_model::{Architecture, Backend, BackendError, Job, Monitor, Schedule, Silent};
+use pdit_model::{Architecture, Backend, Compiled, Job, Monitor, Schedule, Silent};
 use pdit_sim::engine::Sim;
 use pdit_solve::Settings;
 use serde_json::json;
@@ -64,16 +65,16 @@ impl Arguments {
         };
         let total = anneal.sweeps() as f64 * job.replica_count() as f64;
         let watch = Watch { meter: Meter::start(), done: AtomicU64::new(0), total };
-        let model = &mut pdit_sim::cycle::model(machine);
-        let found = lockstep::verify(&job, &compiled, model, &files, &watch)?;
+        let mut report = if lockstep::applies(machine, &files) {
+            in_lock_step(&job, &compiled, files, &watch)?
+        } else {
+            by_results(&job, files, &watch)?
+        };
         let interrupted = watch.should_stop();
         drop(watch);
-        let mut report = describe(&found);
         if interrupted {
             report.both("interrupted", true);
             report.fail("interrupted before the end of the anneal");
-        } else if found.mismatch.is_none() {
-            check_changed_wrapper(&mut report, &job, files)?;
         }
         Ok(report)
     }
@@ -113,6 +114,7 @@ fn read_manifest(folder: &Path) -> Result<Option<Manifest>> {
 fn describe(found: &lockstep::Report) -> Report {
     let mut report = Report::new();
     report.both("match", found.mismatch.is_none());
+    report.both("checked", "lock step");
     report.both("cycles_compared", found.cycles_compared);
     report.both("signals", found.signals);
     if let Some(clocks) = found.clocks_per_sweep {
@@ -130,28 +132,53 @@ fn describe(found: &lockstep::Report) -> Report {
 }
 
 /// The cycle model ends at the core. A bus wrapper that is not the one this release generates is
-/// checked by its results instead, through the driver.
-fn check_changed_wrapper(
-    report: &mut Report,
-    job: &Job,
-    files: Vec<(String, String)>,
-) -> Result<()> {
-    let name = format!("{}.v", pdit_model::kernel::NAME);
-    let is_changed =
-        |file: &(String, String)| file.0.ends_with(&name) && file.1 != pdit_hdl::kernel::wrapper();
-    if !files.iter().any(is_changed) {
-        return Ok(());
+/// checked by its results instead.
+fn in_lock_step(job: &Job, compiled: &Compiled, files: Sources, watch: &Watch) -> Result<Report> {
+    let model = &mut pdit_sim::cycle::model(&compiled.machine);
+    let found = lockstep::verify(job, compiled, model, &files, watch)?;
+    let mut report = describe(&found);
+    let name = wrapper_name();
+    let is_changed = |file: &(String, String)| file.0 == name && file.1 != kernel::wrapper();
+    if found.mismatch.is_none() && !watch.should_stop() && files.iter().any(is_changed) {
+        console::note(format_args!("{name} is not this release's; only its results are checked"));
+        if let Some(fault) = fault_in_results(job, files, watch)? {
+            report.both("match", false);
+            report.fail(format_args!(
+                "the core matches, but the bus wrapper in {name} fails: {fault}"
+            ));
+        }
     }
-    console::note(format_args!("{name} is not the one generated; only its results are checked"));
+    Ok(report)
+}
+
+fn by_results(job: &Job, mut files: Sources, watch: &Watch) -> Result<Report> {
+    console::note("this core has an earlier release's timing; only its results are checked");
+    if files.iter().all(|file| file.0 != wrapper_name()) {
+        files.push((wrapper_name(), kernel::wrapper()));
+    }
+    let fault = fault_in_results(job, files, watch)?;
+    let mut report = Report::new();
+    report.both("match", fault.is_none());
+    report.both("checked", "results");
+    report.both("cycles_compared", 0);
+    if let Some(fault) = fault {
+        report.fail(format_args!("the design fails: {fault}"));
+    }
+    Ok(report)
+}
+
+fn wrapper_name() -> String {
+    format!("{}.v", pdit_model::kernel::NAME)
+}
+
+/// Runs `job` on the kernel in `files`, through the driver, and says how that differs from `sim`.
+fn fault_in_results(job: &Job, files: Sources, watch: &Watch) -> Result<Option<String>> {
     let expected = Sim::new().run(job, &Silent)?.replicas;
-    let fault = match Rtl::new(move |_| Ok::<_, BackendError>(files.clone())).run(job, &Silent) {
-        Ok(outcome) if outcome.replicas == expected => return Ok(()),
-        Ok(outcome) => outcome.fault.unwrap_or_else(|| "its results differ".to_owned()),
-        Err(cause) => cause.to_string(),
-    };
-    report.both("match", false);
-    report.fail(format_args!("the core matches, but the bus wrapper in {name} fails: {fault}"));
-    Ok(())
+    Ok(match Rtl::new(move |_| Ok(files.clone())).run(job, watch) {
+        Ok(outcome) if outcome.replicas == expected || watch.should_stop() => None,
+        Ok(outcome) => outcome.fault.or(Some("its results differ from sim's".to_owned())),
+        Err(cause) => Some(cause.to_string()),
+    })
 }
 
 struct Watch {

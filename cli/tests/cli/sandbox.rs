@@ -27,7 +27,8 @@ impl Sandbox {
     /// A sandbox that holds the files of one of the repository's folders.
     pub fn with_files_of(folder: &str) -> Self {
         let sandbox = Self::new();
-        for entry in repository().join(folder).read_dir().unwrap().map(Result::unwrap) {
+        let entries = repository().join(folder).read_dir().unwrap().map(Result::unwrap);
+        for entry in entries.filter(|entry| entry.path().is_file()) {
             std::fs::copy(entry.path(), sandbox.folder.path().join(entry.file_name())).unwrap();
         }
         sandbox

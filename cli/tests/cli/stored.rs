@@ -1,9 +1,21 @@
 //! What users stored with a release must open in every later one. The files in `tests/stored` were
 //! written by pdit 0.1.0: add to them, and never regenerate them.
 
+use pdit_host::Rtl;
+use pdit_host::lockstep::read_design;
 use pdit_model::kernel::Manifest;
+use pdit_model::lattice::Lattice;
+use pdit_model::{Anneal, Backend, Design, Job, Partitioning, Silent};
+use pdit_sim::engine::Sim;
 
 use crate::sandbox::Sandbox;
+
+/// The graph of the folders `design-1-*`, at k = 3. They keep the manifest and the Verilog.
+const GRAPH: &str = "grid:3x2";
+
+fn stored_design(arch: &str) -> Sandbox {
+    Sandbox::with_files_of(&format!("cli/tests/stored/design-1-{arch}"))
+}
 
 #[test]
 fn a_stored_configuration_opens_whole() {
@@ -31,4 +43,41 @@ fn a_stored_design_keeps_its_fingerprint() {
     // The general machine's lanes follow from the room on the card.
     let general = sandbox.json("generate --arch streamed --max-vertices 100000 -o general");
     assert_eq!(general["fingerprint"], "2fd2e3e10e966559");
+}
+
+/// The stored Verilog stands for a bitstream that was built from it.
+#[test]
+fn a_stored_design_gives_the_results_of_sim_through_the_driver() {
+    let problem = Partitioning::new(3, 1.0).problem(GRAPH.parse::<Lattice>().unwrap().graph());
+    let (problem, anneal) = (problem.unwrap(), Anneal::paper(40).unwrap());
+    for arch in ["paper", "interleaved", "streamed"] {
+        let folder = stored_design(arch);
+        let manifest = Manifest::read(&folder.path(Manifest::FILE)).unwrap();
+        let replicas = 0..2 * manifest.replicas as u64 + 3;
+        let job = Job::new(&problem, manifest.adopt(Design::PAPER), &anneal, 5, replicas);
+        let files = read_design(&folder.path("")).unwrap();
+        let found = Rtl::new(move |_| Ok(files.clone())).run(&job, &Silent).unwrap();
+        assert_eq!(found, Sim::new().run(&job, &Silent).unwrap(), "{arch}");
+        assert!(found.replicas.iter().any(|each| each.states != found.replicas[0].states));
+    }
+}
+
+#[test]
+fn a_stored_design_passes_verify() {
+    for (arch, checked) in
+        [("paper", "lock step"), ("interleaved", "lock step"), ("streamed", "results")]
+    {
+        let report = stored_design(arch).json(&format!("verify {GRAPH} -k 3 --design ."));
+        assert!(report["match"] == true && report["checked"] == checked, "{arch}: {report}");
+    }
+}
+
+#[test]
+fn a_check_by_results_fails_a_damaged_design() {
+    let folder = stored_design("streamed");
+    let (core, draw) = (folder.read("pdit_core.v"), "assign draw_uniform = ");
+    assert!(core.contains(draw));
+    folder.write("pdit_core.v", core.replace(draw, &format!("{draw}16'h8000 ^ ")));
+    let damaged = folder.run(&format!("verify {GRAPH} -k 3 --design . --json"));
+    assert_eq!(damaged.with_status(1).saying(&["results differ"]).json()["match"], false);
 }

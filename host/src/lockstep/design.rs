@@ -41,6 +41,11 @@ pub fn read_design(folder: &Path) -> Result<Vec<(String, String)>, BackendError>
     )))
 }
 
+/// Whether release 0.1.0 generated `files`. It alone called the framer `gate`.
+pub(super) fn is_first_release(files: &[(String, String)]) -> bool {
+    files.iter().any(|file| file.1.contains(" gate_phase "))
+}
+
 fn defines_core(verilog: &str) -> bool {
     let words =
         || verilog.split(|c: char| c.is_whitespace() || c == '(').filter(|word| !word.is_empty());

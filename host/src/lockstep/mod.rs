@@ -10,7 +10,7 @@ mod simulator;
 use std::fmt;
 
 use pdit_model::launch::{self, CoreModel, Record};
-use pdit_model::{BackendError, Compiled, Job, Monitor, Silent};
+use pdit_model::{BackendError, Compiled, Job, Machine, Monitor, Silent};
 
 pub use bench::{Bench, Launch};
 pub use design::read_design;
@@ -64,6 +64,12 @@ pub struct Report {
     /// The clocks for each sweep that ended in the Verilog, when it was fullest. That is the
     /// steady state if the job has enough replicas and sweeps to fill it.
     pub clocks_per_sweep: Option<f64>,
+}
+
+/// Whether the cycle model has the timing of the core in `files`. The streamed core of release 0.1.0
+/// has a timing of its own.
+pub fn applies(machine: &Machine, files: &[(String, String)]) -> bool {
+    machine.arch.is_wired() || !design::is_first_release(files)
 }
 
 /// Runs `job` through the Verilog in `files`, each a name and a text, and through `model`, which

@@ -8,6 +8,7 @@ use pdit_model::BackendError;
 use pdit_model::launch::Inputs;
 
 use super::CORE_MODULE;
+use super::design::is_first_release;
 use crate::verilator::{Build, Optimisation};
 
 /// Modules with many instances, and the inputs in which those differ. While these inputs stay
@@ -87,9 +88,7 @@ impl Drop for Simulator {
 
 /// `names` as these files have them. Release 0.1.0 called the framer `gate`.
 fn names_in(files: &[(String, String)], names: &[String]) -> Vec<String> {
-    let mentions = |name: &str| files.iter().any(|file| file.1.contains(name));
-    let prefix =
-        if mentions("gate_phase") && !mentions("framer_phase") { "gate_" } else { "framer_" };
+    let prefix = if is_first_release(files) { "gate_" } else { "framer_" };
     let rename = |name: &String| {
         name.strip_prefix("framer_").map_or(name.clone(), |rest| format!("{prefix}{rest}"))
     };
