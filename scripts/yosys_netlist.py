@@ -1,6 +1,10 @@
-"""Counts the primitives and the LUT levels of a hierarchical netlist that Yosys wrote as JSON."""
+"""Counts the primitives, LUT levels and fan-out of a hierarchical netlist that Yosys wrote as JSON.
+
+As a program, `yosys_netlist.py FILE TOP` prints them as JSON.
+"""
 
 import json
+import sys
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,6 +19,7 @@ Depths = dict[Bit | None, int]
 # Paths end at these. All other primitives pass every input on to every output.
 CLOCKED = ("FD", "SRL", "RAM", "URAM")
 LUTS = ("LUT", "INV")
+CLOCKS = ("clock", "ap_clk")
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,7 @@ class Netlist:
             if not {"blackbox", "whitebox"} & module["attributes"].keys()
         }
         self.known: dict[str, Paths] = {}
+        self.known_loads: dict[str, Counter[Bit]] = {}
 
     def primitives(self, name: str) -> Counter[str]:
         """The primitives in a module and below it."""
@@ -65,6 +71,34 @@ class Netlist:
         """The most LUTs between registers or ports. Carry chains and DSPs count for none."""
         paths = self.paths(name)
         return max(longest([paths.registers, *paths.outputs.values()]).values())
+
+    def fan_out(self, name: str) -> tuple[int, str]:
+        """The most pins that a wire other than the clock drives, and that wire's name."""
+        self.loads(name)
+        most, module, bit = max(
+            (count, module, bit)
+            for module, loads in self.known_loads.items()
+            for bit, count in loads.items()
+        )
+        wires = self.modules[module]["netnames"].items()
+        names = [(each["hide_name"], wire) for wire, each in wires if bit in each["bits"]]
+        return most, f"{module}.{min(names)[1]}"
+
+    def loads(self, name: str) -> Counter[Bit]:
+        """The pins of primitives that each wire of a module drives, in it and below it."""
+        if name not in self.known_loads:
+            module, loads = self.modules[name], Counter[Bit]()
+            for cell in module["cells"].values():
+                if cell["type"] in self.modules:
+                    inner, ports = self.loads(cell["type"]), self.modules[cell["type"]]["ports"]
+                    for port, at, bit in pins(cell, "input") + pins(cell, "output"):
+                        loads[bit] += inner[ports[port]["bits"][at]]
+                else:
+                    loads.update(bit for _, _, bit in pins(cell, "input"))
+            clocks = [port["bits"][0] for key, port in module["ports"].items() if key in CLOCKS]
+            wires = (bit for bit in loads if isinstance(bit, int) and bit not in clocks)
+            self.known_loads[name] = Counter({bit: loads[bit] for bit in wires})
+        return self.known_loads[name]
 
     def paths(self, name: str) -> Paths:
         """The longest paths of a module."""
@@ -125,3 +159,10 @@ class Tracer:
             {None: depth} if source is None else longest([self.arrival(outer[source])], depth)
             for source, depth in inner.items()
         )
+
+
+if __name__ == "__main__":
+    design, top = Netlist(Path(sys.argv[1])), sys.argv[2]
+    most_loads, busiest = design.fan_out(top)
+    figures = {"lut_levels": design.lut_depth(top), "fan_out": most_loads, "busiest": busiest}
+    print(json.dumps({**figures, "primitives": design.primitives(top)}))

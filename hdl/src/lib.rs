@@ -1,6 +1,10 @@
 //! The machine as rust-hdl blocks, and its Verilog emitter.
 //!
-//! This crate is internal. Programs should use the `pdit` library.
+//! [`Pdit`], [`PopulationCounter`] and [`BiasController`] are the blocks of the generated cores, for
+//! use in any rust-hdl design: `examples/own_machine` builds one. [`compact_verilog`] prints such a
+//! design without a module for every flip-flop.
+//!
+//! The rest of this crate is internal. Programs that solve problems should use the `pdit` library.
 
 pub mod blocks;
 pub mod bundle;
@@ -13,4 +17,6 @@ pub mod streamed;
 mod wired;
 
 pub use self::core::{CORE_MODULE, Core, core, core_interface};
-pub use error::CoreError;
+pub use blocks::{BiasController, Pdit, PditParameters, PopulationCounter};
+pub use error::{BlockError, CoreError};
+pub use netlist::{Compact, EmitError, compact_verilog};

@@ -177,12 +177,8 @@ fn damaged_verilog_fails_at_the_first_cycle_and_signal_that_differ() {
     let job = Job::new(&problem, Design::PAPER, &anneal, 1, 0..2);
     let whole = compare(&job, &verilog(&job)).cycles_compared;
     let damages = [
-        (
-            "draw_uniform_q1 <= draw_uniform;",
-            "draw_uniform_q1 <= draw_uniform ^ 16'd1;",
-            ".uniform",
-        ),
-        ("(update & move_accepted)", "(update & !move_accepted)", ".state"),
+        ("drawn_uniform <= noise_uniform;", "drawn_uniform <= noise_uniform ^ 16'd1;", ".uniform"),
+        ("(update & sigmoid_accepted)", "(update & !sigmoid_accepted)", ".state"),
     ];
     for (good, bad, signal) in damages {
         let folder = tempfile::tempdir().unwrap();

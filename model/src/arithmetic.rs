@@ -42,7 +42,7 @@ pub struct BetaFormatError(String);
 
 /// The number format of β, written Qi.f. β is never negative, so the sign bit that the paper counts
 /// is not stored. `i` is negative where even β = 1 would be far too cold.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct BetaFormat {
     bits: u32,

@@ -2,40 +2,23 @@
 
 use crate::netlist::prelude::*;
 
-/// The unsigned bits of a factor that every vendor's multiplier takes.
-const FACTOR_BITS: u32 = 17;
-
 #[derive(LogicBlock, Default)]
 struct Add {
     left: Wire<In>,
     right: Wire<In>,
-    left_shift: Wire<In>,
-    right_shift: Wire<In>,
     sum: Wire<Out>,
 }
 
 impl Logic for Add {
     #[hdl_gen]
     fn update(&mut self) {
-        self.sum.next = (self.left.val() << self.left_shift.val())
-            + (self.right.val() << self.right_shift.val());
-    }
-}
-
-fn shifted_add(left: (Net, u32), right: (Net, u32)) -> Add {
-    let [left_shift, right_shift] = [left.1, right.1].map(|shift| Net::constant(shift).into());
-    Add {
-        left: left.0.into(),
-        right: right.0.into(),
-        left_shift,
-        right_shift,
-        sum: Wire::default(),
+        self.sum.next = self.left.val() + self.right.val();
     }
 }
 
 /// `left + right`. One clock.
 pub fn add(net: &mut Netlist, name: &str, left: Net, right: Net) -> Net {
-    net.stage(name, shifted_add((left, 0), (right, 0))).only()
+    net.stage(name, Add { left: left.into(), right: right.into(), sum: Wire::default() }).only()
 }
 
 #[derive(LogicBlock, Default)]
@@ -62,7 +45,7 @@ pub fn subtract(net: &mut Netlist, name: &str, left: Net, right: Net) -> Net {
 struct Multiply {
     left: Wire<In>,
     right: Wire<In>,
-    product: Wire<Out>,
+    product: Wire<StageOut>,
 }
 
 impl Logic for Multiply {
@@ -74,20 +57,7 @@ impl Logic for Multiply {
 
 /// `left · right`. One clock, and one more for each 17 bits by which a factor exceeds 17.
 pub fn multiply(net: &mut Netlist, name: &str, left: Net, right: Net) -> Net {
-    for (factor, other) in [(left, right), (right, left)] {
-        if let Some(constant) = factor.span.constant().filter(|&c| c > 0 && c.count_ones() == 2) {
-            let block = shifted_add((other, constant.ilog2()), (other, constant.trailing_zeros()));
-            return net.stage(name, block).only();
-        }
-        if net.is_pipelined() && !Span::signed(FACTOR_BITS + 1).contains(factor.span) {
-            let high = shift_right(net, name, factor, Net::constant(FACTOR_BITS));
-            let low = net.bits(factor, 0, FACTOR_BITS);
-            let [high, low] = [high, low].map(|part| multiply(net, name, part, other));
-            let product = net.stage(name, shifted_add((high, FACTOR_BITS), (low, 0))).only();
-            return net.cast(product, left.span * right.span);
-        }
-    }
-    net.stage(name, Multiply { left: left.into(), right: right.into(), ..Default::default() })
+    net.place(name, Multiply { left: left.into(), right: right.into(), ..Default::default() })
         .only()
 }
 
@@ -118,11 +88,11 @@ pub fn shift_right(net: &mut Netlist, name: &str, value: Net, by: Net) -> Net {
 }
 
 #[derive(LogicBlock)]
-struct Clamp {
-    value: Wire<In>,
+pub(super) struct Clamp {
+    pub value: Wire<In>,
     low: Wire<In>,
     high: Wire<In>,
-    clamped: Wire<Out>,
+    pub clamped: Wire<Out>,
 }
 
 impl Logic for Clamp {
@@ -138,40 +108,47 @@ impl Logic for Clamp {
     }
 }
 
+impl Clamp {
+    pub fn new(limits: Span) -> Self {
+        let (low, high) = (limits.low.into(), limits.high.into());
+        Self { value: Wire::default(), low, high, clamped: Wire::bounded(limits) }
+    }
+}
+
 /// The value in `limits` that is nearest to `value`. No clock.
 pub fn clamp(net: &mut Netlist, name: &str, value: Net, limits: Span) -> Net {
-    let clamped = Wire::new(value.span.clamped(limits));
-    let (low, high) = (limits.low.into(), limits.high.into());
-    net.place(name, Clamp { value: value.into(), low, high, clamped }).only()
+    net.place(name, Clamp { value: value.into(), ..Clamp::new(limits) }).only()
 }
 
 /// A clamp to 16 signed bits, which needs no comparator.
 #[derive(LogicBlock)]
-struct Saturate {
-    value: Wire<In>,
-    saturated: Wire<Out>,
+pub(super) struct Saturate {
+    pub value: Wire<In>,
+    pub saturated: Wire<Out>,
 }
 
 impl Logic for Saturate {
     #[hdl_gen]
     fn update(&mut self) {
-        if self.value.val() >> 15 == 0 || self.value.val() >> 15 == -1 {
-            self.saturated.next = self.value.val();
-        } else if self.value.val() < 0 {
+        if self.value.val() >> 15 < -1 {
             self.saturated.next = -32768;
-        } else {
+        } else if self.value.val() >> 15 > 0 {
             self.saturated.next = 32767;
+        } else {
+            self.saturated.next = self.value.val();
         }
+    }
+}
+
+impl Default for Saturate {
+    fn default() -> Self {
+        Self { value: Wire::default(), saturated: Wire::bounded(Span::signed(16)) }
     }
 }
 
 /// [`arithmetic::saturate`](pdit_model::arithmetic::saturate). No clock.
 pub fn saturate(net: &mut Netlist, name: &str, value: Net) -> Net {
-    let span = value.span.clamped(Span::signed(16));
-    if span == value.span {
-        return value;
-    }
-    net.place(name, Saturate { value: value.into(), saturated: Wire::new(span) }).only()
+    net.place(name, Saturate { value: value.into(), ..Default::default() }).only()
 }
 
 #[derive(LogicBlock, Default)]

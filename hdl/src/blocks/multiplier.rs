@@ -2,7 +2,7 @@
 
 use pdit_model::multiplier::*;
 
-use super::basic::{add, clamp, multiply, saturate, shift, shift_right};
+use super::basic::{Saturate, add, clamp, multiply, shift, shift_right};
 use super::controller::{FILTERED, filter_input, smooth};
 use crate::netlist::prelude::*;
 
@@ -188,28 +188,37 @@ pub fn charge(net: &mut Netlist, response: Net, price: Net) -> Net {
     shift_right(net, "charge", product, Net::constant(RESPONSE_BITS - CHARGE_FRACTION))
 }
 
+#[derive(LogicBlock, Default)]
+pub(super) struct PricedGain {
+    pub gain: Wire<In>,
+    gain_shift: Wire<In>,
+    pub relief: Wire<In>,
+    limit: Saturate,
+    raised: Wire<Stage>,
+    pub priced: Wire<StageOut>,
+}
+
+const _: () = assert!(CHARGE_FRACTION == 4);
+
+impl Logic for PricedGain {
+    #[hdl_gen]
+    fn update(&mut self) {
+        self.limit.value.next = self.gain.val();
+        self.raised.next = self.limit.saturated.val() << self.gain_shift.val();
+        self.priced.next = self.raised.val() + (self.relief.val() >> 4);
+    }
+}
+
+impl PricedGain {
+    pub fn new(gain_shift: Net) -> Self {
+        Self { gain_shift: gain_shift.into(), ..Default::default() }
+    }
+}
+
 /// [`priced_gain`](pdit_model::multiplier::priced_gain), but for its last saturation, which is the
 /// drive's first. It takes [`PRICING_CLOCKS`](pdit_model::machine::PRICING_CLOCKS).
 pub fn priced_gain(net: &mut Netlist, gain: Net, gain_shift: Net, relief: Net) -> Net {
-    let gain = saturate(net, "unpriced", gain);
-    let raised = net.stage(
-        "unpriced",
-        Raise { value: gain.into(), by: gain_shift.into(), ..Default::default() },
-    );
-    let relief = shift_right(net, "relief", relief, Net::constant(CHARGE_FRACTION));
-    add(net, "priced", raised.only(), relief)
-}
-
-#[derive(LogicBlock, Default)]
-struct Raise {
-    value: Wire<In>,
-    by: Wire<In>,
-    raised: Wire<Out>,
-}
-
-impl Logic for Raise {
-    #[hdl_gen]
-    fn update(&mut self) {
-        self.raised.next = self.value.val() << self.by.val();
-    }
+    let block =
+        PricedGain { gain: gain.into(), relief: relief.into(), ..PricedGain::new(gain_shift) };
+    net.place("gain", block).only()
 }

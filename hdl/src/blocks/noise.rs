@@ -1,6 +1,5 @@
 //! The random numbers of [`pdit_model::noise`].
 
-use super::basic::multiply;
 use crate::netlist::prelude::*;
 
 /// One step of xorshift128.
@@ -23,13 +22,18 @@ impl Logic for Xorshift {
     }
 }
 
+/// The word that follows `newest`, in place of `oldest`. No clock.
+pub fn xorshift(net: &mut Netlist, oldest: Net, newest: Net) -> Net {
+    let (mixed, word) = (Wire::new(Span::WORD), Wire::new(Span::WORD));
+    let block = Xorshift { oldest: oldest.into(), newest: newest.into(), mixed, word };
+    net.place("xorshift", block).only()
+}
+
 /// [`Key::next`](pdit_model::noise::Key::next). No clock.
 pub fn next_key(net: &mut Netlist, key: [Net; 4]) -> [Net; 4] {
     let mut newest = key[3];
     key.map(|oldest| {
-        let (mixed, word) = (Wire::new(Span::WORD), Wire::new(Span::WORD));
-        let block = Xorshift { oldest: oldest.into(), newest: newest.into(), mixed, word };
-        newest = net.place("xorshift", block).only();
+        newest = xorshift(net, oldest, newest);
         newest
     })
 }
@@ -64,38 +68,36 @@ pub struct Draw {
     pub choice: Net,
 }
 
+/// [`Key::draw`](pdit_model::noise::Key::draw), from a key whose first two words are [`salted`]
+/// already. One stage; the last two words are read after it.
 #[derive(LogicBlock, Default)]
-struct Fold {
-    first: Wire<In>,
-    second: Wire<In>,
-    pads: Wire<In>,
-    coin_pad: Wire<In>,
-    uniform: Wire<Out>,
-    coin: Flag<Out>,
-    choice: Wire<Out>,
+pub(super) struct Noise {
+    pub key: [Wire<In>; 4],
+    products: [Wire<Stage>; 2],
+    pub uniform: Wire<Out>,
+    pub coin: Flag<Out>,
+    pub choice: Wire<Out>,
 }
 
-impl Logic for Fold {
+impl Logic for Noise {
     #[hdl_gen]
     fn update(&mut self) {
+        for i in 0..2 {
+            self.products[i].next = (self.key[i].val() >> 16) * self.key[i].val().get_bits::<16>(0);
+        }
         self.uniform.next =
-            (self.first.val() ^ (self.first.val() >> 16) ^ self.pads.val()).get_bits::<16>(0);
-        self.coin.next = self.first.val().get_bit(16) ^ self.coin_pad.val().get_bit(0);
+            (self.products[0].val() ^ (self.products[0].val() >> 16) ^ self.key[2].val())
+                .get_bits::<16>(0);
+        self.coin.next = self.products[0].val().get_bit(16) ^ self.key[3].val().get_bit(0);
         self.choice.next =
-            (self.second.val() ^ (self.second.val() >> 16) ^ (self.pads.val() >> 16))
+            (self.products[1].val() ^ (self.products[1].val() >> 16) ^ (self.key[2].val() >> 16))
                 .get_bits::<16>(0);
     }
 }
 
-/// [`Key::draw`](pdit_model::noise::Key::draw), from a key whose first two words are [`salted`]
-/// already. Two clocks; the last two words are read in the second.
-pub fn draw(net: &mut Netlist, [first, second, pads, coin_pad]: [Net; 4]) -> Draw {
-    let [first, second] = [("first", first), ("second", second)].map(|(name, word)| {
-        let (high, low) = (net.bits(word, 16, 16), net.bits(word, 0, 16));
-        multiply(net, name, high, low).into()
-    });
-    let block =
-        Fold { first, second, pads: pads.into(), coin_pad: coin_pad.into(), ..Default::default() };
-    let draw = net.stage("draw", block);
+/// The [`Draw`] of a key whose first two words are [`salted`] already. Two clocks; the last two
+/// words are read in the second.
+pub fn draw(net: &mut Netlist, key: [Net; 4]) -> Draw {
+    let draw = net.stage("draw", Noise { key: key.map(Wire::from), ..Default::default() });
     Draw { uniform: draw["uniform"], coin: draw["coin"], choice: draw["choice"] }
 }

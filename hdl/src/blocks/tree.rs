@@ -1,6 +1,5 @@
 //! Adder trees, multiplexer trees and AND trees.
 
-use super::basic::add;
 use crate::netlist::prelude::*;
 
 /// The inputs of a LUT.
@@ -9,11 +8,11 @@ const LUT_INPUTS: usize = 6;
 /// Counts six bits in gates, so that each bit of the count is one LUT and not a carry chain.
 #[derive(LogicBlock, Default)]
 struct Tally {
-    flags: Vec<Wire<In>>,
+    flags: [Wire<In>; LUT_INPUTS],
     ones: [Wire<Local>; 2],
     twos: [Wire<Local>; 2],
     carry: Wire<Local>,
-    count: Wire<Out>,
+    count: Wire<StageOut>,
 }
 
 impl Logic for Tally {
@@ -35,72 +34,72 @@ impl Logic for Tally {
     }
 }
 
-fn tally(net: &mut Netlist, name: &str, flags: &[Net]) -> Net {
-    if let [only] = flags {
-        return *only;
-    }
-    let count = Wire::new(Span::below(flags.len() + 1));
-    let mut flags = flags.to_vec();
-    flags.resize(LUT_INPUTS, Net::constant(0));
-    net.stage(name, Tally { flags: pins(&flags), count, ..Default::default() }).only()
-}
-
-/// The sum of `terms`. It takes [`sum_clocks`](pdit_model::machine::interleaved::sum_clocks).
-pub fn sum(net: &mut Netlist, name: &str, terms: &[Net]) -> Net {
-    let mut level: Vec<_> = terms.iter().copied().filter(|t| t.span != Span::only(0)).collect();
-    if level.iter().all(|term| Span::FLAG.contains(term.span)) {
-        level = level.chunks(LUT_INPUTS).map(|flags| tally(net, name, flags)).collect();
-    }
-    while level.len() > 1 {
-        let pair =
-            |pair: &[Net]| pair.get(1).map_or(pair[0], |&right| add(net, name, pair[0], right));
-        level = level.chunks(2).map(pair).collect();
-    }
-    level.pop().unwrap_or(Net::constant(0))
-}
-
+/// An adder tree, with a stage for each level.
 #[derive(LogicBlock, Default)]
-struct Select {
-    index: Wire<In>,
-    options: [Wire<In>; 4],
-    selected: Wire<Out>,
+pub(super) struct Sum {
+    pub terms: Vec<Wire<In>>,
+    /// The first level, if the terms are single bits.
+    tallies: Vec<Tally>,
+    leaves: Wire<In>,
+    /// The leaves, and then the sum of each pair of nodes.
+    nodes: Vec<Wire<Stage>>,
+    pub total: Wire<Out>,
 }
 
-impl Logic for Select {
+impl Logic for Sum {
     #[hdl_gen]
     fn update(&mut self) {
-        self.selected.next = self.options[0].val();
-        if self.index.val().get_bit(1) {
-            self.selected.next = self.options[2].val();
-            if self.index.val().get_bit(0) {
-                self.selected.next = self.options[3].val();
-            }
-        } else if self.index.val().get_bit(0) {
-            self.selected.next = self.options[1].val();
+        for i in 0..self.terms.len().min(LUT_INPUTS * self.tallies.len()) {
+            self.tallies[i / 6].flags[i % 6].next = self.terms[i].val();
+        }
+        for i in 0..self.tallies.len() {
+            self.nodes[i].next = self.tallies[i].count.val();
+        }
+        for i in self.tallies.len()..self.leaves.val().index() {
+            self.nodes[i].next = self.terms[i].val();
+        }
+        for i in 1..self.leaves.val().index() {
+            self.nodes[self.leaves.val().index() + i - 1].next =
+                self.nodes[2 * i - 2].val() + self.nodes[2 * i - 1].val();
+        }
+        self.total.next = 0;
+        for last in self.nodes.len().saturating_sub(1)..self.nodes.len() {
+            self.total.next = self.nodes[last].val();
         }
     }
 }
 
+impl Sum {
+    /// A sum of `count` terms, which `are_bits` if each is 0 or 1.
+    pub fn new(count: usize, are_bits: bool) -> Self {
+        let tally = |first: usize| {
+            let flag = |at| if first + at < count { Wire::default() } else { 0.into() };
+            let count = Wire::bounded(Span::below((count - first).min(LUT_INPUTS) + 1));
+            Tally { flags: std::array::from_fn(flag), count, ..Default::default() }
+        };
+        let tallied = if are_bits { count } else { 0 };
+        let tallies = Vec::from_iter((0..tallied).step_by(LUT_INPUTS).map(tally));
+        let leaves = if are_bits { tallies.len() } else { count };
+        Self {
+            terms: vec![Wire::default(); count],
+            tallies,
+            leaves: (leaves as i128).into(),
+            nodes: vec![Wire::default(); (2 * leaves).saturating_sub(1)],
+            total: Wire::default(),
+        }
+    }
+}
+
+/// The sum of `terms`. It takes [`sum_clocks`](pdit_model::machine::interleaved::sum_clocks).
+pub fn sum(net: &mut Netlist, name: &str, terms: &[Net]) -> Net {
+    let terms = Vec::from_iter(terms.iter().copied().filter(|term| term.span != Span::only(0)));
+    let are_bits = terms.iter().all(|term| Span::FLAG.contains(term.span));
+    net.place(name, Sum { terms: pins(&terms), ..Sum::new(terms.len(), are_bits) }).only()
+}
+
 /// `options[index]`, or any of them if the index is beyond the last. No clock.
 pub fn select(net: &mut Netlist, name: &str, index: Net, options: &[Net]) -> Net {
-    let (mut level, mut offset) = (options.to_vec(), 0);
-    while level.len() > 1 {
-        let digit = net.bits(index, offset, 2);
-        let four = |some: &[Net]| match *some {
-            [only] => only,
-            [a, b] => {
-                let odd = net.bits(digit, 0, 1);
-                super::basic::choose(net, name, odd, b, a)
-            }
-            _ => {
-                let options = std::array::from_fn(|at| some[at.min(some.len() - 1)].into());
-                net.place(name, Select { index: digit.into(), options, ..Default::default() })
-                    .only()
-            }
-        };
-        (level, offset) = (level.chunks(4).map(four).collect(), offset + 2);
-    }
-    level[0]
+    net.select(name, index, options)
 }
 
 #[derive(LogicBlock, Default)]

@@ -8,6 +8,16 @@ use pdit_model::launch::{CHECKSUM_START, split};
 use crate::netlist::prelude::*;
 use crate::ports::{Inlet, Outlet};
 
+const FRAMER: Contract = Contract::new(
+    "pdit_framer",
+    "Stands between the core's two streams and its engine. It reads an image's envelope: a fingerprint,\n\
+     the body's length and the records' length. It answers with its own fingerprint, that many words\n\
+     of records, and a checksum.\n\n\
+     If the fingerprints match it releases `engine_reset`, lets the body through to the engine, and\n\
+     takes the records from it. If not, it swallows the body and sends zeros. No output of the core\n\
+     depends on an input of the same clock.",
+);
+
 #[derive(Debug, Clone, Copy, PartialEq, LogicState)]
 enum Phase {
     ReadLow,
@@ -22,6 +32,7 @@ enum Phase {
 
 #[derive(LogicBlock)]
 struct Framer {
+    contract: Contract,
     clock: Signal<In, Clock>,
     reset: Flag<In>,
     in_valid: Flag<In>,
@@ -43,6 +54,9 @@ struct Framer {
     phase: DFF<Phase>,
     is_ours: DFF<bool>,
     running: DFF<bool>,
+    /// These two say whether their counts are above 0, which is too slow to ask of 32 bits.
+    has_body: DFF<bool>,
+    has_records: DFF<bool>,
     body_left: Reg,
     records_left: Reg,
     checksum: Reg,
@@ -52,6 +66,7 @@ impl Logic for Framer {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, phase, is_ours, running, body_left, records_left, checksum);
+        dff_setup!(self, clock, has_body, has_records);
         self.is_feeding.next = false;
         self.in_ready.next = true;
         self.out_valid.next = false;
@@ -74,19 +89,21 @@ impl Logic for Framer {
             }
             Phase::ReadBodyLength => {
                 self.body_left.d.next = self.in_data.val();
+                self.has_body.d.next = self.in_data.val().any();
                 if self.in_valid.val() {
                     self.phase.d.next = Phase::ReadRecordsLength;
                 }
             }
             Phase::ReadRecordsLength => {
                 self.records_left.d.next = self.in_data.val();
+                self.has_records.d.next = self.in_data.val().any();
                 if self.in_valid.val() {
                     self.running.d.next = self.is_ours.q.val();
                     self.phase.d.next = Phase::SendLow;
                 }
             }
             _ => {
-                self.is_feeding.next = self.body_left.q.val().any();
+                self.is_feeding.next = self.has_body.q.val();
                 self.in_ready.next =
                     self.is_feeding.val() && (self.engine_in_ready.val() || !self.running.q.val());
                 self.out_valid.next = true;
@@ -106,7 +123,7 @@ impl Logic for Framer {
                 }
             }
             Phase::SendRecords => {
-                self.out_valid.next = self.records_left.q.val().any()
+                self.out_valid.next = self.has_records.q.val()
                     && (self.engine_out_valid.val() || !self.running.q.val());
                 self.engine_out_ready.next = self.out_ready.val();
                 if self.running.q.val() {
@@ -114,8 +131,9 @@ impl Logic for Framer {
                 }
                 if self.sent.val() {
                     self.records_left.d.next = self.records_left.q.val() - 1;
+                    self.has_records.d.next = self.records_left.q.val() != 1;
                 }
-                if !self.records_left.q.val().any() && !self.body_left.q.val().any() {
+                if !self.has_records.q.val() && !self.has_body.q.val() {
                     self.phase.d.next = Phase::SendChecksum;
                 }
             }
@@ -136,6 +154,7 @@ impl Logic for Framer {
         self.engine_in_valid.next = self.in_valid.val() && self.is_feeding.val();
         if self.engine_in_valid.val() && self.in_ready.val() {
             self.body_left.d.next = self.body_left.q.val() - 1;
+            self.has_body.d.next = self.body_left.q.val() != 1;
         }
         self.engine_reset.next = !self.running.q.val();
         if self.reset.val() {
@@ -156,6 +175,7 @@ pub(super) fn frame(
     let out_valid = net.wire("engine_out_valid", Span::FLAG);
     let out_data = net.wire("engine_out_data", Span::WORD);
     let framer = Framer {
+        contract: FRAMER,
         clock: Signal::default(),
         reset: ports.reset.into(),
         in_valid: ports.in_valid.into(),
@@ -177,6 +197,8 @@ pub(super) fn frame(
         phase: DFF::default(),
         is_ours: DFF::default(),
         running: DFF::default(),
+        has_body: DFF::default(),
+        has_records: DFF::default(),
         body_left: Reg::new(Span::WORD),
         records_left: Reg::new(Span::WORD),
         checksum: Reg::new(Span::WORD),

@@ -1,7 +1,8 @@
 //! Wires rust-hdl blocks into modules, and prints them as Verilog.
 //!
-//! All logic is written in `#[hdl_gen]` blocks. A [`Netlist`] only places them, and adds what holds
-//! no logic: registers, delay lines, memories and instances of other modules.
+//! Arithmetic, decisions and state machines are written in `#[hdl_gen]` blocks. A [`Netlist`] places
+//! them, and makes the rest itself: registers, delay lines, tables, multiplexer trees, memories,
+//! slices of words and instances of other modules.
 //!
 //! rust-hdl's own emitter prints a module for every instance, each flip-flop included, and leaves
 //! widths to Verilog's rules, which differ from Rust's. This one prints the same syntax trees with
@@ -37,39 +38,49 @@
 //! assert!(net.finish().verilog().contains("output wire [7:0] scaled"));
 //! ```
 
-mod elaborate;
+mod block;
+mod compact;
+mod contract;
 mod expression;
+mod mapping;
 mod module;
 mod pins;
 mod printer;
 mod span;
 mod storage;
 mod verilog;
+mod words;
+mod wrap;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::ops::Index;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use elaborate::Contents;
+pub use block::EmitError;
+pub use compact::{Compact, compact_verilog};
+pub use contract::Contract;
 use expression::{Expression, Form};
 pub use module::Module;
 use module::{Driver, Instance, Port, Signal};
-pub use pins::{Flag, Pin, Reg, Value, Wire, Word, pins};
-use rust_hdl::core::prelude::{AtomKind, Block};
+pub use pins::{Flag, Pin, Reg, Side, Stage, StageOut, Value, Wire, pins};
 pub use span::Span;
 pub use storage::{Ram, RamStyle};
+pub use words::{Number, Table, Word, signed_cast, unsigned_cast};
 
 /// What a file of blocks imports.
 pub mod prelude {
     pub use rust_hdl::core::prelude::{
-        Bits, Block, Clock, In, Local, Logic, LogicBlock, LogicState, Out, Signal, Synth, ToBits,
-        TypeDescriptor, TypeKind, VCDValue, VerilogLiteral, ast, block, clog2, hdl_gen, logic,
-        probe, synth, type_descriptor,
+        Bits, Block, Clock, In, Local, Logic, LogicBlock, LogicState, Out, Signal, Signed, Synth,
+        ToBits, TypeDescriptor, TypeKind, VCDValue, VerilogLiteral, ast, block, clog2, hdl_gen,
+        logic, probe, synth, type_descriptor,
     };
     pub use rust_hdl::widgets::prelude::{DFF, dff_setup};
 
-    pub use super::{Flag, Module, Net, Netlist, Outputs, Reg, Span, Wire, Word, pins};
+    pub use super::{
+        Contract, Flag, Module, Net, Netlist, Outputs, Reg, Span, Stage, StageOut, Table, Wire,
+        Word, named, numbered, pins, signed_cast, unsigned_cast,
+    };
 }
 
 /// A value in a netlist, or a constant.
@@ -104,6 +115,11 @@ impl Outputs {
         self.0[0].1
     }
 
+    /// Every output, with its name.
+    pub fn to_vec(&self) -> Vec<(String, Net)> {
+        self.0.clone()
+    }
+
     /// The outputs `name_0`, `name_1` and so on, as a `Vec` of pins called `name` gives them.
     pub fn list(&self, name: &str) -> Vec<Net> {
         let is_member = |output: &str| {
@@ -123,6 +139,16 @@ impl Index<&str> for Outputs {
     }
 }
 
+/// Nets with names, as ports are listed.
+pub fn named<'a>(nets: impl IntoIterator<Item = (&'a str, Net)>) -> Vec<(String, Net)> {
+    nets.into_iter().map(|(name, net)| (name.to_owned(), net)).collect()
+}
+
+/// `nets` under the names `name_0`, `name_1` and so on, as a `Vec` of pins called `name` has them.
+pub fn numbered(name: &str, nets: &[Net]) -> Vec<(String, Net)> {
+    nets.iter().enumerate().map(|(at, &net)| (format!("{name}_{at}"), net)).collect()
+}
+
 /// A module under construction. Its methods panic on faults in the generator's own code.
 pub struct Netlist {
     module: Module,
@@ -130,13 +156,16 @@ pub struct Netlist {
     prefix: String,
     /// For each net that is delayed, the net of each delay asked for.
     taps: BTreeMap<usize, BTreeMap<u32, Net>>,
+    /// The module of a [`kept`](Self::kept) register of each span.
+    relays: HashMap<Span, Rc<Module>>,
 }
 
 impl Netlist {
     /// An empty module. Modules of one `kind` share it as their name, with a number if they differ.
     pub fn new(kind: &str, description: &str) -> Self {
         let module = Module::new(kind, description);
-        Self { module, pipelined: false, prefix: String::new(), taps: BTreeMap::new() }
+        let (prefix, taps, relays) = Default::default();
+        Self { module, pipelined: false, prefix, taps, relays }
     }
 
     /// Renames the clock's port, which is `clock` otherwise.
@@ -170,7 +199,7 @@ impl Netlist {
 
     fn add(&mut self, name: &str, span: Span, time: Option<i32>, driver: Driver) -> Net {
         let (id, name) = (fresh_id(), format!("{}{name}", self.prefix));
-        self.module.signals.insert(id, Signal { name, note: String::new(), span, time, driver });
+        self.module.signals.insert(id, Signal { name, span, time, driver });
         Net { id, span }
     }
 
@@ -209,9 +238,13 @@ impl Netlist {
 
     /// Connects a [`wire`](Self::wire) to `value`, whatever its time. The wire wraps it.
     pub fn drive(&mut self, wire: Net, value: Net) {
+        self.set_driver(wire, Driver::Value(value.into()));
+    }
+
+    fn set_driver(&mut self, wire: Net, driver: Driver) {
         let signal = self.module.signals.get_mut(&wire.id).expect("the wire is of this netlist");
         assert!(matches!(signal.driver, Driver::Pending), "`{}` is driven twice", signal.name);
-        signal.driver = Driver::Value(value.into());
+        signal.driver = driver;
     }
 
     /// The stage that `net` belongs to, if any.
@@ -262,49 +295,6 @@ impl Netlist {
 
     fn align(&mut self, net: Net, time: Option<i32>) -> Net {
         time.map_or(net, |time| self.at(net, time))
-    }
-
-    /// Adds a block, whose inputs were made from nets. Its outputs have the time of its inputs.
-    pub fn place(&mut self, name: &str, block: impl Block) -> Outputs {
-        self.place_block(name, &block)
-    }
-
-    /// Adds a block and, if the netlist is pipelined, a register behind each output.
-    pub fn stage(&mut self, name: &str, block: impl Block) -> Outputs {
-        let outputs = self.place_block(name, &block).0.into_iter();
-        Outputs(outputs.map(|(name, net)| (name, self.pipe(net))).collect())
-    }
-
-    fn place_block(&mut self, name: &str, block: &dyn Block) -> Outputs {
-        let mut contents = Contents::of(block);
-        let mut inputs = Vec::new();
-        for found in &mut contents.signals {
-            if found.port == Some(AtomKind::InputParameter) {
-                let span = found.span.filter(|span| found.id != 0 || span.constant().is_some());
-                let span = span.unwrap_or_else(|| panic!("`{}` of `{name}` is open", found.path));
-                inputs.push((Net { id: found.id, span }, found));
-            }
-        }
-        let time = self.latest(inputs.iter().map(|input| input.0));
-        for (net, found) in inputs {
-            found.id = self.align(net, time).id;
-        }
-        contents.elaborate(name);
-        let mut outputs = Vec::new();
-        for found in contents.signals {
-            let (Some(value), Some(span)) = (found.value, found.span) else { continue };
-            let pin = found.path.replace('$', "_");
-            if found.port.is_some() {
-                let constant = value.span.constant().map(|value| Net::constant(span.wrap(value)));
-                outputs.push((pin.clone(), constant.unwrap_or(Net { id: found.id, span })));
-            }
-            let driver = if found.is_register { Driver::Register } else { Driver::Value }(value);
-            let name = format!("{}{name}_{pin}", self.prefix);
-            self.module
-                .signals
-                .insert(found.id, Signal { name, note: found.note, span, time, driver });
-        }
-        Outputs(outputs)
     }
 
     /// Adds an instance of `module`, with a net for each input in order. It starts as soon as all

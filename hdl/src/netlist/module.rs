@@ -22,7 +22,6 @@ pub(super) enum Driver {
 
 pub(super) struct Signal {
     pub name: String,
-    pub note: String,
     pub span: Span,
     pub time: Option<i32>,
     pub driver: Driver,

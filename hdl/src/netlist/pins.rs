@@ -17,15 +17,91 @@ pub struct Pin<D, T> {
     pub next: T,
     value: T,
     changed: bool,
-    span: Option<Span>,
+    width: Width,
     net: usize,
-    direction: PhantomData<D>,
+    side: PhantomData<D>,
 }
 
 /// A number. Expressions of wires are exact: nothing overflows until it is assigned.
 pub type Wire<D> = Pin<D, i128>;
 /// A truth value.
 pub type Flag<D> = Pin<D, bool>;
+
+/// A local signal that ends a stage: a pipelined netlist puts a register behind it.
+#[derive(Debug, Clone)]
+pub struct Stage;
+/// An output that ends a [`Stage`].
+#[derive(Debug, Clone)]
+pub struct StageOut;
+
+/// Where a pin lies in its block: rust-hdl's `In`, `Out` or `Local`, or the end of a stage.
+pub trait Side {
+    #[doc(hidden)]
+    const ROLE: (AtomKind, bool);
+}
+
+macro_rules! sides {
+    ($($side:ty: $kind:ident, $ends_stage:literal;)*) => {
+        $(impl Side for $side {
+            const ROLE: (AtomKind, bool) = (AtomKind::$kind, $ends_stage);
+        })*
+    };
+}
+
+sides! {
+    In: InputParameter, false;
+    Out: OutputParameter, false;
+    Local: LocalSignal, false;
+    Stage: LocalSignal, true;
+    StageOut: OutputParameter, true;
+}
+
+/// What decides the span of a pin.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Width {
+    /// The expression assigned to it.
+    Inferred,
+    /// The same, but no further than this.
+    Bounded(Span),
+    Fixed(Span),
+}
+
+impl Width {
+    pub fn fixed(self) -> Option<Span> {
+        if let Self::Fixed(span) = self { Some(span) } else { None }
+    }
+
+    /// The span of a pin that is assigned values in `span`.
+    pub fn of(self, span: Span) -> Span {
+        match self {
+            Self::Inferred => span,
+            Self::Bounded(limits) => span.clamped(limits),
+            Self::Fixed(span) => span,
+        }
+    }
+
+    /// The name of a pin's type carries its width and its stage, since a probe sees no more.
+    fn type_name(self, ends_stage: bool) -> String {
+        let side = if ends_stage { "stage" } else { "pin" };
+        match self {
+            Self::Inferred => format!("{side} inferred"),
+            Self::Bounded(span) => format!("{side} bounded {} {}", span.low, span.high),
+            Self::Fixed(span) => format!("{side} fixed {} {}", span.low, span.high),
+        }
+    }
+
+    /// The width of the pin whose type has this name, and whether it ends a stage.
+    pub fn from_type_name(name: &str) -> Option<(Self, bool)> {
+        let span = |low: &str, high: &str| Some(Span::new(low.parse().ok()?, high.parse().ok()?));
+        let width = match Vec::from_iter(name.split(' '))[1..] {
+            ["inferred"] => Self::Inferred,
+            ["bounded", low, high] => Self::Bounded(span(low, high)?),
+            ["fixed", low, high] => Self::Fixed(span(low, high)?),
+            _ => return None,
+        };
+        Some((width, name.starts_with("stage")))
+    }
+}
 
 /// What a pin can carry.
 pub trait Value: Copy + Default + PartialEq + Into<i128> {
@@ -53,9 +129,9 @@ impl Value for bool {
 }
 
 impl<D, T: Value> Pin<D, T> {
-    fn with(span: Option<Span>, net: usize) -> Self {
-        let value = T::held(span.and_then(Span::constant).unwrap_or(0), span);
-        Self { next: value, value, changed: false, span, net, direction: PhantomData }
+    fn with(width: Width, net: usize) -> Self {
+        let value = T::held(width.fixed().and_then(Span::constant).unwrap_or(0), None);
+        Self { next: value, value, changed: false, width, net, side: PhantomData }
     }
 
     /// The value.
@@ -67,20 +143,25 @@ impl<D, T: Value> Pin<D, T> {
 impl<D> Wire<D> {
     /// A wire whose values stay in `span`. That is a promise, on which comparisons are folded.
     pub fn new(span: Span) -> Self {
-        Self::with(Some(span), 0)
+        Self::with(Width::Fixed(span), 0)
+    }
+
+    /// A wire with the same promise, which is narrower if what is assigned to it allows.
+    pub fn bounded(limits: Span) -> Self {
+        Self::with(Width::Bounded(limits), 0)
     }
 }
 
 impl<D, T: Value> Default for Pin<D, T> {
     fn default() -> Self {
-        Self::with(T::SPAN, 0)
+        Self::with(T::SPAN.map_or(Width::Inferred, Width::Bounded), 0)
     }
 }
 
 impl<T: Value> From<Net> for Pin<In, T> {
     fn from(net: Net) -> Self {
         assert!(T::SPAN.is_none_or(|span| span.contains(net.span)), "a flag has one bit");
-        Self::with(Some(net.span), net.id)
+        Self::with(Width::Fixed(net.span), net.id)
     }
 }
 
@@ -95,9 +176,9 @@ pub fn pins<T: Value>(nets: &[Net]) -> Vec<Pin<In, T>> {
     nets.iter().map(|&net| net.into()).collect()
 }
 
-impl<D: Direction, T: Value> Atom for Pin<D, T> {
+impl<D: Side, T: Value> Atom for Pin<D, T> {
     fn bits(&self) -> usize {
-        self.span.map_or(127, Span::bits) as usize
+        self.width.fixed().map_or(127, Span::bits) as usize
     }
 
     fn connected(&self) -> bool {
@@ -109,15 +190,13 @@ impl<D: Direction, T: Value> Atom for Pin<D, T> {
     }
 
     fn kind(&self) -> AtomKind {
-        D::KIND
+        D::ROLE.0
     }
 
-    /// The name carries the span to [`span_of`], since a probe sees nothing but this trait.
     fn descriptor(&self) -> TypeDescriptor {
-        let name = self.span.map_or(ANY_SPAN.into(), |s| format!("{}..={}", s.low, s.high));
-        let signed = self.span.is_none_or(Span::is_signed);
+        let signed = self.width.fixed().is_none_or(Span::is_signed);
         let kind = if signed { TypeKind::Signed } else { TypeKind::Bits };
-        TypeDescriptor { name, kind: kind(Atom::bits(self)) }
+        TypeDescriptor { name: self.width.type_name(D::ROLE.1), kind: kind(Atom::bits(self)) }
     }
 
     fn vcd(&self) -> VCDValue {
@@ -137,30 +216,15 @@ impl<D: Direction, T: Value> Atom for Pin<D, T> {
     }
 }
 
-const ANY_SPAN: &str = "..";
-
-/// The span of one of our pins or one of rust-hdl's signals, unless it is to be inferred.
-pub(super) fn span_of(descriptor: &TypeDescriptor) -> Option<Span> {
-    if let Some((low, high)) = descriptor.name.split_once("..=") {
-        return Some(Span::new(low.parse().ok()?, high.parse().ok()?));
-    }
-    match &descriptor.kind {
-        _ if descriptor.name == ANY_SPAN => None,
-        TypeKind::Enum(variants) => Some(Span::below(variants.len())),
-        TypeKind::Bits(1) => Some(Span::FLAG),
-        _ => panic!("`{}` would wrap inside expressions; use a Wire", descriptor.name),
-    }
-}
-
-impl<D: Direction, T: Value> Logic for Pin<D, T> {
+impl<D: Side, T: Value> Logic for Pin<D, T> {
     fn update(&mut self) {}
 }
 
-impl<D: Direction, T: Value> Block for Pin<D, T> {
+impl<D: Side, T: Value> Block for Pin<D, T> {
     fn connect_all(&mut self) {}
 
     fn update_all(&mut self) {
-        let value = T::held(self.next.into(), self.span);
+        let value = T::held(self.next.into(), self.width.fixed());
         self.changed = value != self.value;
         self.value = value;
     }
@@ -203,35 +267,5 @@ impl Logic for Reg {
     fn timing(&self) -> Vec<TimingInfo> {
         let (inputs, outputs) = (vec!["d".into()], vec!["q".into()]);
         vec![TimingInfo { name: "dff".into(), clock: "clock".into(), inputs, outputs }]
-    }
-}
-
-/// The methods of rust-hdl's `Bits` that `#[hdl_gen]` translates, for the value of a [`Wire`].
-pub trait Word {
-    /// The same number, to compare with a loop's variable.
-    fn index(self) -> usize;
-    /// Whether any bit is set.
-    fn any(self) -> bool;
-    /// Whether bit `at` is set.
-    fn get_bit(self, at: i128) -> bool;
-    /// The `N` bits from `at` up, as an unsigned number.
-    fn get_bits<const N: usize>(self, at: i128) -> i128;
-}
-
-impl Word for i128 {
-    fn index(self) -> usize {
-        self as usize
-    }
-
-    fn any(self) -> bool {
-        self != 0
-    }
-
-    fn get_bit(self, at: i128) -> bool {
-        (self >> at) & 1 == 1
-    }
-
-    fn get_bits<const N: usize>(self, at: i128) -> i128 {
-        (self >> at) & ((1 << N) - 1)
     }
 }

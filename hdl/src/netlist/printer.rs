@@ -4,11 +4,11 @@
 //! declared unsigned; `$signed` appears only in comparisons, and in products and shifts that have a
 //! wire to themselves.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::rc::Rc;
 
 use super::Span;
-use super::expression::{Expression, Form, Operator};
+use super::expression::{Expression, Form, Operator, State};
 use super::module::{Driver, Module};
 
 /// A piece of Verilog, and whether it needs brackets to be an operand.
@@ -33,6 +33,8 @@ pub(super) struct Printer<'a> {
     pub owner: String,
     /// The intermediate wires since they were last taken: name, width and value.
     pub wires: Vec<(String, u32, String)>,
+    /// The states used, each with the name of its constant.
+    pub states: BTreeMap<Rc<State>, String>,
     /// Each form is kept, so that its address is not used again.
     wire_names: HashMap<*const Form, (Rc<Form>, String)>,
 }
@@ -52,6 +54,7 @@ impl<'a> Printer<'a> {
             wanted: Vec::new(),
             owner: String::new(),
             wires: Vec::new(),
+            states: BTreeMap::new(),
             wire_names: HashMap::new(),
         }
     }
@@ -79,6 +82,16 @@ impl<'a> Printer<'a> {
         self.names[&id].clone()
     }
 
+    /// Makes a signal the port called `name`, unless it has a name already.
+    pub fn adopt(&mut self, id: usize, name: &str) -> bool {
+        let is_new = !self.names.contains_key(&id);
+        if is_new {
+            self.names.insert(id, name.to_owned());
+            self.wanted.push(id);
+        }
+        is_new
+    }
+
     /// The low `width` bits of `value`, as the right side of an assignment.
     pub fn print(&mut self, value: impl Into<Expression>, width: u32) -> String {
         let value = value.into();
@@ -91,6 +104,16 @@ impl<'a> Printer<'a> {
         let own = value.span.bits();
         match &*value.form {
             Form::Constant(constant) => literal(constant >> low.min(127), width),
+            Form::State(state) if (low, width) != (0, state.bits) => {
+                literal(state.value >> low.min(127), width)
+            }
+            Form::State(state) => {
+                if !self.states.contains_key(state) {
+                    let name = self.unique(&state.name);
+                    self.states.insert(Rc::clone(state), name);
+                }
+                Text(self.states[state].clone(), false)
+            }
             _ if !value.span.is_signed() && low >= own => literal(0, width),
             _ if !value.span.is_signed() && low + width > own => {
                 let rest = self.bits(value, low, own - low).0;

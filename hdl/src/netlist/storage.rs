@@ -69,7 +69,6 @@ impl Netlist {
         let source = self.signal(net);
         let signal = Signal {
             name: format!("{}_q{clocks}", source.name),
-            note: String::new(),
             span: net.span,
             time: source.time.map(|time| time + clocks as i32),
             driver: Driver::Delay(net, clocks),

@@ -1,46 +1,34 @@
 //! Lays out a module as Verilog-2001. Signals that nothing uses are left out.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use super::module::{Driver, Module, Port, Printed, Signal};
 use super::printer::{Printer, constant};
+use super::wrap::push_line;
 use super::{Net, Ram, RamStyle, Span};
+
+/// `text` as lines of comment.
+pub(super) fn comment(text: &str) -> String {
+    text.lines().map(|line| format!("// {line}").trim_end().to_owned() + "\n").collect()
+}
 
 /// A module's comment and name.
 pub(super) fn heading(module: &Module, name: &str) -> String {
-    let comment = module.description.lines().map(|line| format!("// {line}").trim_end().to_owned());
-    let attribute = module.attribute.iter().map(|attribute| format!("(* {attribute} *)"));
-    let lines: Vec<_> = comment.chain(attribute).chain([format!("module {name} ")]).collect();
-    lines.join("\n")
+    let attribute = module.attribute.as_ref().map(|attribute| format!("(* {attribute} *)\n"));
+    format!("{}{}module {name} ", comment(&module.description), attribute.unwrap_or_default())
 }
 
 /// All that follows a module's name, and whether it has a clock. `print` is given each module
 /// that it needs.
 pub(super) fn body(module: &Module, print: &mut dyn FnMut(&Module) -> Printed) -> (String, bool) {
-    let printer = Printer::new(module);
-    let mut layout =
-        Layout { module, printer, print, instances: BTreeMap::new(), is_clocked: false };
-    let watched = |&index: &usize| module.instances[index].module.is_watched();
-    (0..module.instances.len()).filter(watched).for_each(|index| layout.instance(index));
-    let mut last = Piece::default();
-    for port in &module.exposed {
-        last.declare("wire", port.net.span.bits(), &port.name, "");
-    }
-    for Port { name, net, .. } in module.exposed.iter().chain(&module.outputs) {
-        let value = layout.printer.print(*net, net.span.bits());
-        last.logic.push(format!("assign {name} = {value};"));
-    }
-    let mut pieces = BTreeMap::new();
-    while let Some(id) = layout.printer.wanted.pop() {
-        pieces.insert(id, layout.signal(id));
-    }
-    let pieces = || pieces.values().chain(layout.instances.values()).chain([&last]);
-    let declarations = pieces().flat_map(|piece| &piece.declarations);
-    let logic = pieces().flat_map(|piece| &piece.logic);
-    let indent = |line: &String| format!("    {line}\n");
-    let (declarations, logic): (String, String) =
-        (declarations.map(indent).collect(), logic.map(indent).collect());
-    (format!("(\n{}\n);\n{declarations}\n{logic}endmodule\n", layout.ports()), layout.is_clocked)
+    let mut layout = Layout::new(module, print);
+    let items = layout.items();
+    (format!("(\n{});\n{items}endmodule\n", layout.ports()), layout.is_clocked)
+}
+
+/// All that follows the ports of a module that has no other below it.
+pub(super) fn items(module: &Module) -> String {
+    Layout::new(module, &mut |below| panic!("`{}` is not inlined", below.kind)).items()
 }
 
 /// The lines that belong to one signal.
@@ -61,9 +49,8 @@ fn bounds(width: u32) -> String {
     if width == 1 { String::new() } else { format!("[{}:0] ", width - 1) }
 }
 
-fn note(signal: &Signal) -> String {
-    let Span { low, high } = signal.span;
-    if low < 0 { format!("signed, {low} to {high}") } else { signal.note.clone() }
+fn note(Span { low, high }: Span) -> String {
+    if low < 0 { format!("signed, {low} to {high}") } else { String::new() }
 }
 
 struct Layout<'a> {
@@ -72,20 +59,92 @@ struct Layout<'a> {
     print: &'a mut dyn FnMut(&Module) -> Printed,
     /// The instances in use, by index.
     instances: BTreeMap<usize, Piece>,
+    /// The signals that are outputs under their own name, and so are declared already.
+    adopted: HashSet<usize>,
     is_clocked: bool,
 }
 
-impl Layout<'_> {
+impl<'a> Layout<'a> {
+    fn new(module: &'a Module, print: &'a mut dyn FnMut(&Module) -> Printed) -> Self {
+        let (instances, adopted, is_clocked) = Default::default();
+        Self { module, printer: Printer::new(module), print, instances, adopted, is_clocked }
+    }
+
     fn ports(&self) -> String {
         let module = self.module;
         let line = |direction: &str, port: &Port| {
             let time = port.time.map(|time| format!("/* stage {time} */ ")).unwrap_or_default();
-            format!("    {time}{direction} wire {}{}", bounds(port.net.span.bits()), port.name)
+            let Port { name, net: Net { span, .. }, .. } = port;
+            (format!("    {time}{direction} wire {}{name}", bounds(span.bits())), note(*span))
         };
         let clock = self.is_clocked.then(|| format!("    input wire {}", module.clock));
         let inputs = module.inputs.iter().map(|port| line("input", port));
         let outputs = module.outputs.iter().map(|port| line("output", port));
-        clock.into_iter().chain(inputs).chain(outputs).collect::<Vec<_>>().join(",\n")
+        let clock = clock.map(|clock| (clock, String::new()));
+        let lines = Vec::from_iter(clock.into_iter().chain(inputs).chain(outputs));
+        let end = |(at, (line, note)): (usize, &(String, String))| {
+            let comma = if at + 1 < lines.len() { "," } else { "" };
+            format!("{line}{comma}{}{note}\n", if note.is_empty() { "" } else { " // " })
+        };
+        lines.iter().enumerate().map(end).collect()
+    }
+
+    /// The declarations, and then the logic.
+    fn items(&mut self) -> String {
+        let (module, mut first, mut last) = (self.module, Piece::default(), Piece::default());
+        let mut ports = Vec::from_iter(module.exposed.iter().chain(&module.outputs));
+        ports.retain(|port| !self.adopt(port));
+        let watched = |&index: &usize| module.instances[index].module.is_watched();
+        (0..module.instances.len()).filter(watched).for_each(|index| self.instance(index));
+        for port in &module.exposed {
+            last.declare("wire", port.net.span.bits(), &port.name, &note(port.net.span));
+        }
+        for Port { name, net, .. } in ports {
+            self.printer.owner.clone_from(name);
+            let value = self.printer.print(*net, net.span.bits());
+            last.logic.push(format!("assign {name} = {value};"));
+        }
+        self.take_wires(&mut last);
+        let mut pieces = BTreeMap::new();
+        while let Some(id) = self.printer.wanted.pop() {
+            pieces.insert(id, self.signal(id));
+        }
+        for (state, name) in &self.printer.states {
+            let value = constant(state.value, state.bits);
+            first.declare("localparam", state.bits, &format!("{name} = {value}"), "");
+        }
+        let pieces = || {
+            [&first]
+                .into_iter()
+                .chain(pieces.values())
+                .chain(self.instances.values())
+                .chain([&last])
+        };
+        let mut text = String::new();
+        pieces().flat_map(|piece| &piece.declarations).for_each(|l| push_line(&mut text, l, 1));
+        text.push('\n');
+        for line in pieces().flat_map(|piece| &piece.logic) {
+            let code = line.trim_start();
+            push_line(&mut text, code, if code.len() < line.len() { 2 } else { 1 });
+        }
+        text
+    }
+
+    /// Lets `port` be its signal itself, if that is a wire of the same name.
+    fn adopt(&mut self, port: &Port) -> bool {
+        let is_same =
+            |signal: &Signal| signal.name == port.name && matches!(signal.driver, Driver::Value(_));
+        self.module.signals.get(&port.net.id).is_some_and(is_same)
+            && self.printer.adopt(port.net.id, &port.name)
+            && self.adopted.insert(port.net.id)
+    }
+
+    /// Puts the printer's intermediate wires in front of the logic of `piece`.
+    fn take_wires(&mut self, piece: &mut Piece) {
+        for (name, width, value) in self.printer.wires.drain(..).rev() {
+            piece.declare("wire", width, &name, "");
+            piece.logic.insert(0, format!("assign {name} = {value};"));
+        }
     }
 
     fn on_clock(&mut self, statement: &str) -> String {
@@ -114,16 +173,13 @@ impl Layout<'_> {
         for (port, net) in module.outputs.iter().zip(&instance.outputs) {
             ports.push(format!(".{}({})", port.name, self.printer.name(net.id)));
         }
-        let lines: Vec<_> =
-            ports.chunks(4).map(|line| format!("    {}", line.join(", "))).collect();
-        let logic =
-            vec![format!("{} {name} (", child.name), lines.join(",\n    "), ");".to_owned()];
+        let logic = vec![format!("{} {name} ({});", child.name, ports.join(", "))];
         self.instances.insert(index, Piece { declarations: Vec::new(), logic });
     }
 
     fn signal(&mut self, id: usize) -> Piece {
         let signal = &self.module.signals[&id];
-        let (name, width, note) = (self.printer.name(id), signal.span.bits(), note(signal));
+        let (name, width, note) = (self.printer.name(id), signal.span.bits(), note(signal.span));
         self.printer.owner.clone_from(&name);
         let mut piece = Piece::default();
         match &signal.driver {
@@ -134,7 +190,9 @@ impl Layout<'_> {
                 self.instance(*index);
             }
             Driver::Value(value) | Driver::Wiring(value) => {
-                piece.declare("wire", width, &name, &note);
+                if !self.adopted.contains(&id) {
+                    piece.declare("wire", width, &name, &note);
+                }
                 piece
                     .logic
                     .push(format!("assign {name} = {};", self.printer.print(value.clone(), width)));
@@ -147,10 +205,7 @@ impl Layout<'_> {
             Driver::Rom(table, address) => self.rom(&name, width, table, *address, &mut piece),
             Driver::Ram(ram) => self.ram(&name, ram, &mut piece),
         }
-        for (name, width, value) in self.printer.wires.drain(..).rev() {
-            piece.declare("wire", width, &name, "");
-            piece.logic.insert(0, format!("assign {name} = {value};"));
-        }
+        self.take_wires(&mut piece);
         piece
     }
 

@@ -1,15 +1,14 @@
 //! What the controller sends to all cells of a color.
 
-use std::collections::HashMap;
-use std::rc::Rc;
-
 use pdit_model::machine::interleaved::CellTimeline;
 use pdit_model::{Machine, Proposal};
 
-use super::loader::{Goal, Step};
-use crate::blocks::basic::subtract;
-use crate::blocks::controller::damping;
 use crate::netlist::prelude::*;
+
+/// The cells that share one copy of the broadcast.
+pub(super) const TILE_CELLS: usize = 64;
+/// The flip-flops or LUTs that share one of the [`Copies`] of a register.
+const LOADS: u32 = 128;
 
 /// One constraint's bias.
 #[derive(Debug, Clone)]
@@ -30,24 +29,18 @@ pub(super) enum Damping {
 }
 
 impl Bias {
-    /// The bias of each constraint, from the pressures of each in turn. One clock.
-    pub fn all(
-        net: &mut Netlist,
-        machine: &Machine,
-        goals: &[Goal],
-        step: &Step,
-        pressures: &[Net],
-    ) -> Vec<Self> {
-        let bias = |(counter, pressures): (usize, &[Net])| {
-            let term = damping(net, step.beta_lambda[counter], goals[counter].damped);
-            let exit_cost = |&pressure: &Net| subtract(net, "exit_cost", term, pressure);
-            let damping = match machine.counters[counter].weights {
-                None => Damping::Shared(pressures.iter().map(exit_cost).collect()),
-                Some(_) => Damping::Scaled(term),
-            };
-            Self { pressures: pressures.to_vec(), damping }
+    /// The bias of a constraint whose controller has these outputs, which the lock-step check reads.
+    pub fn of(net: &mut Netlist, machine: &Machine, counter: usize, controller: &Outputs) -> Self {
+        for (name, port) in [("filtered", "filtered"), ("pressure", "pressures")] {
+            for (name, value) in numbered(&format!("{name}_{counter}"), &controller.list(port)) {
+                net.expose(&name, value);
+            }
+        }
+        let damping = match machine.counters[counter].weights {
+            None => Damping::Shared(controller.list("exit_costs")),
+            Some(_) => Damping::Scaled(controller["damping"]),
         };
-        pressures.chunks(machine.states).enumerate().map(bias).collect()
+        Self { pressures: controller.list("pressures"), damping }
     }
 }
 
@@ -111,23 +104,28 @@ impl Broadcast {
     }
 }
 
-/// Registers that synthesis must not merge with their copies, so that each can lie near its loads.
-#[derive(Default)]
-pub(super) struct Relays {
-    modules: HashMap<Span, Rc<Module>>,
+/// A register with many loads, as [kept](Netlist::kept) copies that each have few.
+pub(super) struct Copies {
+    name: &'static str,
+    next: Net,
+    copies: Vec<Net>,
+    /// The loads of the latest copy.
+    loads: u32,
 }
 
-impl Relays {
-    /// `value` a clock later.
-    pub fn relay(&mut self, net: &mut Netlist, name: &str, value: Net) -> Net {
-        let module = self.modules.entry(value.span).or_insert_with(|| {
-            let mut relay = Netlist::new("pdit_relay", "One copy of a broadcast, a clock later.");
-            relay.set_attribute("keep_hierarchy = \"yes\"");
-            let value = relay.input_at("value", value.span, 0);
-            let copy = relay.register("held", value);
-            relay.output("copy", copy);
-            relay.finish()
-        });
-        net.instance(name, module, &[value]).only()
+impl Copies {
+    /// Copies of `next`, a clock later.
+    pub fn new(name: &'static str, next: Net) -> Self {
+        Self { name, next, copies: Vec::new(), loads: 0 }
+    }
+
+    /// The copy for this many more loads.
+    pub fn driving(&mut self, net: &mut Netlist, loads: u32) -> Net {
+        if self.copies.is_empty() || self.loads + loads > LOADS {
+            self.copies.push(net.kept(&format!("{}_{}", self.name, self.copies.len()), self.next));
+            self.loads = 0;
+        }
+        self.loads += loads;
+        self.copies[self.copies.len() - 1]
     }
 }

@@ -4,58 +4,67 @@ use std::collections::HashMap;
 
 use pdit_model::Machine;
 use pdit_model::machine::interleaved::TERMS_PER_BRANCH;
-use pdit_model::machine::{COUNT_CYCLES, Counter, RowTerm};
+use pdit_model::machine::{COUNT_CYCLES, RowTerm};
 
-use crate::blocks::basic::{if_equal, if_unequal};
+use super::broadcast::Copies;
+use crate::blocks::basic::{add, capture, choose, if_equal, if_unequal};
+use crate::blocks::sum_span;
 use crate::blocks::tree::{select, sum};
 use crate::netlist::prelude::*;
 
-/// The span of any population that `counter` counts.
-pub(super) fn population_span(machine: &Machine, counter: &Counter) -> Span {
-    sum_span((0..machine.vertex_count()).map(|vertex| counter.weight(vertex)))
-}
+const ROW_COUNTER: Contract = Contract::new(
+    "pdit_row_counter",
+    "Adds up the weight of the terms that hold in each row, in 32 clocks. In clock b it adds the terms\n\
+     whose number in their row leaves b when divided by 32.\n\n\
+     `count` is high for those clocks and `start` for the first, and `next_batch` gives b a clock\n\
+     ahead. `states` must stand still meanwhile. `totals` hold until the next start.",
+);
+const POPULATION_COUNTER: Contract = Contract::new(
+    "pdit_population_counter",
+    "Counts the weight in each state, in a tree of adders with a register at each level. It takes\n\
+     another replica's `states` at every clock, and gives its `populations` at the stage marked.",
+);
 
-/// The span of the sum of any of `weights`.
-fn sum_span(weights: impl Iterator<Item = i32>) -> Span {
-    weights.fold(Span::only(0), |sum, weight| sum + Span::only(weight.into()) * Span::FLAG)
-}
-
-/// For each counter and state in turn, the weight in that state among one batch of vertices: those
-/// whose number leaves `batch` when divided by the number of batches. No clock.
-pub(super) fn batch_populations(
+/// The total of each row, counted in batches as the paper counts a population. `orders` are the
+/// sequencer's.
+pub(super) fn batched_totals(
     net: &mut Netlist,
     machine: &Machine,
     states: &[Net],
-    batch: Net,
+    orders: &Outputs,
 ) -> Vec<Net> {
-    let lanes = || states.chunks(COUNT_CYCLES as usize);
-    let in_lanes: Vec<_> = lanes().map(|lane| select(net, "lane", batch, lane)).collect();
-    let mut sums = Vec::new();
-    for counter in &machine.counters {
-        let weights = Vec::from_iter((0..states.len()).map(|v| i128::from(counter.weight(v))));
-        let lanes = weights.chunks(COUNT_CYCLES as usize);
-        let weights: Vec<_> = lanes.map(|lane| net.rom("lane_weight", lane, batch)).collect();
-        for state in (0..machine.states as u64).map(Net::constant) {
-            let term = |(&held, &weight)| if_equal(net, "lane", held, state, weight);
-            let terms: Vec<_> = in_lanes.iter().zip(&weights).map(term).collect();
-            sums.push(sum(net, "batch", &terms));
-        }
-    }
-    sums
+    let orders = [("start", "advance"), ("count", "count"), ("next_batch", "next_batch")]
+        .map(|(port, order)| (port, orders[order]));
+    let inputs = [named(orders), numbered("states", states)].concat();
+    let counter = net.module("row_counter", ROW_COUNTER, &inputs, |net, ports| {
+        let batches = batch_totals(net, machine, &ports.list("states"), ports["next_batch"]);
+        let accumulate = |(row, (span, batch))| {
+            let name = format!("row_{row}");
+            let total = net.wire(&name, span);
+            let so_far = choose(net, &name, ports["start"], Net::constant(0), total);
+            let next = add(net, &name, so_far, batch);
+            let next = net.cast(next, span);
+            let held = capture(net, &name, ports["count"], next);
+            net.drive(total, held);
+            held
+        };
+        numbered("totals", &Vec::from_iter(batches.into_iter().enumerate().map(accumulate)))
+    });
+    counter.list("totals")
 }
 
-/// For each row, the span of its total and the weight that it counts among one batch of its terms,
-/// which are dealt into batches as the vertices are. No clock.
-pub(super) fn batch_totals(
+/// For each row, the span of its total and the weight that it counts among one batch of its terms.
+fn batch_totals(
     net: &mut Netlist,
     machine: &Machine,
     states: &[Net],
-    batch: Net,
+    next_batch: Net,
 ) -> Vec<(Span, Net)> {
     // Rows over the same vertices share their multiplexers.
-    let mut lanes = HashMap::new();
+    let (mut lanes, mut batch) = (HashMap::new(), Copies::new("batch", next_batch));
     let total = |terms: &Vec<(usize, RowTerm)>| {
         let lane = |terms: &[(usize, RowTerm)]| {
+            let batch = batch.driving(net, COUNT_CYCLES as u32);
             let vertices = Vec::from_iter(terms.iter().map(|term| term.0));
             let held = *lanes.entry(vertices).or_insert_with_key(|vertices| {
                 select(net, "lane", batch, &Vec::from_iter(vertices.iter().map(|&v| states[v])))
@@ -97,27 +106,33 @@ pub(super) fn totals(net: &mut Netlist, machine: &Machine, states: &[Net]) -> Ve
     machine.terms_by_row().iter().enumerate().map(total).collect()
 }
 
-/// The population of each state, for each counter in turn, from a pipelined tree.
-pub(super) fn populations(net: &mut Netlist, machine: &Machine, states: &[Net]) -> Vec<Net> {
-    let mut populations = Vec::new();
-    for (index, counter) in machine.counters.iter().enumerate() {
-        let vertices = Vec::from_iter(0..states.len());
-        let tree = Tree {
-            name: format!("census_{index}"),
-            kind: "pdit_census",
-            description: "The weight in each state among some vertices.",
-            sums: machine.states,
-            state: Span::below(machine.states),
-        };
-        populations.extend(tree.build(net, &vertices, |branch, &vertex| {
-            let (held, weight) =
-                (branch.read(states[vertex]), Net::constant(counter.weight(vertex)));
+/// The population of each state under one of the machine's counters, from a pipelined tree.
+pub(super) fn populations(
+    net: &mut Netlist,
+    machine: &Machine,
+    counter: usize,
+    states: &[Net],
+) -> Vec<Net> {
+    let tree = Tree {
+        name: "census".to_owned(),
+        kind: "pdit_census",
+        description: "The weight in each state among some vertices.",
+        sums: machine.states,
+        state: Span::below(machine.states),
+    };
+    let count = |net: &mut Netlist, ports: &Outputs| {
+        let vertices = Vec::from_iter(ports.list("states").into_iter().enumerate());
+        let populations = tree.build(net, &vertices, |branch, &(vertex, state)| {
+            let weight = Net::constant(machine.counters[counter].weight(vertex));
+            let held = branch.read(state);
             let term =
                 |state| if_equal(&mut branch.net, "member", held, Net::constant(state), weight);
             (0..machine.states as u64).map(term).collect()
-        }));
-    }
-    populations
+        });
+        numbered("populations", &populations)
+    };
+    let (name, inputs) = (format!("counter_{counter}"), numbered("states", states));
+    net.module(&name, POPULATION_COUNTER, &inputs, count).list("populations")
 }
 
 /// One term of the cost.

@@ -9,25 +9,36 @@ use pdit_model::Machine;
 use pdit_model::launch::SWEEPS_ENDED;
 use pdit_model::machine::interleaved::{CellTimeline, RELAY_CLOCKS, Timeline};
 
-use super::broadcast::{Bias, Broadcast, Relays};
+use super::broadcast::{Bias, Broadcast, Copies, TILE_CELLS};
 use super::cell::Cells;
 use super::counters;
 use super::loader::{Loader, STEP, Step};
 use super::progress::{Contender, Pointer};
 use super::reporter::{Answer, Record, Reporter, pack_states};
-use super::ring::{Carried, Head, Meter, States, Timer};
+use super::ring::{Carried, HEAD, Head, Meter, States, Timer};
 use super::rows::{self, Charges, rows_of};
 use crate::blocks::basic::choose;
-use crate::blocks::controller::{FILTERED, excess, filter, pressure};
+use crate::blocks::controller::{FILTERED, excess, exit_costs, filter, pressure};
 use crate::blocks::multiplier::{PRICE_CLOCKS, REGISTERS, price};
 use crate::blocks::noise::next_key;
 use crate::netlist::prelude::*;
 use crate::ports::{CLOCKS, Inlet, Outlet, SWEEPS};
 
-/// The cells that share one copy of the broadcast.
-const TILE_CELLS: usize = 64;
-/// The words of the best-state register that share one copy of its enable.
-const TILE_WORDS: usize = 4;
+const BIAS_CONTROLLER: Contract = Contract::new(
+    "pdit_bias_controller",
+    "The mean-field controller of one constraint, for another replica at every clock. Each replica's\n\
+     filters travel round the ring inside, and are 0 after a lap in which it is not `running`.\n\n\
+     Late in a lap each state's filter moves towards its population's excess over its aim, by\n\
+     2^-alpha_shift of the way. Early in the next, `pressures` are beta_lambda times the filters.\n\
+     `damping` is beta_lambda if `damped` is high, and `exit_costs` are that less each pressure.",
+);
+const ROW_CONTROLLER: Contract = Contract::new(
+    "pdit_row_controller",
+    "The multiplier of one row, for another replica at every clock. Each replica's registers travel\n\
+     round the ring inside, and are 0 after its `starting` lap.\n\n\
+     Late in a `running` lap the row's `total` moves its filter and its multiplier towards keeping it\n\
+     from `low` to `high`. Early in the next, `price` is the multiplier plus a share of the filter.",
+);
 
 /// Builds the engine.
 pub(crate) fn engine(net: &mut Netlist, machine: &Machine, inlet: Inlet) -> Outlet {
@@ -40,14 +51,12 @@ pub(crate) fn engine(net: &mut Netlist, machine: &Machine, inlet: Inlet) -> Outl
     let [starting, running, done] = ["starting", "running", "done"]
         .map(|name| Carried::new(net, name, Span::FLAG, period, period));
     let states = States::new(net, machine, &timeline);
-    let relays = Relays::default();
     let mut ring = Ring {
         net,
         machine,
         timeline,
         loader,
         states,
-        relays,
         starting: starting.old,
         running: running.old,
     };
@@ -62,20 +71,22 @@ pub(crate) fn engine(net: &mut Netlist, machine: &Machine, inlet: Inlet) -> Outl
     let (answer, is_best, reached) = ring.answer(counted, &totals);
 
     let timer = ring.net.place("timer", Timer::new(inlet.reset, period));
+    let mut at_head = |flag: Net| ring.net.at(flag, period - 1).into();
     let head = Head {
+        contract: HEAD,
         is_fresh: timer["is_fresh"].into(),
         reset: inlet.reset.into(),
         stop: inlet.stop.into(),
-        was_starting: ring.net.at(starting.old, period - 1).into(),
-        was_running: running.old.into(),
-        was_done: done.old.into(),
-        exhausted: exhausted.into(),
-        reached: reached.into(),
+        was_starting: at_head(starting.old),
+        was_running: at_head(running.old),
+        was_done: at_head(done.old),
+        exhausted: at_head(exhausted),
+        reached: at_head(reached),
         has_key: ring.loader.has_key.into(),
         can_report: can_report.into(),
         ..Default::default()
     };
-    let head = ring.net.place("head", head);
+    let head = ring.net.place("sequencer", head);
     for (name, flag) in [("starting", starting), ("running", running), ("done", done)] {
         ring.renew(name, flag, head[name]);
     }
@@ -100,7 +111,6 @@ struct Ring<'a> {
     timeline: Timeline,
     loader: Loader,
     states: States<'a>,
-    relays: Relays,
     /// Whether the slot at stage 0 draws its first states in this lap.
     starting: Net,
     /// Whether it sweeps in this lap.
@@ -182,7 +192,8 @@ impl Ring<'_> {
     fn counts(&mut self) -> (Answer, Vec<Net>) {
         let (machine, counted) = (self.machine, self.timeline.counted);
         let states = self.states.all_at(self.net, self.timeline.swept as i32);
-        let mut populations = counters::populations(self.net, machine, &states);
+        let count = |counter| counters::populations(self.net, machine, counter, &states);
+        let mut populations = Vec::from_iter((0..machine.counters.len()).flat_map(count));
         for (index, population) in populations.iter_mut().enumerate() {
             let name = format!("population_{}_{}", index / machine.states, index % machine.states);
             *population = self.show(&name, *population, counted);
@@ -201,51 +212,74 @@ impl Ring<'_> {
 
     /// One row's multiplier, which this lap's total enters, and its price from the lap before.
     fn row(&mut self, row: usize, total: Net, cooling_shift: Net) -> (Net, Net) {
-        let Timeline { counted, filtered, .. } = self.timeline;
-        let names = REGISTERS.map(|(name, _)| format!("row_{row}_{name}"));
-        let carried = [0, 1, 2, 3].map(|at| self.carried(&names[at], REGISTERS[at].1, filtered));
-        let old = carried.map(|register| register.old);
-        let (next, price) = self.net.scope(&format!("row_{row}"), |net| {
+        let Timeline { counted, filtered, period, .. } = self.timeline;
+        let cooling_shift = self.net.at(cooling_shift, counted as i32 + 2);
+        let mut inputs = rows::ports(&self.loader, row, total, cooling_shift);
+        let lap = [("starting", self.starting), ("running", self.running)];
+        inputs
+            .extend(named(lap.map(|(name, flag)| (name, self.net.at(flag, filtered as i32 - 1)))));
+        let control = |net: &mut Netlist, ports: &Outputs| {
+            let carried = REGISTERS
+                .map(|(name, span)| Carried::new(net, name, span, filtered as i32, period as i32));
+            let old = carried.map(|register| register.old);
             let early = old.map(|old| net.at(old, Timeline::PRICE as i32 - PRICE_CLOCKS as i32));
-            let price = price(net, early, self.loader.row_goals[row].lambda_shift);
+            let price = price(net, early, ports["lambda_shift"]);
             let late = old.map(|old| net.at(old, counted as i32));
-            let cooling_shift = net.at(cooling_shift, counted as i32 + 2);
-            let next = rows::control(net, &self.loader, row, late, total, cooling_shift);
+            let next = rows::control(net, ports, late);
             // A replica that waits for the reporter keeps its multiplier.
             let (zero, waiting) = (Net::constant(0), net.at(old[1], filtered as i32 - 1));
-            let idle = [zero, choose(net, "start", self.starting, zero, waiting), zero, zero];
-            ([0, 1, 2, 3].map(|at| choose(net, "idle", self.running, next[at], idle[at])), price)
-        });
-        let new = [0, 1, 2, 3].map(|at| self.renew(&names[at], carried[at], next[at]));
-        self.show(&format!("row_{row}_price"), price, Timeline::PRESSURE);
-        (new[1], price)
+            let idle = [zero, choose(net, "start", ports["starting"], zero, waiting), zero, zero];
+            let [filtered, multiplier, ..] = [0, 1, 2, 3].map(|at| {
+                let next = choose(net, "idle", ports["running"], next[at], idle[at]);
+                carried[at].renew(net, next)
+            });
+            named([("filtered", filtered), ("multiplier", multiplier), ("price", price)])
+        };
+        let name = format!("row_{row}");
+        let row = self.net.module(&format!("{name}_controller"), ROW_CONTROLLER, &inputs, control);
+        for register in ["filtered", "multiplier"] {
+            self.net.expose(&format!("{name}_{register}"), row[register]);
+        }
+        self.show(&format!("{name}_price"), row["price"], Timeline::PRESSURE);
+        (row["multiplier"], row["price"])
     }
 
     fn biases(&mut self, step: &Step, populations: &[Net]) -> Vec<Bias> {
-        let pressures =
-            Vec::from_iter((0..populations.len()).map(|at| self.pressure(step, populations, at)));
-        Bias::all(self.net, self.machine, &self.loader.goals, step, &pressures)
+        let counters = populations.chunks(self.machine.states).enumerate();
+        counters.map(|(counter, populations)| self.bias(step, counter, populations)).collect()
     }
 
-    /// One state's filter, which this lap's population enters, and its pressure from the lap before.
-    fn pressure(&mut self, step: &Step, populations: &[Net], at: usize) -> Net {
-        let (counter, state) = (at / self.machine.states, at % self.machine.states);
-        let [low, high] = self.loader.goals[counter].ranges[state].aim;
+    /// One constraint's filters, which this lap's populations enter, and its bias from the lap before.
+    fn bias(&mut self, step: &Step, counter: usize, populations: &[Net]) -> Bias {
+        let Timeline { counted, filtered, period, .. } = self.timeline;
         let unit_shift = Net::constant(self.machine.counters[counter].unit_shift);
-        let name = format!("filtered_{counter}_{state}");
-        let filtered = self.carried(&name, FILTERED, self.timeline.filtered);
-        let early = self.net.at(filtered.old, Timeline::STEP as i32);
-        let late = self.net.at(filtered.old, self.timeline.counted as i32 + 3);
-        let (next, pressure) = self.net.scope(&format!("control_{counter}_{state}"), |net| {
-            let excess = excess(net, populations[at], low, high);
-            let next = filter(net, late, excess, unit_shift, self.loader.alpha_shift);
-            (
-                choose(net, "start", self.running, next, Net::constant(0)),
-                pressure(net, step.beta_lambda[counter], early),
-            )
-        });
-        self.renew(&name, filtered, next);
-        self.show(&format!("pressure_{counter}_{state}"), pressure, Timeline::PRESSURE)
+        let mut inputs = self.loader.controller_ports(step, counter, populations);
+        inputs.push(("running".into(), self.net.at(self.running, filtered as i32 - 1)));
+        let control = |net: &mut Netlist, ports: &Outputs| {
+            let [populations, low, high] =
+                ["populations", "aim_low", "aim_high"].map(|name| ports.list(name));
+            let channel = |state: usize| {
+                net.scope(&format!("state_{state}"), |net| {
+                    let own = Carried::new(net, "filter", FILTERED, filtered as i32, period as i32);
+                    let early = net.at(own.old, Timeline::STEP as i32);
+                    let late = net.at(own.old, counted as i32 + 3);
+                    let excess = excess(net, populations[state], low[state], high[state]);
+                    let next = filter(net, late, excess, unit_shift, ports["alpha_shift"]);
+                    let next = choose(net, "start", ports["running"], next, Net::constant(0));
+                    let pressure = pressure(net, ports["beta_lambda"], early);
+                    (own.renew(net, next), net.at(pressure, Timeline::PRESSURE as i32))
+                })
+            };
+            let (filters, pressures): (Vec<_>, Vec<_>) = (0..low.len()).map(channel).unzip();
+            let (damping, costs) =
+                exit_costs(net, ports["beta_lambda"], ports["damped"], &pressures);
+            let lists = [("filtered", filters), ("pressures", pressures), ("exit_costs", costs)];
+            let lists = lists.map(|(name, nets)| numbered(name, &nets)).concat();
+            [lists, named([("damping", damping)])].concat()
+        };
+        let controller =
+            self.net.module(&format!("controller_{counter}"), BIAS_CONTROLLER, &inputs, control);
+        Bias::of(self.net, self.machine, counter, &controller)
     }
 
     fn cells(&mut self, key: [Net; 4], beta: Net, biases: Vec<Bias>, prices: &[Net]) {
@@ -258,21 +292,21 @@ impl Ring<'_> {
             let start = self.timeline.color_start(color) as i32;
             let trunk = source.map(stages, |name, value, stage| {
                 let value = net.at(value, start + stage - RELAY_CLOCKS as i32);
-                self.relays.relay(net, &format!("color_{color}_{name}"), value)
+                net.kept(&format!("color_{color}_{name}"), value)
             });
             let priced = start + (stages.candidate as i32 - self.timeline.charging as i32);
             let relay = |row: usize| {
                 let price = net.at(prices[row], priced - RELAY_CLOCKS as i32);
-                (row, self.relays.relay(net, &format!("color_{color}_price_{row}"), price))
+                (row, net.kept(&format!("color_{color}_price_{row}"), price))
             };
             let prices = BTreeMap::from_iter(rows_of(machine, group).into_iter().map(relay));
             for (tile, vertices) in group.chunks(TILE_CELLS).enumerate() {
                 let broadcast = trunk.map(stages, |name, value, _| {
-                    self.relays.relay(net, &format!("color_{color}_tile_{tile}_{name}"), value)
+                    net.kept(&format!("color_{color}_tile_{tile}_{name}"), value)
                 });
                 let mut charges = Charges::new(rows_of(machine, vertices).into_iter().map(|row| {
                     let name = format!("color_{color}_tile_{tile}_price_{row}");
-                    (row, self.relays.relay(net, &name, prices[&row]))
+                    (row, net.kept(&name, prices[&row]))
                 }));
                 for vertex in vertices.iter().map(|&vertex| vertex as usize) {
                     let mut states =
@@ -320,15 +354,9 @@ impl Ring<'_> {
     /// The best-state register, which takes `latest` if `keep` is set.
     fn keep(&mut self, latest: &Answer, keep: Net) -> Answer {
         let kept = self.timeline.kept;
-        let trunk = self.net.at(keep, kept as i32 - 2);
-        let (mut words, mut enable) = (0, trunk);
+        let mut enables = Copies::new("keep", self.net.at(keep, kept as i32 - 2));
         latest.map(|name, value| {
-            let name = format!("best_{name}");
-            if words % TILE_WORDS == 0 {
-                enable =
-                    self.relays.relay(self.net, &format!("keep_{}", words / TILE_WORDS), trunk);
-            }
-            words += 1;
+            let (name, enable) = (format!("best_{name}"), enables.driving(self.net, 32));
             let best = self.carried(&name, value.span, kept);
             let next = choose(self.net, &name, enable, value, best.old);
             self.renew(&name, best, next)

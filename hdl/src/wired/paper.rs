@@ -5,20 +5,27 @@ use pdit_model::Machine;
 use pdit_model::launch::SWEEPS_ENDED;
 use pdit_model::machine::interleaved::Timeline;
 
-use super::broadcast::{Bias, Broadcast};
+use super::broadcast::{Bias, Broadcast, Copies, TILE_CELLS};
 use super::cell::Cells;
 use super::counters;
 use super::loader::{Loader, STEP, Step};
 use super::progress::{Contender, Pointer};
 use super::reporter::{Answer, Record, Reporter, pack_states};
-use super::rows::{self, Charges};
+use super::rows::{self, Charges, rows_of};
 use super::sequencer::{Conditions, Sequencer};
-use crate::blocks::basic::{add, capture, choose};
-use crate::blocks::controller::{FILTERED, excess, filter, pressure};
+use crate::blocks::basic::{capture, choose};
 use crate::blocks::multiplier::{REGISTERS, price};
 use crate::blocks::noise::next_key;
+use crate::blocks::{BiasController, PopulationCounter, STATE_BITS};
 use crate::netlist::prelude::*;
 use crate::ports::{Inlet, Outlet};
+
+const ROW_CONTROLLER: Contract = Contract::new(
+    "pdit_row_controller",
+    "The multiplier of one row. At an edge where `sample` is high, the row's `total` moves its filter\n\
+     and its multiplier towards keeping it from `low` to `high`; unless `running` is low, which sets\n\
+     them to 0. `price` is the multiplier plus a share of the filter, and follows at once.",
+);
 
 /// Builds the engine.
 pub(crate) fn engine(net: &mut Netlist, machine: &Machine, inlet: Inlet) -> Outlet {
@@ -37,7 +44,8 @@ pub(crate) fn engine(net: &mut Netlist, machine: &Machine, inlet: Inlet) -> Outl
 
     let mut paper = Paper { net, machine, loader, control };
     let states = paper.states();
-    let (key, step, populations) = (paper.key(), paper.step(exhausted), paper.populations(&states));
+    let (key, step, populations) =
+        (paper.key(), paper.step(exhausted), paper.populations(&states, inlet.reset));
     let biases = paper.biases(&step, &populations);
     let totals = paper.totals(&states);
     let (multipliers, prices) = paper.rows(&step, &totals);
@@ -80,14 +88,20 @@ impl Paper<'_> {
         (0..self.machine.vertex_count()).map(state).collect()
     }
 
+    /// The key of the next clock.
     fn key(&mut self) -> [Net; 4] {
-        let key = [(); 4].map(|()| self.net.wire("key", Span::WORD));
-        for (word, next) in next_key(self.net, key).into_iter().enumerate() {
-            let next =
-                choose(self.net, "key", self.control["take_key"], self.loader.key[word], next);
-            self.hold(&format!("key_{word}"), key[word], "load_key", next);
-        }
-        key
+        let (net, orders) = (&mut *self.net, &self.control);
+        let key = [(); 4].map(|()| net.wire("key", Span::WORD));
+        let following = next_key(net, key);
+        std::array::from_fn(|word| {
+            let (name, loaded) = (format!("key_{word}"), self.loader.key[word]);
+            let new = choose(net, "new_key", orders["take_key"], loaded, following[word]);
+            let next = choose(net, "next_key", orders["load_key"], new, key[word]);
+            let held = net.register(&format!("{name}_held"), next);
+            net.drive(key[word], held);
+            net.expose(&name, held);
+            next
+        })
     }
 
     /// The step of the next update. It moves on while the populations are counted.
@@ -103,113 +117,114 @@ impl Paper<'_> {
         step
     }
 
-    fn populations(&mut self, states: &[Net]) -> Vec<Net> {
-        let machine = self.machine;
-        let batches = counters::batch_populations(self.net, machine, states, self.control["batch"]);
-        let accumulate = |(index, batch)| {
-            let (counter, state) = (index / machine.states, index % machine.states);
-            let name = format!("population_{counter}_{state}");
-            let span = counters::population_span(machine, &machine.counters[counter]);
-            self.accumulate(&name, span, batch)
-        };
-        batches.into_iter().enumerate().map(accumulate).collect()
+    fn populations(&mut self, states: &[Net], reset: Net) -> Vec<Net> {
+        let (net, machine, mut populations) = (&mut *self.net, self.machine, Vec::new());
+        let orders = named([("reset", reset), ("start", self.control["advance"])]);
+        let inputs = [orders, numbered("states", states)].concat();
+        for (index, counter) in machine.counters.iter().enumerate() {
+            let weights = Vec::from_iter((0..states.len()).map(|vertex| counter.weight(vertex)));
+            let block = PopulationCounter::<STATE_BITS>::unchecked(machine.states, &weights);
+            let counted = net.connect(&format!("counter_{index}"), &block, &inputs, &[]);
+            for (name, count) in
+                numbered(&format!("population_{index}"), &counted.list("populations"))
+            {
+                net.expose(&name, count);
+                populations.push(count);
+            }
+        }
+        populations
     }
 
     fn totals(&mut self, states: &[Net]) -> Vec<Net> {
-        let batches = counters::batch_totals(self.net, self.machine, states, self.control["batch"]);
-        let accumulate =
-            |(row, (span, batch))| self.accumulate(&format!("row_{row}_total"), span, batch);
-        batches.into_iter().enumerate().map(accumulate).collect()
+        let totals = counters::batched_totals(self.net, self.machine, states, &self.control);
+        for (row, &total) in totals.iter().enumerate() {
+            self.net.expose(&format!("row_{row}_total"), total);
+        }
+        totals
     }
 
-    /// The register that adds up the batches of a count.
-    fn accumulate(&mut self, name: &str, span: Span, batch: Net) -> Net {
-        let count = self.net.wire(name, span);
-        let so_far = choose(self.net, name, self.control["advance"], Net::constant(0), count);
-        let next = add(self.net, name, so_far, batch);
-        self.hold(name, count, "count", next);
-        count
-    }
-
-    /// Each row's multiplier, and the register of its price behind it.
+    /// Each row's multiplier, and its price.
     fn rows(&mut self, step: &Step, totals: &[Net]) -> (Vec<Net>, Vec<Net>) {
+        let (net, orders) = (&mut *self.net, &self.control);
         // The schedule has moved on by the time that the totals are known.
-        let cooling_shift =
-            capture(self.net, "cooling_shift", self.control["advance"], step.cooling_shift);
-        let row = |(row, &total): (usize, &Net)| {
-            let registers = REGISTERS.map(|(name, span)| self.net.wire(name, span));
-            let (next, price) = self.net.scope(&format!("row_{row}"), |net| {
-                let next = rows::control(net, &self.loader, row, registers, total, cooling_shift);
-                let price = price(net, registers, self.loader.row_goals[row].lambda_shift);
-                let start =
-                    |next| choose(net, "start", self.control["running"], next, Net::constant(0));
-                (next.map(start), net.delay(price, 1))
-            });
-            for (((name, _), register), next) in REGISTERS.into_iter().zip(registers).zip(next) {
-                self.hold(&format!("row_{row}_{name}"), register, "filter", next);
+        let cooling_shift = capture(net, "cooling_shift", orders["advance"], step.cooling_shift);
+        let control = |net: &mut Netlist, ports: &Outputs| {
+            let registers = REGISTERS.map(|(name, span)| net.wire(name, span));
+            for (at, next) in rows::control(net, ports, registers).into_iter().enumerate() {
+                let next = choose(net, "start", ports["running"], next, Net::constant(0));
+                let next = net.cast(next, registers[at].span);
+                let held = capture(net, REGISTERS[at].0, ports["sample"], next);
+                net.drive(registers[at], held);
             }
-            self.net.expose(&format!("row_{row}_price"), price);
-            (registers[1], price)
+            let price = price(net, registers, ports["lambda_shift"]);
+            named([("filtered", registers[0]), ("multiplier", registers[1]), ("price", price)])
+        };
+        let row = |(row, &total): (usize, &Net)| {
+            let mut inputs = rows::ports(&self.loader, row, total, cooling_shift);
+            inputs.extend(named([("sample", orders["filter"]), ("running", orders["running"])]));
+            let name = format!("row_{row}");
+            let row = net.module(&format!("{name}_controller"), ROW_CONTROLLER, &inputs, control);
+            let sent = net.delay(row["price"], 1);
+            for (end, value) in
+                [("filtered", row["filtered"]), ("multiplier", row["multiplier"]), ("price", sent)]
+            {
+                net.expose(&format!("{name}_{end}"), value);
+            }
+            (row["multiplier"], row["price"])
         };
         totals.iter().enumerate().map(row).unzip()
     }
 
     fn biases(&mut self, step: &Step, populations: &[Net]) -> Vec<Bias> {
-        let pressures =
-            Vec::from_iter((0..populations.len()).map(|at| self.pressure(step, populations, at)));
-        Bias::all(self.net, self.machine, &self.loader.goals, step, &pressures)
+        let (net, machine, orders) = (&mut *self.net, self.machine, &self.control);
+        let bias = |(counter, populations): (usize, &[Net])| {
+            let mut inputs = self.loader.controller_ports(step, counter, populations);
+            inputs.extend(named([("clear", orders["starting"]), ("sample", orders["filter"])]));
+            let unit_shift = machine.counters[counter].unit_shift;
+            let block = BiasController::unchecked(machine.states, unit_shift);
+            let controller = net.connect(&format!("controller_{counter}"), &block, &inputs, &[]);
+            Bias::of(net, machine, counter, &controller)
+        };
+        populations.chunks(machine.states).enumerate().map(bias).collect()
     }
 
-    /// One state's filter, and the register of its pressure behind it.
-    fn pressure(&mut self, step: &Step, populations: &[Net], at: usize) -> Net {
-        let (counter, state) = (at / self.machine.states, at % self.machine.states);
-        let [low, high] = self.loader.goals[counter].ranges[state].aim;
-        let unit_shift = Net::constant(self.machine.counters[counter].unit_shift);
-        let filtered = self.net.wire("filtered", FILTERED);
-        let (next, pressure) = self.net.scope(&format!("control_{counter}_{state}"), |net| {
-            let excess = excess(net, populations[at], low, high);
-            let next = filter(net, filtered, excess, unit_shift, self.loader.alpha_shift);
-            let pressure = pressure(net, step.beta_lambda[counter], filtered);
-            (
-                choose(net, "start", self.control["running"], next, Net::constant(0)),
-                net.delay(pressure, 1),
-            )
-        });
-        self.hold(&format!("filtered_{counter}_{state}"), filtered, "filter", next);
-        self.net.expose(&format!("pressure_{counter}_{state}"), pressure);
-        pressure
-    }
-
+    /// Each tile has its own register of all that is broadcast, which for the bias is its third clock.
     fn cells(
         &mut self,
-        key: [Net; 4],
+        next_key: [Net; 4],
         beta: Net,
         biases: Vec<Bias>,
         prices: Vec<Net>,
         states: &[Net],
     ) {
-        let (net, machine) = (&mut *self.net, self.machine);
-        let idle = Net::constant(false);
-        let bias = Broadcast { key: [idle; 4], beta, biases, seed: idle, update: idle };
-        // These registers are the third clock of the bias.
-        let mut broadcast = bias.map(Timeline::of(machine).cell, |name, value, _| {
-            net.register(&format!("sent_{name}"), value)
-        });
-        net.expose("beta", broadcast.beta);
-        (broadcast.key, broadcast.seed) =
-            (Broadcast::used_bits(net, machine, key), self.control["seed"]);
-        let (mut cells, mut charges) =
-            (Cells::new(machine), Charges::new(prices.into_iter().enumerate()));
-        for (group, update) in machine.groups.iter().zip(self.control.list("update")) {
-            broadcast.update = update;
-            for vertex in group.iter().map(|&vertex| vertex as usize) {
-                let neighbours =
-                    machine.graph.neighbours(vertex).iter().map(|&v| states[v as usize]);
-                let mut sent = charges.of(net, machine, vertex);
-                sent.iter_mut().for_each(|(_, charge)| *charge = net.delay(*charge, 1));
-                let state =
-                    cells.place(net, vertex, &broadcast, &Vec::from_iter(neighbours), &sent);
-                net.drive(states[vertex], state);
+        let (net, machine, stages) =
+            (&mut *self.net, self.machine, Timeline::of(self.machine).cell);
+        let sent = net.delay(beta, 1);
+        net.expose("beta", sent);
+        let (key, seed) = (Broadcast::used_bits(net, machine, next_key), self.control["will_seed"]);
+        let source = Broadcast { key, beta, biases, seed, update: Net::constant(false) };
+        let (mut cells, will_update) = (Cells::new(machine), self.control.list("will_update"));
+        let colored = machine.groups.iter().enumerate();
+        let colored = colored.flat_map(|(color, group)| group.iter().map(move |&v| (color, v)));
+        for (tile, members) in Vec::from_iter(colored).chunks(TILE_CELLS).enumerate() {
+            let mut broadcast = source
+                .map(stages, |name, value, _| net.kept(&format!("tile_{tile}_{name}"), value));
+            let rows = rows_of(machine, &Vec::from_iter(members.iter().map(|member| member.1)));
+            let price = |row| (row, net.kept(&format!("tile_{tile}_price_{row}"), prices[row]));
+            let mut charges = Charges::new(rows.into_iter().map(price));
+            for group in members.chunk_by(|a, b| a.0 == b.0) {
+                let color = group[0].0;
+                broadcast.update =
+                    net.kept(&format!("tile_{tile}_update_{color}"), will_update[color]);
+                for vertex in group.iter().map(|member| member.1 as usize) {
+                    let neighbours =
+                        machine.graph.neighbours(vertex).iter().map(|&v| states[v as usize]);
+                    let mut sent = charges.of(net, machine, vertex);
+                    sent.iter_mut().for_each(|(_, charge)| *charge = net.delay(*charge, 1));
+                    let state =
+                        cells.place(net, vertex, &broadcast, &Vec::from_iter(neighbours), &sent);
+                    net.drive(states[vertex], state);
+                }
             }
         }
     }
@@ -257,9 +272,11 @@ impl Paper<'_> {
         let net = &mut *self.net;
         net.expose("cost", latest.cost);
         let keep = choose(net, "keep", self.control["filter"], verdict.keep, Net::constant(false));
+        // A clock later the states still stand.
+        let mut enables = Copies::new("keep", keep);
         let best = latest.map(|name, value| {
-            let name = format!("best_{name}");
-            let held = capture(net, &name, keep, value);
+            let (name, enable) = (format!("best_{name}"), enables.driving(net, 32));
+            let held = capture(net, &name, enable, value);
             net.expose(&name, held);
             held
         });

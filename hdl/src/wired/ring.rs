@@ -8,12 +8,19 @@ use pdit_model::machine::interleaved::Timeline;
 use crate::netlist::prelude::*;
 use crate::ports::{CLOCKS, SWEEPS};
 
+pub(super) const HEAD: Contract = Contract::new(
+    "pdit_sequencer",
+    "The head of the ring. At every clock it hears what one slot did in the lap that ends, and says\n\
+     whether it is `starting`, `running` or `done` in the next. No flag means an empty slot.\n\n\
+     A replica's first lap only draws its states. It then sweeps until a lap ends with `exhausted`,\n\
+     `reached` or `stop` high, and goes round unchanged until `can_report` lets it `report`. An empty\n\
+     slot starts if the loader `has_key`. Slots are ignored during `reset` and until `is_fresh`.",
+);
+
 /// Decides, for the slot that ends a lap, what it does in the next.
-///
-/// A replica's first lap only draws its states, and each later one is a sweep. When it is done it
-/// goes round unchanged until the reporter is free; a new replica can take its slot at once.
 #[derive(LogicBlock, Default)]
 pub(super) struct Head {
+    pub contract: Contract,
     /// Whether the slot left the head after the last reset.
     pub is_fresh: Flag<In>,
     pub reset: Flag<In>,

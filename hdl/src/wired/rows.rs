@@ -9,23 +9,35 @@ use crate::blocks::multiplier::{Tuning, charge, integral_shift, integrate};
 use crate::blocks::tree::sum;
 use crate::netlist::prelude::*;
 
-/// The next registers of `row`, whose total after a sweep with this cooling shift is `total`.
-pub(super) fn control(
-    net: &mut Netlist,
+/// The ports of a row's controller, for the total after a sweep with this cooling shift.
+pub(super) fn ports(
     loader: &Loader,
     row: usize,
-    registers: [Net; 4],
     total: Net,
     cooling_shift: Net,
-) -> [Net; 4] {
+) -> Vec<(String, Net)> {
     let goal = &loader.row_goals[row];
+    named([
+        ("total", total),
+        ("low", goal.bounds[0]),
+        ("high", goal.bounds[1]),
+        ("unit_shift", goal.unit_shift),
+        ("lambda_shift", goal.lambda_shift),
+        ("eta_shift", goal.eta_shift),
+        ("alpha_shift", loader.alpha_shift),
+        ("cooling_shift", cooling_shift),
+    ])
+}
+
+/// The next registers of the controller that has these [`ports`].
+pub(super) fn control(net: &mut Netlist, ports: &Outputs, registers: [Net; 4]) -> [Net; 4] {
     let tuning = Tuning {
-        bounds: goal.bounds,
-        unit_shift: goal.unit_shift,
-        alpha_shift: loader.alpha_shift,
-        integral_shift: integral_shift(net, goal.eta_shift, cooling_shift),
+        bounds: [ports["low"], ports["high"]],
+        unit_shift: ports["unit_shift"],
+        alpha_shift: ports["alpha_shift"],
+        integral_shift: integral_shift(net, ports["eta_shift"], ports["cooling_shift"]),
     };
-    integrate(net, registers[0], registers[1], total, tuning)
+    integrate(net, registers[0], registers[1], ports["total"], tuning)
 }
 
 /// The rows in which any of `vertices` has a term.

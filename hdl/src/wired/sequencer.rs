@@ -8,6 +8,16 @@ use pdit_model::machine::COUNT_CYCLES;
 use crate::netlist::prelude::*;
 use crate::ports::{CLOCKS, Inlet, SWEEPS};
 
+const SEQUENCER: Contract = Contract::new(
+    "pdit_sequencer",
+    "Says what happens in each clock. It takes a key when idle, lets the cells draw their noise, makes\n\
+     a pass that only seeds them, and then sweeps until one ends with `exhausted`, `reached` or `stop`\n\
+     high. It waits for `can_report`, orders the `report`, and is idle again.\n\n\
+     A pass has a clock for each color, then 32 in which `count` is high, the first with `advance`,\n\
+     and three for the bias, the first with `filter`. The outputs `will_*` and `next_batch` are a clock\n\
+     early, for the registers that repeat them near their loads.",
+);
+
 #[derive(Debug, Clone, Copy, PartialEq, LogicState)]
 enum Stage {
     Idle,
@@ -20,6 +30,7 @@ enum Stage {
 
 #[derive(LogicBlock)]
 pub(super) struct Sequencer {
+    contract: Contract,
     clock: Signal<In, Clock>,
     reset: Flag<In>,
     stop: Flag<In>,
@@ -34,13 +45,13 @@ pub(super) struct Sequencer {
     report: Flag<Out>,
     starting: Flag<Out>,
     running: Flag<Out>,
-    seed: Flag<Out>,
-    update: Vec<Flag<Out>>,
+    will_seed: Flag<Out>,
+    will_update: Vec<Flag<Out>>,
     /// The first clock of the count, when the key and the schedule move on.
     advance: Flag<Out>,
     load_key: Flag<Out>,
     count: Flag<Out>,
-    batch: Wire<Out>,
+    next_batch: Wire<Out>,
     filter: Flag<Out>,
     sweep_ends: Flag<Out>,
     stage_now: Wire<Out>,
@@ -65,13 +76,14 @@ impl Logic for Sequencer {
         self.take_key.next = self.stage.q.val() == Stage::Idle && self.has_key.val();
         self.report.next = self.stage.q.val() == Stage::Done && self.can_report.val();
 
-        self.seed.next = self.starting.val() && self.tick.q.val() == 0;
-        for color in 0..self.update.len() {
-            self.update[color].next = self.running.val() && self.tick.q.val().index() == color;
+        self.will_seed.next = self.stage.d.val() == Stage::Starting && self.tick.d.val() == 0;
+        for color in 0..self.will_update.len() {
+            self.will_update[color].next =
+                self.stage.d.val() == Stage::Running && self.tick.d.val().index() == color;
         }
         self.advance.next = self.in_pass.val() && self.tick.q.val() == self.colors.val();
         self.load_key.next = self.take_key.val() || self.advance.val();
-        self.batch.next = self.tick.q.val() - self.colors.val();
+        self.next_batch.next = self.tick.d.val() - self.colors.val();
         self.count.next = self.in_pass.val()
             && self.tick.q.val() >= self.colors.val()
             && self.tick.q.val() < self.colors.val() + self.batches.val();
@@ -136,6 +148,7 @@ impl Sequencer {
     pub fn new(machine: &Machine, inlet: Inlet, conditions: Conditions) -> Self {
         let (colors, period) = (machine.groups.len(), machine.sweep_period());
         Self {
+            contract: SEQUENCER,
             clock: Signal::default(),
             reset: inlet.reset.into(),
             stop: inlet.stop.into(),
@@ -150,12 +163,12 @@ impl Sequencer {
             report: Flag::default(),
             starting: Flag::default(),
             running: Flag::default(),
-            seed: Flag::default(),
-            update: vec![Flag::default(); colors],
+            will_seed: Flag::default(),
+            will_update: vec![Flag::default(); colors],
             advance: Flag::default(),
             load_key: Flag::default(),
             count: Flag::default(),
-            batch: Wire::new(Span::below(COUNT_CYCLES as usize)),
+            next_batch: Wire::new(Span::below(COUNT_CYCLES as usize)),
             filter: Flag::default(),
             sweep_ends: Flag::default(),
             stage_now: Wire::default(),

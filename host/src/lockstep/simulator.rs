@@ -86,11 +86,14 @@ impl Drop for Simulator {
     }
 }
 
-/// `names` as these files have them. Release 0.1.0 called the framer `gate`.
+/// `names` as these files have them. Release 0.1.0 had these parts in the core's own module.
 fn names_in(files: &[(String, String)], names: &[String]) -> Vec<String> {
-    let prefix = if is_first_release(files) { "gate_" } else { "framer_" };
+    const PARTS: [(&str, &str); 3] =
+        [("framer.", "gate_"), ("loader.", "loader_"), ("reporter.", "reporter_")];
+    let parts = if is_first_release(files) { &PARTS[..] } else { &[] };
     let rename = |name: &String| {
-        name.strip_prefix("framer_").map_or(name.clone(), |rest| format!("{prefix}{rest}"))
+        let old = |(new, old): &(&str, &str)| Some(format!("{old}{}", name.strip_prefix(new)?));
+        parts.iter().find_map(old).unwrap_or_else(|| name.clone())
     };
     names.iter().map(rename).collect()
 }

@@ -33,7 +33,7 @@ impl Architecture {
 }
 
 /// How a p-dit picks the state that it might move to.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Proposal {
     /// The next state up or down, evenly.

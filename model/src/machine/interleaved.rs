@@ -26,6 +26,8 @@ pub struct CellTimeline {
 }
 
 impl CellTimeline {
+    /// It holds its draw.
+    pub const DRAWN: usize = 2;
     /// It reads its own last state.
     pub const CURRENT: usize = 2;
     /// It reads its neighbours' states.

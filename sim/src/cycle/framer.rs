@@ -134,11 +134,11 @@ impl CoreModel for Framer<'_> {
 
     fn probe(&self, probe: &mut Probe) {
         let answering = |word: u32| self.is_answering().then_some(word.into());
-        probe(format_args!("framer_phase"), 3, Some(self.phase as i64));
-        probe(format_args!("framer_running"), 1, Some(self.running.into()));
-        probe(format_args!("framer_body_left"), 32, answering(self.body_left));
-        probe(format_args!("framer_records_left"), 32, answering(self.records_left));
-        probe(format_args!("framer_checksum"), 32, answering(self.checksum));
+        probe(format_args!("framer.phase"), 3, Some(self.phase as i64));
+        probe(format_args!("framer.running"), 1, Some(self.running.into()));
+        probe(format_args!("framer.body_left"), 32, answering(self.body_left));
+        probe(format_args!("framer.records_left"), 32, answering(self.records_left));
+        probe(format_args!("framer.checksum"), 32, answering(self.checksum));
         self.engine
             .probe(&mut |name, bits, value| probe(name, bits, value.filter(|_| self.running)));
     }

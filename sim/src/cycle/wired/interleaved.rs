@@ -5,15 +5,13 @@ use std::collections::VecDeque;
 
 use pdit_model::Machine;
 use pdit_model::launch::{CoreModel, Inputs, Outputs, Probe, SWEEPS_ENDED};
-use pdit_model::machine::interleaved::Timeline;
+use pdit_model::machine::interleaved::{CellTimeline, Timeline};
 
 use super::loader::Loader;
 use super::registers::{Bias, CellView, ControllerView, Move, Registers};
 use super::reporter::Reporter;
 use crate::cycle::{Engine, SweepEnd};
 
-/// The stage of a cell at which it holds its draw.
-const DRAWN: usize = 2;
 /// The clocks from the reporter's being claimed to its copying the record.
 const REPORT_CLOCKS: usize = 2;
 
@@ -141,7 +139,7 @@ impl<'a> Interleaved<'a> {
             for (place, vertex) in group.iter().map(|&vertex| vertex as usize).enumerate() {
                 let made = |stage| self.running(start + stage).map(|slot| slot.moves[color][place]);
                 let cell = CellView {
-                    key: self.slot(start + DRAWN).map(|slot| slot.replica.key),
+                    key: self.slot(start + CellTimeline::DRAWN).map(|slot| slot.replica.key),
                     candidate: made(stages.candidate).map(|made| made.candidate),
                     logit: made(stages.logit).map(|made| made.logit),
                     state: self.slot(start + stages.state).map(|slot| slot.replica.states[vertex]),

@@ -113,9 +113,9 @@ impl<'a> Loader<'a> {
     }
 
     pub fn probe(&self, probe: &mut Probe) {
-        probe(format_args!("loader_part"), 2, Some(self.part as i64));
-        probe(format_args!("loader_word"), 16, Some(self.words.len() as i64));
-        probe(format_args!("loader_key_is_whole"), 1, Some(self.key.is_some().into()));
-        probe(format_args!("loader_keys_taken"), 32, Some(self.place.into()));
+        probe(format_args!("loader.part"), 2, Some(self.part as i64));
+        probe(format_args!("loader.word"), 16, Some(self.words.len() as i64));
+        probe(format_args!("loader.key_is_whole"), 1, Some(self.key.is_some().into()));
+        probe(format_args!("loader.keys_taken"), 32, Some(self.place.into()));
     }
 }

@@ -206,7 +206,8 @@ impl CoreModel for Paper<'_> {
             populations: counting,
             filtered,
             cost: counting.filter(|_| self.tick >= self.counted()),
-            best: filtered,
+            // The register's wide enable is a clock behind the verdict.
+            best: filtered.filter(|_| self.tick != self.counted() + 1),
         };
         controller.probe(machine, probe);
         for (color, group) in machine.groups.iter().enumerate() {

@@ -36,7 +36,7 @@ impl Reporter {
 
     pub fn probe(&self, probe: &mut Probe) {
         let left = self.words.len() as i64;
-        probe(format_args!("reporter_claimed"), 1, Some(self.claimed.into()));
-        probe(format_args!("reporter_words_left"), 16, (left > 0).then_some(left));
+        probe(format_args!("reporter.claimed"), 1, Some(self.claimed.into()));
+        probe(format_args!("reporter.words_left"), 16, (left > 0).then_some(left));
     }
 }
