@@ -22,9 +22,13 @@ fail() {
     exit 1
 }
 
-# The value of a key of link.cfg.
+# Every value of a key of link.cfg.
+settings() {
+    sed -n "s/^[[:space:]]*$1[[:space:]]*=[[:space:]]*\([^[:space:]#]*\).*/\1/p" link.cfg
+}
+
 setting() {
-    sed -n "s/^[[:space:]]*$1[[:space:]]*=[[:space:]]*\([^[:space:]#]*\).*/\1/p" link.cfg | tail -n 1
+    settings "$1" | tail -n 1
 }
 
 # Writes the manifest of the xclbin $1: the design's, with the target and the xclbin's hash.
@@ -72,6 +76,8 @@ platform=$(setting platform)
 [[ $(setting kernel_frequency) =~ ^(0:)?([1-9][0-9]*)(\|.*)?$ ]] ||
     fail "link.cfg needs a line kernel_frequency=0:MHZ, with a whole number of MHz"
 clock=${BASH_REMATCH[2]}
+mapfile -t kernels < <(settings nk | cut -d : -f 1)
+((${#kernels[@]})) || fail "link.cfg needs a line nk=KERNEL:UNITS"
 [[ ! -d $output ]] || fail "$output is a folder; name the xclbin itself"
 destination=$(dirname "$output")
 { mkdir -p "$destination" && [[ -w $destination ]]; } || fail "cannot write in $destination"
@@ -83,10 +89,15 @@ mkdir -p "$work"
 # The folder may be generated again while the link runs.
 cp manifest.json "$work/manifest.json"
 
-vivado -mode batch -nojournal -log "$work/package.log" -source package_kernel.tcl -tclargs "$work" ||
-    fail "Vivado cannot package the kernel; see $PWD/$work/package.log"
+objects=()
+for kernel in "${kernels[@]}"; do
+    log=$work/$kernel.package.log
+    vivado -mode batch -nojournal -log "$log" -source package_kernel.tcl -tclargs "$work" "$kernel" ||
+        fail "Vivado cannot package the kernel; see $PWD/$log"
+    objects+=("$work/$kernel.xo")
+done
 v++ --link --target "$target" --config link.cfg --temp_dir "$work/temp" --log_dir "$work/logs" \
-    --report_dir "$work/reports" --output "$linked" "$work/pdit_kernel.xo" ||
+    --report_dir "$work/reports" --output "$linked" "${objects[@]}" ||
     fail "v++ cannot link the kernel for $platform; see $PWD/$work/logs"
 [[ -s $linked ]] || fail "v++ wrote no xclbin; see $PWD/$work/logs"
 write_manifest "$linked"

@@ -1,19 +1,20 @@
-# Packages the generated Verilog as a Vitis kernel. build.sh runs it, in the generated folder:
+# Packages one kernel of the generated Verilog for Vitis. build.sh runs it, in the generated folder:
 #
-#     vivado -mode batch -source package_kernel.tcl -tclargs WORK_FOLDER
+#     vivado -mode batch -source package_kernel.tcl -tclargs WORK_FOLDER KERNEL
 #
-# It writes WORK_FOLDER/<kernel>.xo. design.tcl names the files, the ports and the registers.
+# It writes WORK_FOLDER/KERNEL.xo. design.tcl names the files, the ports and the registers.
 
-if {$argc != 1} {
-    error "usage: vivado -mode batch -source package_kernel.tcl -tclargs WORK_FOLDER"
+if {$argc != 2} {
+    error "usage: vivado -mode batch -source package_kernel.tcl -tclargs WORK_FOLDER KERNEL"
 }
 set work [file normalize [lindex $argv 0]]
-set kernel_xml [file normalize kernel.xml]
-set ip_folder [file join $work ip]
+set kernel [lindex $argv 1]
 source design.tcl
+set kernel_xml [file normalize [dict get $kernels $kernel xml]]
+set ip_folder [file join $work $kernel ip]
 
-create_project -force -part $part kernel_package [file join $work project]
-add_files -norecurse $verilog_files
+create_project -force -part $part kernel_package [file join $work $kernel project]
+add_files -norecurse [dict get $kernels $kernel verilog]
 add_files -norecurse -fileset constrs_1 kernel_ooc.xdc
 set_property used_in {synthesis implementation out_of_context} [get_files kernel_ooc.xdc]
 set_property top $kernel [current_fileset]

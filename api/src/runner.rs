@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use pdit_hdl::bundle;
 use pdit_host::{CrossCheck, Rtl, Statistics, Xrt};
 use pdit_model::BackendError;
 use pdit_sim::baseline::{Float, Strict};
@@ -196,7 +197,15 @@ fn rtl(settings: &Settings) -> Result<Rtl, BackendError> {
     let refusal = |cause: pdit_hdl::CoreError| BackendError::Input(cause.to_string());
     let rtl = Rtl::new(move |machine| pdit_hdl::kernel::sources(machine).map_err(refusal))
         .compute_units(settings.compute_units.unwrap_or(1))?;
+    let rtl = if settings.fills_card() { rtl.sized_units(filling_units) } else { rtl };
     Ok(if settings.cross_check == Some(true) { rtl.cross_check(every_replica()) } else { rtl })
+}
+
+/// The replicas of each unit of a filled card whose largest unit is `machine`.
+fn filling_units(machine: &pdit_model::Machine) -> Result<Vec<usize>, BackendError> {
+    let units = bundle::fill(machine).map_err(|cause| BackendError::Input(cause.to_string()))?;
+    let units = bundle::scaled(units, machine.replicas_in_flight());
+    Ok(units.into_iter().map(|(_, replicas)| replicas).collect())
 }
 
 fn xrt(settings: &Settings) -> Result<Xrt, BackendError> {

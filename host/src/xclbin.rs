@@ -5,12 +5,14 @@ use std::io::Read;
 use std::mem::offset_of;
 use std::path::Path;
 
-use pdit_model::kernel::NAME;
+use pdit_model::kernel::lanes_named_by;
 use xrt_sys::xclbin::axlf_section_kind::{CLOCK_FREQ_TOPOLOGY, IP_LAYOUT};
 use xrt_sys::xclbin::{
     CLOCK_TYPE, IP_CONTROL, IP_CONTROL_MASK, IP_CONTROL_SHIFT, IP_TYPE, XCLBIN_MODE, axlf,
     axlf_section_header, clock_freq, clock_freq_topology, ip_data, ip_layout,
 };
+
+use crate::driver::ComputeUnit;
 
 const MAGIC: &[u8] = b"xclbin2\0";
 /// Several times the size of a full bitstream for the largest device.
@@ -49,8 +51,8 @@ pub(crate) struct Xclbin {
 /// What the driver needs to know of an xclbin.
 #[derive(Debug)]
 pub(crate) struct Contents {
-    /// The names of the pdit kernel's compute units.
-    pub units: Vec<String>,
+    /// The compute units of the pdit kernels, the largest first.
+    pub units: Vec<ComputeUnit>,
     /// The kernel's clock as built, which Vitis may have lowered.
     pub clock_mhz: Option<u32>,
     /// The shell that it was linked for.
@@ -136,7 +138,7 @@ impl Xclbin {
     }
 }
 
-fn units(layout: &[u8]) -> Result<Vec<String>, XclbinError> {
+fn units(layout: &[u8]) -> Result<Vec<ComputeUnit>, XclbinError> {
     let (mut ours, mut others) = (Vec::new(), Vec::new());
     let count = number::<4>(layout, offset_of!(ip_layout, m_count));
     for entry in table::<ip_data>(layout, offset_of!(ip_layout, m_ip_data), count)? {
@@ -146,14 +148,16 @@ fn units(layout: &[u8]) -> Result<Vec<String>, XclbinError> {
         let name = text(&entry[offset_of!(ip_data, m_name)..]);
         let properties = number::<4>(entry, offset_of!(ip_data, __bindgen_anon_1)) as u32;
         let protocol = (properties & IP_CONTROL_MASK) >> IP_CONTROL_SHIFT;
-        match name.split_once(':') {
-            Some((NAME, _)) if protocol != IP_CONTROL::AP_CTRL_HS => {
-                return Err(XclbinError::Protocol);
+        let (kernel, unit) = name.split_once(':').unwrap_or_default();
+        match lanes_named_by(kernel) {
+            Some(_) if protocol != IP_CONTROL::AP_CTRL_HS => return Err(XclbinError::Protocol),
+            Some(fewer_lanes) => {
+                ours.push(ComputeUnit { kernel: kernel.into(), name: unit.into(), fewer_lanes });
             }
-            Some((NAME, unit)) => ours.push(unit.to_owned()),
-            _ => others.push(name),
+            None => others.push(name),
         }
     }
+    ours.sort_by_key(|unit| unit.fewer_lanes.map(std::cmp::Reverse));
     if ours.is_empty() {
         let found = if others.is_empty() { "none".into() } else { others.join(", ") };
         return Err(XclbinError::Foreign(found));

@@ -75,6 +75,9 @@ impl Xrt {
         if job.design.arch == manifest.arch && job.design.sizing == Sizing::AUTOMATIC {
             job.design = Design { sizing: manifest.adopt(job.design).sizing, ..job.design };
         }
+        if let Some(capacity) = manifest.capacity {
+            job.design.sizing.revision = capacity.revision;
+        }
         let compiled = driver::compile(self.name(), &job)?;
         match manifest.difference(&compiled.machine) {
             None => Ok((job, compiled)),
@@ -112,8 +115,7 @@ impl Xrt {
             Mode::HardwareEmulation => (EMULATION, "Look in the simulator's log, under .run"),
             Mode::NoOp => (on_card, "XCL_EMULATION_MODE=noop runs nothing; unset it to use a card"),
         };
-        let units = self.contents.units.clone();
-        Ok(Card { device, units, pace, remedy, hung: false })
+        Ok(Card::new(vec![(device, self.contents.units.clone())], pace, remedy))
     }
 
     fn check_mode(&self, mode: Mode) -> Result<(), BackendError> {

@@ -1,9 +1,10 @@
 //! The streamed machine's capacity: how it is chosen, what it refuses, and that it holds what it
 //! promises.
 
-use pdit_model::launch::{encode, fingerprint};
-use pdit_model::machine::streamed::{Layout, beat_count};
-use pdit_model::machine::{Capacity, Sizing};
+use pdit_model::kernel::Room;
+use pdit_model::launch::{encode, fingerprint, result_words};
+use pdit_model::machine::streamed::{Beats, Layout, beat_count};
+use pdit_model::machine::{Capacity, Revision, Sizing};
 use pdit_model::samples::Sample;
 use pdit_model::{
     Anneal, Architecture, Bounds, CompileError, Design, Graph, Job, Machine, Partitioning, Problem,
@@ -39,9 +40,8 @@ const PATH: Capacity = Capacity {
     weight_bits: 5,
     vertex_weight_bits: 4,
     constraints: 2,
-    rows: 0,
-    terms: 0,
     lanes: 2,
+    ..Capacity::GENERAL
 };
 
 #[test]
@@ -85,7 +85,7 @@ fn the_limits_on_rows_are_exact() {
     let exact = Capacity { rows: 2, terms: 8, ..PATH };
     let machine = with_rows(exact.into()).unwrap();
     // Two beats a vertex, two waits, the count, the states' turns and the verdict.
-    assert_eq!(machine.sweep_period(), 4 * 2 + 2 * 18 + (8 + 2) + 3 + 18);
+    assert_eq!(machine.sweep_period(), 4 * 2 + 2 * 21 + (8 + 2) + 4 * 3 + 26);
     for (tight, passed) in [
         (Capacity { rows: 1, ..exact }, "2 rows, and --max-rows is 1. "),
         (Capacity { terms: 7, ..exact }, "8 terms, and --max-terms is 7. "),
@@ -108,8 +108,10 @@ fn the_limits_on_rows_are_exact() {
 fn lanes_give_way_to_many_rows() {
     let many =
         with_rows(Sizing { rows: Some(10_000), ..Sizing::AUTOMATIC }).unwrap().capacity.unwrap();
-    assert!(many.lanes < 128 && many.warning(1).is_none());
-    assert!(Capacity { lanes: many.lanes + 1, ..many }.warning(1).unwrap().contains("block RAMs"));
+    let block_rams = |lanes| Layout::of(&Capacity { lanes, ..many }).row_block_rams() as u64;
+    let usable = Room::card().usable().block_rams;
+    assert!(many.lanes < 128 && block_rams(many.lanes) <= usable);
+    assert!(block_rams(many.lanes + 1) > usable);
 }
 
 #[test]
@@ -133,32 +135,23 @@ fn a_size_out_of_range_or_for_another_architecture_is_refused() {
 #[test]
 fn lanes_give_way_where_the_memories_would_overflow_the_u250() {
     let general = Machine::general(&Sizing::AUTOMATIC).unwrap().capacity.unwrap();
-    assert_eq!((general, general.warning(1)), (Capacity::GENERAL, None));
+    assert_eq!(general, Capacity::GENERAL);
     let larger = Sizing { vertices: Some(100_000), ..Sizing::AUTOMATIC };
     let narrowed = Machine::general(&larger).unwrap().capacity.unwrap();
-    assert!(narrowed.lanes < general.lanes && narrowed.warning(1).is_none());
-    let crowded = Capacity { lanes: narrowed.lanes + 1, ..narrowed };
-    assert!(crowded.warning(1).unwrap().contains("UltraRAMs"));
+    let ultra_rams = |lanes| Layout::of(&Capacity { lanes, ..narrowed }).ultra_rams();
+    assert!(narrowed.lanes < general.lanes && ultra_rams(narrowed.lanes) <= 1024);
+    assert!(ultra_rams(narrowed.lanes + 1) > 1024);
 }
 
+/// The fingerprint is that of `generate --arch streamed --max-vertices 100000` in release 0.1.0, whose
+/// lanes follow from the room on the card.
 #[test]
-fn several_units_are_held_to_the_tightest_of_their_slrs() {
-    let warning = Capacity::GENERAL.warning(2).unwrap();
-    assert!(warning.contains("301 are unlikely to fit beside the shell in SLR2"), "{warning}");
-    let (_, advice) = warning.split_once("--lanes ").unwrap();
-    let (lanes, rest) = advice.split_once(' ').unwrap();
-    assert_eq!(rest, "or --compute-units 1");
-    let narrowed = Capacity { lanes: lanes.parse().unwrap(), ..Capacity::GENERAL };
-    assert_eq!(narrowed.warning(3), None);
-    assert!(Capacity { lanes: narrowed.lanes + 1, ..narrowed }.warning(3).is_some());
-    assert!(
-        narrowed
-            .warning(4)
-            .unwrap()
-            .ends_with("SLR1; its memories would fit with --compute-units 3")
-    );
-    let vast = Capacity { edges: 1 << 30, ..narrowed };
-    assert!(vast.warning(1).unwrap().contains("lower --max-vertices"));
+fn the_first_revision_keeps_its_lanes_and_its_clocks() {
+    let first = Sizing { revision: Revision::First, ..Sizing::AUTOMATIC };
+    let general = Machine::general(&Sizing { vertices: Some(100_000), ..first }).unwrap();
+    assert_eq!(fingerprint(&general), 0x2fd2_e3e1_0e96_6559);
+    let cube = machine(&lattice("grid:10x10x10", 3), streamed(first)).unwrap();
+    assert_eq!(cube.sweep_period(), 1000 + 2 * 16 + 3 + 18);
 }
 
 #[test]
@@ -175,7 +168,7 @@ fn the_fingerprint_follows_the_capacity_and_not_the_problem() {
 #[test]
 fn a_vertex_of_the_cube_takes_one_beat() {
     let machine = machine(&lattice("grid:10x10x10", 3), streamed(Sizing::AUTOMATIC)).unwrap();
-    assert_eq!(beat_count(&machine), 1000 + 2 * 16);
+    assert_eq!(beat_count(&machine), 1000 + 2 * 19);
 }
 
 /// Cliques have the most color groups for their edges, and degree 9 the most beats.
@@ -188,8 +181,11 @@ fn the_beat_memory_holds_every_problem_within_the_capacity() {
     let cliques = (1..40).map(clique).chain([lattice("torus:2x4x4x4x4", 2)]);
     for problem in cliques.chain((0..200).map(|seed| Sample::new(seed, 32, 60).problem)) {
         let machine = machine(&problem, streamed(Sizing::AUTOMATIC)).unwrap();
-        let depth = Layout::of(&machine.capacity.unwrap()).beats.table.depth;
-        assert!(beat_count(&machine) <= depth, "{:?}", machine.capacity);
+        let layout = Layout::of_machine(&machine);
+        assert!(beat_count(&machine) <= layout.beats.table.depth, "{:?}", machine.capacity);
+        let rows = |&vertex: &u32| Beats::of(&machine, vertex as usize).weighing;
+        let rows: usize = machine.groups.iter().flatten().map(rows).sum();
+        assert!(rows < layout.arcs.table.depth, "{:?}", machine.capacity);
     }
     for seed in 0..100 {
         let mut sample = Sample::with_rows(seed, 3, 30);
@@ -207,4 +203,22 @@ fn a_launch_uploads_the_graph_once_for_all_its_batches() {
     let job = Job::new(&problem, design, &anneal, 0, 0..4);
     let words = |count| encode(&job, &job.compile().unwrap(), 0..count).unwrap().len();
     assert!(words(4) - words(2) < words(2) / 4);
+}
+
+/// A word moves in each clock, so words for each vertex are sweeps.
+#[test]
+fn a_launch_moves_a_shared_start_once_and_only_the_banks_in_use() {
+    let (problem, anneal) = (lattice("grid:100x100", 4), Anneal::paper(10).unwrap());
+    let start = [vec![0; 10_000]];
+    let words_a_vertex = |replicas: u64, starts| {
+        let design = streamed(Sizing::AUTOMATIC);
+        let job = Job { starts, ..Job::new(&problem, design, &anneal, 0, 0..replicas) };
+        let compiled = job.compile().unwrap();
+        let image = encode(&job, &compiled, 0..replicas).unwrap();
+        [image.len(), result_words(&compiled.machine, replicas as usize)].map(|all| all / 10_000)
+    };
+    // The graph takes 13. Of 128 lanes, three banks take 3 words each, and the last 2.
+    assert_eq!(words_a_vertex(32, &start), [13 + 1, 3]);
+    assert_eq!(words_a_vertex(32, &[]), [13 + 1 + 3, 3]);
+    assert_eq!(words_a_vertex(128, &[]), [13 + 11, 11]);
 }

@@ -1,6 +1,8 @@
 //! The kernel's register map and the manifest's format.
 
-use pdit_model::kernel::{ADDRESS_BITS, Argument, Manifest, Register, Target, VERSION};
+use pdit_model::kernel::{
+    ADDRESS_BITS, Argument, Manifest, Register, Target, VERSION, kernel_name, lanes_named_by,
+};
 use pdit_model::machine::Sizing;
 use pdit_model::samples::Sample;
 use pdit_model::{Architecture, Design, Machine, Proposal};
@@ -48,6 +50,18 @@ fn registers_do_not_overlap_and_arguments_start_where_xrt_expects() {
 }
 
 #[test]
+fn a_kernel_s_name_tells_its_lanes() {
+    assert_eq!([None, Some(94)].map(kernel_name), ["pdit_kernel", "pdit_lanes94_kernel"]);
+    for lanes in [None, Some(1), Some(1024)] {
+        assert_eq!(lanes_named_by(&kernel_name(lanes)), Some(lanes));
+    }
+    for other in ["", "vadd", "vadd2", "pdit_lanes0_kernel", "pdit_lanes07_kernel", "pdit_kernel_1"]
+    {
+        assert_eq!(lanes_named_by(other), None, "{other}");
+    }
+}
+
+#[test]
 fn the_first_format_still_reads() {
     let expected = Design {
         arch: Architecture::Interleaved,
@@ -92,7 +106,8 @@ fn adopting_a_manifest_gives_its_machine_again() {
         let written = Manifest::new(&machine, "pdit_core", Target::usual(*arch));
         let manifest = read(&written.to_json()).unwrap();
         // The first release refuses a later launch version by name, and an unknown limit as malformed.
-        let version = format!("\"launch_version\": {}", 1 + u32::from(has_rows));
+        let version =
+            format!("\"launch_version\": {}", 1 + u32::from(has_rows || !arch.is_wired()));
         assert!(written.to_json().contains(&version));
         assert_eq!(written.to_json().contains("\"rows\""), has_rows);
         let other = Design { arch: Architecture::Interleaved, multipliers: true, ..Design::PAPER };

@@ -34,8 +34,9 @@ def generate(
             `arch="streamed"` gives a machine for any graph.
         k: The number of parts or colors.
         output: The folder to write.
-        **options: Any flag of the command, such as `problem="maxcut"`, `arch`, `preset` or
-            `estimate=True`. `shares`, `vertex_weights` and `fixed` are as for `partition`.
+        **options: Any flag of the command, such as `problem="maxcut"`, `arch`, `preset`,
+            `fill_card=True` or `estimate=True`. `shares`, `vertex_weights` and `fixed` are as
+            for `partition`.
 
     Returns:
         The command's JSON report.

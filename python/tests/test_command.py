@@ -65,6 +65,16 @@ def test_generate_takes_a_model_or_nothing(tmp_path):
     assert general["capacity"]["lanes"] == 2
 
 
+def test_generate_fills_the_card(tmp_path):
+    filled = pdit.generate("grid:4x3", 3, arch="streamed", lanes=4, fill_card=True, output=tmp_path)
+    assert [(unit["slr"], unit["replicas"]) for unit in filled["units"]] == [
+        (0, 4),
+        (2, 4),
+        (3, 4),
+        (1, 2),
+    ]
+
+
 @pytest.mark.parametrize(
     ("options", "error", "cause"),
     [

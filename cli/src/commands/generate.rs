@@ -4,12 +4,13 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use clap::Args;
-use pdit_hdl::bundle::{self, Bundle};
+use pdit_hdl::bundle::{self, Bundle, Estimate};
 use pdit_model::BackendError;
-use pdit_model::kernel::Target;
+use pdit_model::kernel::{Room, Target, Unit};
 use pdit_model::machine::Capacity;
 use pdit_model::{Job, Machine};
 use pdit_solve::{Settings, name_of};
+use serde_json::{Value, json};
 
 use super::hardware::{self, MachineArguments};
 use crate::console;
@@ -38,17 +39,16 @@ impl Arguments {
     pub fn run(&self) -> Result<Report> {
         let settings = self.machine.settings()?;
         let machine = self.machine(&settings)?;
-        let usual = Target::usual(machine.arch);
-        let target = Target {
-            clock_mhz: self.clock.unwrap_or(usual.clock_mhz),
-            compute_units: settings.compute_units.unwrap_or(usual.compute_units),
-        };
-        let mut bundle = Bundle::new(&machine, target)?;
-        let warning = machine.capacity.and_then(|capacity| capacity.warning(target.compute_units));
-        warning.iter().for_each(console::warn);
+        let mut bundle = self.bundle(&machine, &settings)?;
         // A general machine's rows are there for the problems that want them, and bind no other.
         let multipliers = settings.multipliers.filter(|_| self.source.is_some());
-        let settings = Settings { compute_units: None, threads: None, multipliers, ..settings };
+        let settings = Settings {
+            compute_units: None,
+            fill_card: None,
+            threads: None,
+            multipliers,
+            ..settings
+        };
         bundle.add_file("settings.toml", settings.adopting(bundle.manifest()).to_toml()?);
         let mut report = self.describe(&bundle);
         if let Some(folder) = &self.output {
@@ -60,14 +60,32 @@ impl Arguments {
             bundle.write(folder)?;
             report.line("folder", folder.display());
         }
-        if self.estimate {
-            let estimate = bundle::estimate(&bundle)
-                .map_err(|cause| BackendError::Device(cause.to_string()))?;
-            estimate.warnings().iter().for_each(console::warn);
+        let estimate = self.estimate.then(|| bundle::estimate(&bundle)).transpose();
+        let estimate = estimate.map_err(|cause| BackendError::Device(cause.to_string()))?;
+        self.describe_units(&mut report, &machine, &bundle, estimate.as_ref());
+        let mut needs = bundle.forecasts();
+        if let Some(estimate) = estimate {
+            needs = estimate.units.iter().map(|unit| unit.1.room()).collect();
             report.line("", estimate.to_string().trim_end());
             report.key("estimate", serde_json::to_value(estimate)?);
         }
+        bundle.warning(&machine, &needs)?.iter().for_each(console::warn);
         Ok(report)
+    }
+
+    fn bundle(&self, machine: &Machine, settings: &Settings) -> Result<Bundle> {
+        settings.check_units()?;
+        let usual = Target::usual(machine.arch);
+        let clock_mhz = self.clock.unwrap_or(usual.clock_mhz);
+        if settings.fills_card() {
+            return Ok(Bundle::filling(machine, clock_mhz, settings.lanes)?);
+        }
+        let compute_units = settings.compute_units.unwrap_or(usual.compute_units);
+        let target = Target { clock_mhz, compute_units };
+        if compute_units > 1 && settings.lanes.is_none() && !machine.arch.is_wired() {
+            return Ok(Bundle::new(&bundle::narrowed_for(machine, compute_units)?, target)?);
+        }
+        Ok(Bundle::new(machine, target)?)
     }
 
     fn machine(&self, settings: &Settings) -> Result<Machine> {
@@ -108,7 +126,9 @@ impl Arguments {
         report.both("kernel", manifest.kernel.as_str());
         report.both("files", manifest.files.clone());
         match self.source {
-            Some(_) => report.both("cycles_per_sweep", number(bundle.cycles_per_sweep())),
+            Some(_) => {
+                report.both("cycles_per_sweep", number(bundle.cycles_per_sweep(manifest.replicas)))
+            }
             // A general machine's sweep is as long as the graph that it is given.
             None => report.key("cycles_per_sweep", ()),
         }
@@ -116,8 +136,46 @@ impl Arguments {
         report.both("fingerprint", manifest.fingerprint.as_str());
         if let Some(capacity) = manifest.capacity {
             report.line("capacity", capacity);
-            report.key("capacity", serde_json::json!(capacity));
+            report.key("capacity", json!(capacity));
         }
         report
     }
+
+    fn describe_units(
+        &self,
+        report: &mut Report,
+        machine: &Machine,
+        bundle: &Bundle,
+        estimate: Option<&Estimate>,
+    ) {
+        let (units, forecasts) = (&bundle.manifest().units, bundle.forecasts());
+        let cycles = |replicas| self.source.as_ref().map(|_| bundle.cycles_per_sweep(replicas));
+        let describe = |(index, Unit { slr, kernel, replicas }): (usize, &Unit)| {
+            let mut unit = json!({ "slr": slr, "kernel": kernel, "replicas": replicas });
+            unit["cycles_per_sweep"] = json!(cycles(*replicas).map(number));
+            add_amounts(&mut unit["forecast"], forecasts[index]);
+            if let Some(estimate) = estimate {
+                add_amounts(&mut unit, estimate.units[index].1.room());
+            }
+            unit
+        };
+        report.key("units", Vec::from_iter(units.iter().enumerate().map(describe)));
+        let place = |unit: &Unit| Some(format!("{} replicas in SLR{}", unit.replicas, unit.slr?));
+        if let Some(places) = units.iter().map(place).collect::<Option<Vec<_>>>() {
+            report.line("units", places.join(", "));
+        }
+        match cycles(units.iter().map(|unit| unit.replicas).sum()) {
+            Some(cycles) => {
+                let updates = machine.free_count() as f64 / cycles;
+                report.line("updates per clock", format_args!("{updates:.1}"));
+                report.key("updates_per_clock", number(updates));
+            }
+            None => report.key("updates_per_clock", ()),
+        }
+    }
+}
+
+fn add_amounts(object: &mut Value, used: Room) {
+    let keys = ["luts", "flip_flops", "dsps", "brams", "urams"];
+    keys.into_iter().zip(used.amounts()).for_each(|(key, amount)| object[key] = amount.into());
 }

@@ -7,7 +7,7 @@ use anyhow::{Result, bail, ensure};
 use clap::Args;
 use pdit_hdl::kernel;
 use pdit_host::{Rtl, Sources, lockstep};
-use pdit_model::kernel::Manifest;
+use pdit_model::kernel::{Manifest, prefix};
 use pdit_model::{Architecture, Backend, Compiled, Job, Monitor, Schedule, Silent};
 use pdit_sim::engine::Sim;
 use pdit_solve::Settings;
@@ -43,7 +43,9 @@ impl Arguments {
         let manifest = self.design.as_deref().map(read_manifest).transpose()?.flatten();
         let settings = self.settings(manifest.as_ref())?;
         let task = self.machine.input(&self.source, &settings)?.task;
-        let (problem, design, anneal) = hardware::plan(&task, &settings)?;
+        let (problem, mut design, anneal) = hardware::plan(&task, &settings)?;
+        let built = manifest.as_ref().and_then(|manifest| manifest.capacity);
+        design.sizing.revision = built.map(|capacity| capacity.revision).unwrap_or_default();
         let seed = settings.seed.unwrap_or(Settings::DEFAULT_SEED);
         let mut job = Job::new(&problem, design, &anneal, seed, 0..1);
         let compiled = job.compile()?;
@@ -52,7 +54,7 @@ impl Arguments {
         // One more than fills the machine, so that a finished replica makes way for another.
         job.replicas.end = settings.replicas.unwrap_or(machine.replicas_in_flight() as u64 + 1);
 
-        if let Some(difference) = manifest.and_then(|manifest| manifest.difference(machine)) {
+        if let Some(difference) = manifest.as_ref().and_then(|built| built.difference(machine)) {
             let mut report = Report::new();
             report.both("match", false);
             report.both("cycles_compared", 0);
@@ -66,10 +68,13 @@ impl Arguments {
         let total = anneal.sweeps() as f64 * job.replica_count() as f64;
         let watch = Watch { meter: Meter::start(), done: AtomicU64::new(0), total };
         let mut report = if lockstep::applies(machine, &files) {
-            in_lock_step(&job, &compiled, files, &watch)?
+            in_lock_step(&job, &compiled, files.clone(), &watch)?
         } else {
-            by_results(&job, files, &watch)?
+            by_results(&job, files.clone(), &watch)?
         };
+        if let Some(manifest) = &manifest {
+            check_smaller_kernels(&mut report, &job, manifest, &files, &watch)?;
+        }
         let interrupted = watch.should_stop();
         drop(watch);
         if interrupted {
@@ -82,8 +87,8 @@ impl Arguments {
     fn settings(&self, manifest: Option<&Manifest>) -> Result<Settings> {
         let mut settings = self.machine.settings()?;
         ensure!(
-            settings.compute_units.is_none(),
-            "verify checks one core, and takes no --compute-units"
+            settings.compute_units.is_none() && !settings.fills_card(),
+            "verify checks one core, and takes no --compute-units or --fill-card"
         );
         if let Some(replicas) =
             settings.replicas.filter(|count| !(1..=MOST_REPLICAS).contains(count))
@@ -165,6 +170,30 @@ fn by_results(job: &Job, mut files: Sources, watch: &Watch) -> Result<Report> {
         report.fail(format_args!("the design fails: {fault}"));
     }
     Ok(report)
+}
+
+/// The units of a filled card that have fewer lanes are checked by their results.
+fn check_smaller_kernels(
+    report: &mut Report,
+    job: &Job,
+    manifest: &Manifest,
+    files: &Sources,
+    watch: &Watch,
+) -> Result<()> {
+    let kernels = manifest.units.chunk_by(|a, b| a.kernel == b.kernel).map(|alike| &alike[0]);
+    for unit in kernels.filter(|unit| unit.replicas < manifest.replicas) {
+        let own = prefix(Some(unit.replicas));
+        let plain = |text: &str| text.replace(&own, &prefix(None));
+        let files = files.iter().filter(|file| file.0.starts_with(&own));
+        let files = files.map(|(name, text)| (plain(name), plain(text))).collect();
+        let mut job = Job { replicas: 0..unit.replicas as u64 + 1, ..job.clone() };
+        job.design.sizing.lanes = Some(unit.replicas);
+        if let Some(fault) = fault_in_results(&job, files, watch)? {
+            report.both("match", false);
+            report.fail(format_args!("{} fails: {fault}", unit.kernel));
+        }
+    }
+    Ok(())
 }
 
 fn wrapper_name() -> String {

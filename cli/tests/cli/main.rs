@@ -4,6 +4,7 @@ mod awkward;
 mod config;
 mod evaluate;
 mod files;
+mod fill;
 mod hardware;
 mod install;
 mod library;

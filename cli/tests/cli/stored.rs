@@ -5,6 +5,7 @@ use pdit_host::Rtl;
 use pdit_host::lockstep::read_design;
 use pdit_model::kernel::Manifest;
 use pdit_model::lattice::Lattice;
+use pdit_model::machine::Revision;
 use pdit_model::{Anneal, Backend, Design, Job, Partitioning, Silent};
 use pdit_sim::engine::Sim;
 
@@ -27,22 +28,19 @@ fn a_stored_configuration_opens_whole() {
     }
 }
 
-/// A changed fingerprint would make the host refuse every bitstream built so far.
+/// A changed fingerprint would make the host refuse every bitstream built so far. A streamed design
+/// is generated in a later revision, and the tests below run the first.
 #[test]
 fn a_stored_design_keeps_its_fingerprint() {
     let sandbox = Sandbox::with_files_of("cli/tests/stored");
     for (arch, flags) in [
         ("paper", "--preset paper"),
         ("interleaved", "--proposal neighbour --keep-best --beta-format Q9.6"),
-        ("streamed", "--lanes 2"),
     ] {
         let stored = Manifest::read(&sandbox.path(&format!("manifest-1-{arch}.json"))).unwrap();
         let now = sandbox.json(&format!("generate grid:4x3 -k 3 --arch {arch} {flags} -o {arch}"));
         assert_eq!(now["fingerprint"], stored.fingerprint, "{arch}");
     }
-    // The general machine's lanes follow from the room on the card.
-    let general = sandbox.json("generate --arch streamed --max-vertices 100000 -o general");
-    assert_eq!(general["fingerprint"], "2fd2e3e10e966559");
 }
 
 /// The stored Verilog stands for a bitstream that was built from it.
@@ -59,6 +57,23 @@ fn a_stored_design_gives_the_results_of_sim_through_the_driver() {
         let found = Rtl::new(move |_| Ok(files.clone())).run(&job, &Silent).unwrap();
         assert_eq!(found, Sim::new().run(&job, &Silent).unwrap(), "{arch}");
         assert!(found.replicas.iter().any(|each| each.states != found.replicas[0].states));
+    }
+}
+
+/// As when its xclbin has no manifest beside it.
+#[test]
+fn the_driver_knows_a_stored_streamed_design_by_its_answer() {
+    let problem = Partitioning::new(3, 1.0).problem(GRAPH.parse::<Lattice>().unwrap().graph());
+    let (problem, anneal) = (problem.unwrap(), Anneal::paper(40).unwrap());
+    let folder = stored_design("streamed");
+    let design = Manifest::read(&folder.path(Manifest::FILE)).unwrap().adopt(Design::PAPER);
+    let stored = Job::new(&problem, design, &anneal, 5, 0..5);
+    let mut unaware = stored.clone();
+    unaware.design.sizing.revision = Revision::default();
+    let files = read_design(&folder.path("")).unwrap();
+    let mut rtl = Rtl::new(move |_| Ok(files.clone()));
+    for _ in 0..2 {
+        assert_eq!(rtl.run(&unaware, &Silent).unwrap(), Sim::new().run(&stored, &Silent).unwrap());
     }
 }
 

@@ -1,5 +1,6 @@
 //! [`pdit_model::multiplier`] in blocks: from a row's total to its price, and from prices to a gain.
 
+use pdit_model::arithmetic::FILTER_FRACTION;
 use pdit_model::multiplier::*;
 
 use super::basic::{Saturate, add, clamp, multiply, shift, shift_right};
@@ -29,6 +30,8 @@ pub struct Tuning {
     pub alpha_shift: Net,
     /// The result of [`integral_shift`], read in the fifth.
     pub integral_shift: Net,
+    /// Whether the shift of the unit has a clock to itself, which puts off all that follows by one.
+    pub shifts_apart: bool,
 }
 
 #[derive(LogicBlock, Default)]
@@ -155,7 +158,12 @@ pub fn integrate(
     };
     let active = net.stage("bound", block);
     let flags = [active["may_be_positive"], active["may_be_negative"]];
-    let input = filter_input(net, active["error"], tuning.unit_shift);
+    let (mut error, mut unit_shift) = (active["error"], tuning.unit_shift);
+    if tuning.shifts_apart {
+        let scaled = shift(net, "scaled", error, FILTER_FRACTION, unit_shift);
+        (error, unit_shift) = (net.pipe(scaled), Net::constant(FILTER_FRACTION));
+    }
+    let input = filter_input(net, error, unit_shift);
     let heeded = clamp(net, "heeded", input, Span::within(INTEGRAL_LIMIT.into()));
     let heeded = net.pipe(heeded);
     let step = shift(net, "step", heeded, INTEGRAL_HEADROOM, tuning.integral_shift);

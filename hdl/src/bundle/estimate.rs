@@ -7,7 +7,7 @@ use std::process::{Command, Stdio};
 use pdit_model::kernel::Room;
 use serde::Serialize;
 
-use super::{Bundle, BundleError};
+use super::{Bundle, BundleError, Kernel};
 
 /// The synthesis behind every estimate.
 const SYNTHESIS: &str = "synth_xilinx -family xcup -nowidelut -uram -noiopad -noclkbuf";
@@ -79,10 +79,10 @@ impl Resources {
         Self { luts: sum.luts + sum.memory_luts, block_rams: half_rams.div_ceil(2), ..sum }
     }
 
-    /// Those of a part of the U250, in which the same share of the LUTs can be memory.
-    fn within(Room { luts, flip_flops, dsps, block_rams, ultra_rams }: Room) -> Self {
-        let memory_luts = luts * Self::U250.memory_luts / Self::U250.luts;
-        Self { luts, memory_luts, flip_flops, latches: 0, dsps, block_rams, ultra_rams }
+    /// Those that an SLR can run short of.
+    pub fn room(&self) -> Room {
+        let Self { luts, flip_flops, dsps, block_rams, ultra_rams, .. } = *self;
+        Room { luts, flip_flops, dsps, block_rams, ultra_rams }
     }
 
     fn rows(&self) -> [(&'static str, u64); 6] {
@@ -114,66 +114,44 @@ fn memory_luts(cell: &str) -> u64 {
 pub struct Estimate {
     /// The Yosys that ran, and its command.
     pub method: String,
-    /// One kernel, with its core.
+    /// The largest compute unit: a kernel with its core.
     pub compute_unit: Resources,
-    /// The number of such kernels.
+    /// The number of compute units.
     pub compute_units: usize,
+    /// Each of them, with its SLR if it has one.
+    #[serde(skip)]
+    pub units: Vec<(Option<usize>, Resources)>,
     /// The whole device.
     pub u250: Resources,
-}
-
-impl Estimate {
-    /// What is unlikely to fit beside the shell: in the device, or in the tightest of their SLRs if
-    /// there are several compute units.
-    pub fn warnings(&self) -> Vec<String> {
-        let (units, used) = (self.compute_units, self.compute_unit.rows());
-        let fits = |units| {
-            let usable = Resources::within(Room::of_each(units).usable()).rows();
-            used.iter().zip(usable).all(|(used, usable)| used.1 <= usable.1)
-        };
-        let advice = match (1..units).rev().find(|&units| fits(units)) {
-            Some(units) => format!("use --compute-units {units}, or a smaller design"),
-            None => "make the design smaller".to_owned(),
-        };
-        let (room, place) = (Room::of_each(units), Room::name(units));
-        let [free, usable] = [room, room.usable()].map(|room| Resources::within(room).rows());
-        let warning = |at: usize| {
-            let ((name, used), free) = (used[at], free[at].1);
-            let share = 100.0 * used as f64 / free as f64;
-            format!(
-                "a compute unit takes {share:.0}% of the {name} that the shell leaves free in \
-                 {place}, and is unlikely to fit; {advice}"
-            )
-        };
-        (0..used.len()).filter(|&at| used[at].1 > usable[at].1).map(warning).collect()
-    }
 }
 
 impl fmt::Display for Estimate {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         writeln!(f, "Estimated by {}, without the shell:", self.method)?;
         write!(f, "{:16}{:>10}{:>10}{:>10}{:>8}", "", "a unit", "all units", "U250", "share")?;
-        for ((name, used), (_, all)) in self.compute_unit.rows().into_iter().zip(self.u250.rows()) {
-            let total = used * self.compute_units as u64;
+        for (at, (name, used)) in self.compute_unit.rows().into_iter().enumerate() {
+            let total: u64 = self.units.iter().map(|unit| unit.1.rows()[at].1).sum();
+            let all = self.u250.rows()[at].1;
             let share = 100.0 * total as f64 / all as f64;
             write!(f, "\n{name:16}{used:>10}{total:>10}{all:>10}{share:>7.1}%")?;
+        }
+        for (slr, used) in self.units.iter().filter_map(|(slr, used)| Some(((*slr)?, used))) {
+            let amounts = used.room().amounts().into_iter().zip(Room::of_slr(slr).amounts());
+            let share =
+                |((used, free), name)| format!("{:.0}% {name}", 100.0 * used as f64 / free as f64);
+            let shares = Vec::from_iter(amounts.zip(Room::NAMES).map(share));
+            write!(f, "\nOf what SLR{slr} has free: {}", shares.join(", "))?;
         }
         Ok(())
     }
 }
 
-/// Synthesises the kernel of `bundle` with Yosys. Each kind of module is mapped once, so the time
+/// Synthesises each kernel of `bundle` with Yosys. Each kind of module is mapped once, so the time
 /// depends on how many kinds there are.
 pub fn estimate(bundle: &Bundle) -> Result<Estimate, EstimateError> {
     let in_temporary = |cause| BundleError::Io { folder: std::env::temp_dir(), cause };
     let folder = tempfile::tempdir().map_err(in_temporary)?;
     bundle.write(folder.path())?;
-    let manifest = bundle.manifest();
-    let script = format!(
-        "read_verilog {}; {SYNTHESIS} -top {}; tee -q -o cells.txt stat",
-        manifest.files.join(" "),
-        manifest.kernel
-    );
     let yosys = |arguments: &[&str]| {
         let mut command = Command::new("yosys");
         command.args(arguments).current_dir(folder.path()).stdin(Stdio::null());
@@ -186,16 +164,26 @@ pub fn estimate(bundle: &Bundle) -> Result<Estimate, EstimateError> {
         }
     };
     let version = yosys(&["-V"])?.split_whitespace().take(2).collect::<Vec<_>>().join(" ");
-    yosys(&["-q", "-p", &script])?;
-    let report = std::fs::read_to_string(folder.path().join("cells.txt")).map_err(in_temporary)?;
-    let compute_unit = Resources::of_cells(total_cells(&report));
-    if compute_unit.luts == 0 {
-        return Err(EstimateError::Yosys(format!("the report of {version} has an unknown layout")));
-    }
+    let synthesise = |Kernel { name, files, .. }: &Kernel| {
+        let files = files.join(" ");
+        let script =
+            format!("read_verilog {files}; {SYNTHESIS} -top {name}; tee -q -o cells.txt stat");
+        yosys(&["-q", "-p", &script])?;
+        let report =
+            std::fs::read_to_string(folder.path().join("cells.txt")).map_err(in_temporary)?;
+        let unknown =
+            || EstimateError::Yosys(format!("the report of {version} has an unknown layout"));
+        Some(Resources::of_cells(total_cells(&report)))
+            .filter(|used| used.luts > 0)
+            .ok_or_else(unknown)
+    };
+    let kernels: Vec<_> = bundle.kernels.iter().map(synthesise).collect::<Result<_, _>>()?;
+    let slrs = bundle.manifest.units.iter().map(|unit| unit.slr);
     Ok(Estimate {
         method: format!("{version}, {SYNTHESIS}"),
-        compute_unit,
-        compute_units: manifest.target.compute_units,
+        compute_unit: kernels[0],
+        compute_units: slrs.len(),
+        units: slrs.zip(bundle.of_each_unit(&kernels)).collect(),
         u250: Resources::U250,
     })
 }
@@ -232,20 +220,5 @@ mod tests {
             ..Default::default()
         };
         assert_eq!([old, new].map(|text| Resources::of_cells(total_cells(text))), [expected; 2]);
-    }
-
-    #[test]
-    fn a_unit_that_overflows_its_slr_is_warned_of() {
-        let compute_unit = Resources { luts: 200_000, ..Default::default() };
-        let estimate = |compute_units| Estimate {
-            method: String::new(),
-            compute_unit,
-            compute_units,
-            u250: Resources::U250,
-        };
-        assert!((1..4).all(|units| estimate(units).warnings().is_empty()));
-        let warning = "a compute unit takes 94% of the LUTs that the shell leaves free in SLR1, and is \
-                       unlikely to fit; use --compute-units 3, or a smaller design";
-        assert_eq!(estimate(4).warnings(), [warning]);
     }
 }

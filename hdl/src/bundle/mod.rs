@@ -2,6 +2,7 @@
 
 mod estimate;
 mod folder;
+mod placement;
 mod vitis;
 
 use std::ops::RangeInclusive;
@@ -9,7 +10,8 @@ use std::path::{Path, PathBuf};
 
 pub use estimate::{Estimate, EstimateError, Resources, estimate};
 use pdit_model::Machine;
-use pdit_model::kernel::{Manifest, ManifestError, Target};
+use pdit_model::kernel::{Manifest, ManifestError, Room, Target, Unit, kernel_name, prefix};
+pub use placement::{fill, forecast, narrowed_for, scaled};
 
 use crate::CoreError;
 
@@ -26,6 +28,9 @@ pub enum BundleError {
     /// The clock or the number of compute units is out of range, as the text says.
     #[error("{0}")]
     Target(String),
+    /// The card cannot be filled as asked, as the text says.
+    #[error("{0}")]
+    Placement(String),
     /// A file that no bundle wrote has the name of one of ours.
     #[error(
         "{0} is in the way, and no manifest shows that pdit generated it. Move it, or choose \
@@ -51,27 +56,102 @@ pub struct Bundle {
     manifest: Manifest,
     /// The name and the text of every file but the manifest.
     files: Vec<(String, String)>,
-    cycles_per_sweep: f64,
+    kernels: Vec<Kernel>,
+    sweep_period: u64,
+}
+
+/// One size of compute unit.
+#[derive(Debug, Clone)]
+struct Kernel {
+    name: String,
+    /// The names of its Verilog files.
+    files: Vec<String>,
+    forecast: Room,
 }
 
 impl Bundle {
-    /// Generates the kernel of `machine`, and the files that build it for `target`.
+    /// Generates the kernel of `machine`, and the files that build equal units of it for `target`.
     pub fn new(machine: &Machine, target: Target) -> Result<Self, BundleError> {
         Target::check_units(target.compute_units).map_err(BundleError::Target)?;
-        if !CLOCKS.contains(&target.clock_mhz) {
-            let (low, high, mhz) = (CLOCKS.start(), CLOCKS.end(), target.clock_mhz);
-            let rule = format!("the kernel's clock must be from {low} to {high} MHz, not {mhz}");
+        let replicas = machine.replicas_in_flight();
+        let units =
+            Vec::from_iter(placement::slrs(target.compute_units).map(|slr| (slr, replicas)));
+        Self::of_units(machine, target.clock_mhz, &units)
+    }
+
+    /// The same for the units that [`fill`] the card, the largest of which has `lanes` if given.
+    pub fn filling(
+        machine: &Machine,
+        clock_mhz: u32,
+        lanes: Option<usize>,
+    ) -> Result<Self, BundleError> {
+        let mut units = fill(machine)?;
+        if let Some(lanes) = lanes {
+            let most = units[0].1;
+            if lanes > most {
+                return Err(BundleError::Placement(format!(
+                    "--fill-card finds room for {most} lanes in the largest SLR, not {lanes}; use \
+                     --lanes {most}, or leave it out"
+                )));
+            }
+            units = scaled(units, lanes);
+        }
+        let placed = Vec::from_iter(units.iter().map(|&(slr, replicas)| (Some(slr), replicas)));
+        Self::of_units(&machine.with_lanes(units[0].1), clock_mhz, &placed)
+    }
+
+    /// `units` has the SLR and the replicas of each. Those of `machine` are the most.
+    fn of_units(
+        machine: &Machine,
+        clock_mhz: u32,
+        units: &[(Option<usize>, usize)],
+    ) -> Result<Self, BundleError> {
+        if !CLOCKS.contains(&clock_mhz) {
+            let (low, high) = (CLOCKS.start(), CLOCKS.end());
+            let rule =
+                format!("the kernel's clock must be from {low} to {high} MHz, not {clock_mhz}");
             return Err(BundleError::Target(rule));
         }
-        let core = crate::core(machine)?;
-        let mut manifest = Manifest::new(machine, core.module, target);
-        let files = crate::kernel::around(core);
-        manifest.files = files.iter().map(|file| file.0.clone()).collect();
-        let cycles_per_sweep = machine.sweep_period() as f64 / manifest.replicas as f64;
-        let others = vitis::files(&manifest.files, target);
-        let mut bundle = Self { manifest, files, cycles_per_sweep };
-        others.into_iter().for_each(|(name, text)| bundle.add_file(&name, text));
+        let target = Target { clock_mhz, compute_units: units.len() };
+        let manifest = Manifest::new(machine, crate::CORE_MODULE, target);
+        let sweep_period = machine.sweep_period();
+        let mut bundle = Self { manifest, files: Vec::new(), kernels: Vec::new(), sweep_period };
+        for alike in units.chunk_by(|a, b| a.1 == b.1) {
+            let replicas = alike[0].1;
+            let kernel = bundle.add_kernel(&machine.with_lanes(replicas))?;
+            let unit = |&(slr, _): &(_, usize)| Unit { slr, kernel: kernel.clone(), replicas };
+            bundle.manifest.units.extend(alike.iter().map(unit));
+        }
+        for (name, text) in vitis::files(&bundle.kernels, &bundle.manifest) {
+            bundle.add_file(&name, text);
+        }
         Ok(bundle)
+    }
+
+    /// Gives its name. Emulation compiles all kernels together, so no two share a module's name.
+    fn add_kernel(&mut self, machine: &Machine) -> Result<String, CoreError> {
+        let lanes = machine.replicas_in_flight();
+        let fewer_lanes = (lanes < self.manifest.replicas).then_some(lanes);
+        let rename = |text: &str| text.replace(&prefix(None), &prefix(fewer_lanes));
+        let sources = crate::kernel::sources(machine)?;
+        let files = Vec::from_iter(sources.iter().map(|file| rename(&file.0)));
+        self.files.extend(sources.iter().map(|(name, text)| (rename(name), rename(text))));
+        self.manifest.files.extend(files.iter().cloned());
+        let name = kernel_name(fewer_lanes);
+        self.kernels.push(Kernel { name: name.clone(), files, forecast: forecast(machine)? });
+        Ok(name)
+    }
+
+    /// For each unit, the item of `of_kernels` that belongs to its kernel.
+    fn of_each_unit<T: Copy>(&self, of_kernels: &[T]) -> Vec<T> {
+        let of_kernels = || self.kernels.iter().zip(of_kernels);
+        let own = |unit: &Unit| of_kernels().find(|(kernel, _)| kernel.name == unit.kernel);
+        self.manifest.units.iter().filter_map(own).map(|found| *found.1).collect()
+    }
+
+    /// The [`forecast`] of each unit.
+    pub fn forecasts(&self) -> Vec<Room> {
+        self.of_each_unit(&Vec::from_iter(self.kernels.iter().map(|kernel| kernel.forecast)))
     }
 
     /// Adds a file of the caller's.
@@ -96,9 +176,9 @@ impl Bundle {
         self.files.iter().find(|file| file.0 == name).map(|file| file.1.as_str())
     }
 
-    /// One replica's share of the clocks of a sweep, in one compute unit.
-    pub fn cycles_per_sweep(&self) -> f64 {
-        self.cycles_per_sweep
+    /// One replica's share of the clocks of a sweep, in a unit that has `replicas` in flight.
+    pub fn cycles_per_sweep(&self, replicas: usize) -> f64 {
+        self.sweep_period as f64 / replicas as f64
     }
 
     /// Writes the files in `folder`, making it if need be. They replace those that an earlier

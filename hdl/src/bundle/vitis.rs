@@ -1,29 +1,36 @@
 //! The files that Vivado and Vitis build the kernel from.
 
 use pdit_model::kernel::{
-    ADDRESS_BITS, Argument, CONTROL_PORT, MEMORY_PORT, NAME, Register, Target, slr_order, unit_name,
+    ADDRESS_BITS, Argument, CONTROL_PORT, MEMORY_PORT, Manifest, NAME, Register, Target, slr_order,
+    unit_name,
 };
+
+use super::Kernel;
 
 /// The packaged IP's vendor and library, on which kernel.xml and the Tcl must agree.
 const VENDOR: &str = "user.org";
 const LIBRARY: &str = "RTLKernel";
 
-/// The name and the text of each file, for a kernel whose Verilog is in `verilog`.
-pub(super) fn files(verilog: &[String], target: Target) -> Vec<(String, String)> {
-    let period = format!("{:.3}", 1000.0 / f64::from(target.clock_mhz));
+/// The name and the text of each file that builds these kernels into the design of `manifest`.
+pub(super) fn files(kernels: &[Kernel], manifest: &Manifest) -> Vec<(String, String)> {
+    let period = format!("{:.3}", 1000.0 / f64::from(manifest.target.clock_mhz));
     let constraints = include_str!("../../../constraints/kernel_ooc.xdc");
     let files = [
-        ("kernel.xml", kernel_xml()),
-        ("design.tcl", design_tcl(verilog)),
+        ("design.tcl", design_tcl(kernels)),
         ("package_kernel.tcl", include_str!("../../../scripts/package_kernel.tcl").to_owned()),
         ("kernel_ooc.xdc", constraints.replace("@PERIOD_NS@", &period)),
-        ("link.cfg", link_configuration(target)),
+        ("link.cfg", link_configuration(manifest)),
         ("build.sh", include_str!("../../../scripts/build_xclbin.sh").to_owned()),
     ];
-    files.map(|(name, text)| (name.to_owned(), text)).into()
+    let descriptions = kernels.iter().map(|kernel| (xml_name(kernel), kernel_xml(&kernel.name)));
+    descriptions.chain(files.map(|(name, text)| (name.to_owned(), text))).collect()
 }
 
-fn kernel_xml() -> String {
+fn xml_name(kernel: &Kernel) -> String {
+    if kernel.name == NAME { "kernel.xml".to_owned() } else { format!("{}.xml", kernel.name) }
+}
+
+fn kernel_xml(kernel: &str) -> String {
     let argument = |argument: Argument| {
         let register = argument.register();
         let (name, offset, size) = (register.name(), register.offset(), register.bits() / 8);
@@ -43,7 +50,7 @@ fn kernel_xml() -> String {
     format!(
         r#"<?xml version="1.0" encoding="UTF-8"?>
 <root versionMajor="1" versionMinor="6">
-  <kernel name="{NAME}" language="ip_c" vlnv="{VENDOR}:{LIBRARY}:{NAME}:1.0" attributes="" preferredWorkGroupSizeMultiple="0" workGroupSize="1" interrupt="true" hwControlProtocol="ap_ctrl_hs">
+  <kernel name="{kernel}" language="ip_c" vlnv="{VENDOR}:{LIBRARY}:{kernel}:1.0" attributes="" preferredWorkGroupSizeMultiple="0" workGroupSize="1" interrupt="true" hwControlProtocol="ap_ctrl_hs">
     <ports>
       <port name="{CONTROL_PORT}" mode="slave" range="{range:#x}" dataWidth="32" portType="addressable" base="0x0"/>
       <port name="{MEMORY_PORT}" mode="master" range="0xFFFFFFFFFFFFFFFF" dataWidth="32" portType="addressable" base="0x0"/>
@@ -56,7 +63,7 @@ fn kernel_xml() -> String {
     )
 }
 
-fn design_tcl(verilog: &[String]) -> String {
+fn design_tcl(kernels: &[Kernel]) -> String {
     let line = |register: Register| {
         let is_pointer = matches!(register, Register::Argument(argument) if argument.is_pointer());
         let bus = if is_pointer { MEMORY_PORT } else { "{}" };
@@ -64,14 +71,18 @@ fn design_tcl(verilog: &[String]) -> String {
     };
     // Vitis takes every register after the first four for an argument.
     let declared = Register::all().filter(|r| !matches!(r, Register::Stop | Register::Status));
-    let (registers, verilog) = (declared.map(line).collect::<String>(), verilog.join(" "));
+    let registers: String = declared.map(line).collect();
+    let entry = |kernel: &Kernel| {
+        let (name, xml, verilog) = (&kernel.name, xml_name(kernel), kernel.files.join(" "));
+        format!("    {name} {{xml {xml} verilog {{{verilog}}}}}\n")
+    };
+    let kernels: String = kernels.iter().map(entry).collect();
     format!(
         "# What package_kernel.tcl needs to know of this design. `pdit generate` wrote it.
-set kernel {NAME}
+set kernels {{\n{kernels}}}
 set vendor {VENDOR}
 set library {LIBRARY}
 set part {part}
-set verilog_files {{{verilog}}}
 set control_port {CONTROL_PORT}
 set memory_port {MEMORY_PORT}
 # The name, the offset, the bits and, for a pointer, the bus.
@@ -80,14 +91,15 @@ set registers {{\n{registers}}}\n",
     )
 }
 
-fn link_configuration(target: Target) -> String {
-    // Releases of Vitis differ on how to list the units' names, so they keep the usual ones.
-    let mut lines = vec![format!("nk={NAME}:{}", target.compute_units)];
-    for (index, slr) in slr_order().into_iter().take(target.compute_units).enumerate() {
-        let unit = unit_name(index);
-        lines.push(format!("sp={unit}.{MEMORY_PORT}:DDR[{slr}]"));
-        if target.compute_units > 1 {
-            lines.push(format!("slr={unit}:SLR{slr}"));
+fn link_configuration(Manifest { units, target, .. }: &Manifest) -> String {
+    let mut lines = Vec::new();
+    for alike in units.chunk_by(|a, b| a.kernel == b.kernel) {
+        // Releases of Vitis differ on how to list the units' names, so they keep the usual ones.
+        lines.push(format!("nk={}:{}", alike[0].kernel, alike.len()));
+        for (index, unit) in alike.iter().enumerate() {
+            let (name, bank) = (unit_name(&unit.kernel, index), unit.slr.unwrap_or(slr_order()[0]));
+            lines.push(format!("sp={name}.{MEMORY_PORT}:DDR[{bank}]"));
+            lines.extend(unit.slr.map(|slr| format!("slr={name}:SLR{slr}")));
         }
     }
     include_str!("../../../constraints/link.cfg")

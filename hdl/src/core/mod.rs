@@ -35,6 +35,11 @@ pub struct Core {
 
 /// Generates the core of `machine`.
 pub fn core(machine: &Machine) -> Result<Core, CoreError> {
+    let files = vec![(format!("{CORE_MODULE}.v"), module(machine)?.file())];
+    Ok(Core { module: CORE_MODULE, files })
+}
+
+pub(crate) fn module(machine: &Machine) -> Result<Rc<Module>, CoreError> {
     let engine = match machine.arch {
         Architecture::Paper => wired::paper::engine,
         Architecture::Interleaved => wired::interleaved::engine,
@@ -55,7 +60,7 @@ pub fn core(machine: &Machine) -> Result<Core, CoreError> {
     {
         net.output(name, port);
     }
-    Ok(Core { module: CORE_MODULE, files: vec![(format!("{CORE_MODULE}.v"), net.finish().file())] })
+    Ok(net.finish())
 }
 
 /// The core's ports, for a netlist that wraps it. The inputs are `reset`, `stop`, `in_valid`,

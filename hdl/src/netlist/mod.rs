@@ -42,6 +42,7 @@ mod block;
 mod compact;
 mod contract;
 mod expression;
+mod forecast;
 mod mapping;
 mod module;
 mod pins;

@@ -20,6 +20,30 @@ pub enum RamStyle {
     Ultra,
 }
 
+impl RamStyle {
+    /// What the attribute `ram_style` calls it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Distributed => "distributed",
+            Self::Block => "block",
+            Self::Ultra => "ultra",
+        }
+    }
+
+    /// The halves of a block RAM that a memory takes. A half holds 512 words of 36 bits, 1,024 of 18
+    /// or 2,048 of 9.
+    pub fn block_halves(self, depth: usize, bits: u32) -> u64 {
+        let (tiers, width) = match depth {
+            _ if self != Self::Block => return 0,
+            ..=512 => (1, 36),
+            513..=1024 => (1, 18),
+            1025..=2048 => (1, 9),
+            _ => (2 * depth.div_ceil(4096), 9),
+        };
+        tiers as u64 * u64::from(bits.div_ceil(width))
+    }
+}
+
 /// A memory with one port that writes and one that reads. A read takes a clock, and gives the old
 /// word if the same clock writes it. The words have no value until they are written.
 #[derive(Debug, Clone, Copy)]

@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, HashSet};
 
+use pdit_model::machine::streamed::CASCADE_HEIGHT;
+
 use super::module::{Driver, Module, Port, Printed, Signal};
 use super::printer::{Printer, constant};
 use super::wrap::push_line;
@@ -243,12 +245,11 @@ impl<'a> Layout<'a> {
     fn ram(&mut self, name: &str, ram: &Ram, piece: &mut Piece) {
         let (depth, width) = (ram.depth.max(2), ram.write_data.span.bits());
         let words = self.printer.unique(&format!("{name}_words"));
-        let style = match ram.style {
-            RamStyle::Distributed => "distributed",
-            RamStyle::Block => "block",
-            RamStyle::Ultra => "ultra",
-        };
-        let kind = format!("(* ram_style = \"{style}\" *) reg");
+        let mut attributes = format!("ram_style = \"{}\"", ram.style.name());
+        if ram.style == RamStyle::Ultra {
+            attributes += &format!(", cascade_height = {CASCADE_HEIGHT}");
+        }
+        let kind = format!("(* {attributes} *) reg");
         piece.declare(&kind, width, &format!("{words} [0:{}]", depth - 1), "");
         piece.declare("reg", width, name, "");
         let [write, read] =

@@ -1,191 +1,148 @@
 //! A bank: as many lanes as have their states in one entry, with the memories that they share.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use pdit_model::machine::streamed::{Field, Layout, Report, TAPS, stage};
+use pdit_model::machine::streamed::{COPIES, ENTRY_BITS, Field, Layout, TAPS, TEAM};
 
-use super::bus::Bus;
-use super::columns::{Shape, Write, field};
-use super::feed::Buses;
-use super::lane;
-use super::port::ENTRY;
-use crate::blocks::basic::{add, choose, if_equal, subtract};
+use super::bus::{Buses, merge, only_if};
+use super::columns::field;
+use super::memory::{Shape, Spilled, Write};
+use super::team;
+use crate::blocks::basic::{choose, equal, if_equal, subtract};
 use crate::blocks::controller::within;
-use crate::blocks::tree::{all, select};
+use crate::blocks::tree::all;
 use crate::netlist::prelude::*;
 
 const DESCRIPTION: &str = "\
 A bank of lanes. A word of its memories holds one vertex's state in each lane. There is a copy of
 the states for each arc of a beat, one for the vertex itself, and one of the best states.
-Every shared input passes a register, so that banks can lie far apart.";
+Every shared input passes a kept register, so that banks can lie far apart. `reply` is 0 unless the
+host reads `own_column`, or a report of one of the lanes from `first_lane` on.";
 
-/// The outputs of a lane that make the columns of [`Report::ALL`].
-const REPORTS: [&str; 3] = ["report_sweeps", "report_clocks", "report_cost"];
+/// The module of each size of team.
+type Teams = BTreeMap<usize, Rc<Module>>;
 
-/// What a bank gives when the host reads: 0 unless the entry is its own.
-#[derive(LogicBlock, Default)]
-struct Reply {
-    column: Wire<In>,
-    own_column: Wire<In>,
-    states: Wire<In>,
-    first_report: Wire<In>,
-    lane: Wire<In>,
-    lanes: Wire<In>,
-    reports: Vec<Wire<In>>,
-    /// 0 unless the column holds the multipliers of one of its lanes.
-    multiplier: Wire<In>,
-    reply: Wire<Out>,
+/// The modules made so far. Banks of one size whose memories are alike share one.
+#[derive(Default)]
+pub(super) struct Modules {
+    banks: Vec<(Kind, Rc<Module>)>,
+    teams: Teams,
 }
 
-impl Logic for Reply {
-    #[hdl_gen]
-    fn update(&mut self) {
-        self.reply.next = self.multiplier.val();
-        if self.column.val() == self.own_column.val() {
-            self.reply.next = self.states.val();
-        }
-        if self.lane.val() >= 0 && self.lane.val() < self.lanes.val() {
-            for i in 0..self.reports.len() {
-                if (self.column.val() - self.first_report.val()).index() == i {
-                    self.reply.next = self.reports[i].val();
-                }
-            }
-        }
-    }
-}
+/// A bank's lanes, and the shape of each copy of its states.
+type Kind = (usize, [Shape; COPIES]);
 
 struct Bank<'a> {
     layout: &'a Layout,
+    shapes: [Shape; COPIES],
     /// Each lane's field of an entry.
     fields: &'a [Field],
-    bus: Bus,
-    shared: Bus,
+    buses: Buses,
     own_column: Net,
     first_lane: Net,
-    /// The lane that the host addresses, counted from this bank's first.
-    lane: Net,
 }
 
-/// The bank whose lanes have these fields. Its inputs are both buses, its column and the number of
-/// its first lane; its outputs are `all_done` and `reply`.
+/// The bank whose lanes have these fields. Its inputs are the three buses, its column and the number
+/// of its first lane; its outputs are `all_done` and `reply`.
 pub(super) fn module(
     outer: &Netlist,
     layout: &Layout,
+    spilled: &Spilled,
     buses: &Buses,
     fields: &[Field],
+    modules: &mut Modules,
 ) -> Rc<Module> {
+    let shapes = std::array::from_fn(|copy| spilled.shape(&layout.states, fields[0].column, copy));
+    let kind = (fields.len(), shapes);
+    if let Some((_, known)) = modules.banks.iter().find(|known| known.0 == kind) {
+        return Rc::clone(known);
+    }
     let mut net = Netlist::new("pdit_streamed_bank", DESCRIPTION);
-    net.set_pipelined(true);
-    let [bus, shared] =
-        [&buses.bank, &buses.lanes].map(|bus| bus.ports(outer, &mut net).registered(&mut net));
-    let own_column = net.input("own_column", shared["column"].span);
-    let first_lane = net.input("first_lane", bus["address"].span);
-    net.set_pipelined(false);
-    let lane = subtract(&mut net, "lane", bus["address"], first_lane);
-    net.set_pipelined(true);
-    Bank { layout, fields, bus, shared, own_column, first_lane, lane }.build(&mut net);
-    net.finish()
+    let [bank, team, lane] =
+        [&buses.bank, &buses.team, &buses.lane].map(|bus| bus.relayed(outer, &mut net));
+    let own_column = net.input("own_column", bank["loaded_column"].span);
+    let first_lane = net.input("first_lane", bank["loaded_lane"].span);
+    let buses = Buses { bank, team, lane };
+    Bank { layout, shapes, fields, buses, own_column, first_lane }
+        .build(&mut net, &mut modules.teams);
+    let module = net.finish();
+    modules.banks.push((kind, Rc::clone(&module)));
+    module
 }
 
 impl Bank<'_> {
-    fn build(&self, net: &mut Netlist) {
-        let word = Span::unsigned(self.fields.iter().map(|field| field.bits as u32).sum());
+    fn build(&self, net: &mut Netlist, modules: &mut Teams) {
+        let (bus, stages, bits) =
+            (&self.buses.bank, self.layout.stages, self.fields[0].bits as u32);
+        let word = Span::unsigned(self.fields.len() as u32 * bits);
         let (updated, kept) = (net.wire("updated", word), net.wire("kept", word));
-        let lanes = {
-            let (states, best) = (self.write(net, updated), self.write(net, kept));
-            let shape = Shape::of(&self.layout.states);
-            let own = self.bus["read_slot"];
-            let taps =
-                (0..TAPS).map(|tap| (format!("tap_{tap}"), states, self.bus.nth("slot", tap)));
-            let copies = [("current".into(), states, own), ("best".into(), best, own)];
-            let read = |(name, write, slot): (String, Write, Net)| {
-                let word = write.memory(net, &name, shape, slot);
-                net.at(word, stage::STATES as i32)
-            };
-            let words: Vec<Net> = copies.into_iter().chain(taps).map(read).collect();
-            self.lanes(net, &words)
+        let [states, best] = self.writes(net, [updated, kept]);
+        let taps = (0..TAPS).map(|tap| (format!("tap_{tap}"), states, bus.nth("slot", tap)));
+        let own = bus["read_slot"];
+        let copies = [("current".into(), states, own), ("best".into(), best, own)];
+        let read = |((name, write, slot), shape): ((String, Write, Net), Shape)| {
+            write.cascade(net, &name, shape, slot)
         };
-        let of_all = |name: &str| Vec::from_iter(lanes.iter().map(|lane| lane[name]));
+        let words: Vec<Net> = copies.into_iter().chain(taps).zip(self.shapes).map(read).collect();
+        let teams = self.teams(net, &words, modules);
+
         let [new_states, kept_states] = ["state", "kept"].map(|name| {
-            let states = of_all(name).into_iter().map(|state| (state, self.fields[0].bits as u32));
+            let states = teams.iter().flat_map(|team| team.list(name)).map(|state| (state, bits));
             net.pack(name, &states.collect::<Vec<_>>())
         });
         for (wire, states) in [(updated, new_states), (kept, kept_states)] {
-            let states = net.at(states, self.layout.stages.write as i32);
+            let states = net.at(states, stages.decided as i32);
             net.drive(wire, states);
         }
-        let all_done = all(net, "done", &of_all("done"));
-        let all_done = net.at(all_done, self.layout.stages.verdict as i32 - 2);
+        let own_states =
+            if_equal(net, "own_states", bus["read_column"], self.own_column, kept_states);
+        let replies = teams.iter().map(|team| team["reply"]).chain([own_states]);
+        let reply = merge(net, "entry", &replies.collect::<Vec<_>>());
+        let reply = net.pack("entry", &[(reply, ENTRY_BITS as u32)]);
+        let reply = net.at(reply, stages.reply as i32 - 2);
+
+        net.set_pipelined(true);
+        let all_done = all(net, "done", &Vec::from_iter(teams.iter().map(|team| team["all_done"])));
+        let all_done = net.at(all_done, stages.verdict as i32 - 2);
         net.output("all_done", all_done);
-        let multiplier = match self.layout.rows {
-            Some(_) => self.multiplier(net, &of_all("multiplier")),
-            None => Net::constant(0),
-        };
-        let reply = self.reply(net, kept_states, REPORTS.map(of_all), multiplier);
         net.output("reply", reply);
     }
 
-    /// The write port that the lanes share with the host.
-    fn write(&self, net: &mut Netlist, from_lanes: Net) -> Write {
-        let loads =
-            if_equal(net, "load", self.shared["column"], self.own_column, self.bus["write"]);
-        let updates = net.at(self.shared["updates"], self.layout.stages.write as i32);
-        let from_host = net.cast(self.shared["entry"], from_lanes.span);
-        Write {
-            enable: choose(net, "enable", loads, Net::constant(1), updates),
-            address: self.bus["write_slot"],
-            data: choose(net, "data", loads, from_host, from_lanes),
-        }
+    /// The write ports that the lanes share with the host, each from a register.
+    fn writes(&self, net: &mut Netlist, from_lanes: [Net; 2]) -> [Write; 2] {
+        let bus = &self.buses.bank;
+        let is_own = equal(net, "is_own", bus["loaded_column"], self.own_column);
+        let is_loaded = merge(net, "is_loaded", &[is_own, bus["loads_all"]]);
+        let enable = choose(net, "enable", bus["loads"], is_loaded, bus["writes_state"]);
+        let [enable, address] = [enable, bus["write_slot"]].map(|each| net.delay(each, 1));
+        from_lanes.map(|states| {
+            let from_host = net.cast(bus["loaded_states"], states.span);
+            let data = choose(net, "data", bus["loads"], from_host, states);
+            Write { enable, address, data: net.delay(data, 1) }
+        })
     }
 
-    fn lanes(&self, net: &mut Netlist, words: &[Net]) -> Vec<Outputs> {
-        let module = lane::module(net, self.layout, &self.shared);
-        let lane = |(index, &own): (usize, &Field)| {
-            let number = Net::constant(index as u64);
-            let selected = if_equal(net, "selected", self.lane, number, self.bus["write"]);
-            let states: Vec<_> = words.iter().map(|&word| field(net, word, own)).collect();
-            let inputs: Vec<_> = self.shared.nets().chain([selected]).chain(states).collect();
-            net.instance(&format!("lane_{index}"), &module, &inputs)
+    fn teams(&self, net: &mut Netlist, words: &[Net], modules: &mut Teams) -> Vec<Outputs> {
+        let Buses { bank: bus, team: team_bus, lane: lane_bus } = &self.buses;
+        let loaded = subtract(net, "loaded", bus["loaded_lane"], self.first_lane);
+        let read = subtract(net, "read", bus["read_lane"], self.first_lane);
+        let read = net.delay(read, 1);
+        let members = [loaded, read].map(|lane| net.bits(lane, 0, TEAM.ilog2()));
+        let team = |(index, fields): (usize, &[Field])| {
+            let [first, last] =
+                [0, fields.len() - 1].map(|at| Net::constant((index * TEAM + at) as u64));
+            let [is_loaded, is_read] = [loaded, read].map(|lane| within(net, lane, first, last));
+            let is_read = only_if(net, "is_read", bus["reads_lane"], is_read);
+            let host = [is_loaded, members[0], is_read, members[1]];
+            let mut inputs = Vec::from_iter(team_bus.nets().chain(lane_bus.nets()).chain(host));
+            for &own in fields {
+                inputs.extend(words.iter().map(|&word| field(net, word, own)));
+            }
+            let build = || team::module(net, self.layout, &self.buses, fields.len());
+            let module = modules.entry(fields.len()).or_insert_with(build);
+            net.instance(&format!("team_{index}"), module, &inputs)
         };
-        self.fields.iter().enumerate().map(lane).collect()
-    }
-
-    /// The multiplier that the host reads, if the lane is one of this bank's, and otherwise 0.
-    fn multiplier(&self, net: &mut Netlist, of_lanes: &[Net]) -> Net {
-        let first_column = Net::constant(self.layout.multipliers_of(0) as u64);
-        let first_column = add(net, "first_multipliers", first_column, self.first_lane);
-        let lane = subtract(net, "multipliers_lane", self.shared["column"], first_column);
-        let is_own = within(net, lane, Net::constant(0), Net::constant(of_lanes.len() as u64 - 1));
-        let multiplier = select(net, "multiplier", lane, of_lanes);
-        let word = net.cast(multiplier, Span::WORD);
-        let word = choose(net, "multiplier", is_own, word, Net::constant(0));
-        net.pipe(word)
-    }
-
-    fn reply(
-        &self,
-        net: &mut Netlist,
-        states: Net,
-        reports: [Vec<Net>; 3],
-        multiplier: Net,
-    ) -> Net {
-        let lane = net.delay(self.lane, 1);
-        let reports = reports.map(|of_lanes| {
-            let report = select(net, "report", lane, &of_lanes);
-            let report = net.delay(report, 1);
-            net.cast(report, Span::unsigned(64))
-        });
-        let reply = Reply {
-            column: self.shared["column"].into(),
-            own_column: self.own_column.into(),
-            states: states.into(),
-            first_report: (self.layout.column_of(Report::Sweeps) as i128).into(),
-            lane: lane.into(),
-            lanes: (self.fields.len() as i128).into(),
-            reports: pins(&reports),
-            multiplier: multiplier.into(),
-            reply: Wire::new(ENTRY),
-        };
-        net.stage("host", reply).only()
+        self.fields.chunks(TEAM).enumerate().map(team).collect()
     }
 }

@@ -3,7 +3,7 @@
 use pdit_model::machine::streamed::Layout;
 
 use super::bus::{Bus, registered_for};
-use super::columns::{Loads, field, span};
+use super::columns::{field, span};
 use crate::netlist::prelude::*;
 
 /// The host loads the cost of the starting states, and each move takes its gain off.
@@ -36,10 +36,10 @@ impl Logic for Cost {
 #[derive(LogicBlock)]
 struct Judge {
     clock: Signal<In, Clock>,
-    turning: Flag<In>,
     closing: Flag<In>,
     opening: Flag<In>,
-    allowed: Flag<In>,
+    /// A population or a row is out of its bounds.
+    violates: Flag<In>,
     keep_best: Flag<In>,
     cost: Wire<In>,
     target: Wire<In>,
@@ -57,6 +57,9 @@ struct Judge {
     has_best: DFF<bool>,
     is_current: DFF<bool>,
     is_done: DFF<bool>,
+    /// The cost settles long before the last turn, so these have a clock to themselves.
+    is_cheaper: DFF<bool>,
+    is_on_target: DFF<bool>,
     kept_cost: Reg,
     kept_sweeps: Reg,
     kept_clocks: Reg,
@@ -68,7 +71,7 @@ impl Logic for Judge {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, violated, has_best, is_current, is_done);
-        dff_setup!(self, clock, kept_cost, kept_sweeps, kept_clocks);
+        dff_setup!(self, clock, is_cheaper, is_on_target, kept_cost, kept_sweeps, kept_clocks);
         self.follows.next = self.is_current.q.val();
         self.done.next = self.is_done.q.val();
         self.report_sweeps.next = self.kept_sweeps.q.val() << 1;
@@ -78,11 +81,14 @@ impl Logic for Judge {
         self.report_clocks.next = self.kept_clocks.q.val();
         self.report_cost.next = self.kept_cost.q.val();
 
-        self.violated.d.next = self.turning.val() && (self.violated.q.val() || !self.allowed.val());
+        self.violated.d.next =
+            !self.closing.val() && (self.violated.q.val() || self.violates.val());
+        self.is_cheaper.d.next = self.cost.val() < self.kept_cost.q.val();
+        self.is_on_target.d.next = self.cost.val() <= self.target.val();
         self.improves.next = self.keep_best.val()
-            && self.allowed.val()
+            && !self.violates.val()
             && !self.violated.q.val()
-            && (!self.has_best.q.val() || self.cost.val() < self.kept_cost.q.val());
+            && (!self.has_best.q.val() || self.is_cheaper.q.val());
         if self.closing.val() {
             self.is_current.d.next = false;
             if self.opening.val() {
@@ -97,7 +103,7 @@ impl Logic for Judge {
                 }
                 if self.improves.val() {
                     self.has_best.d.next = true;
-                    self.is_done.d.next = self.cost.val() <= self.target.val();
+                    self.is_done.d.next = self.is_on_target.q.val();
                 }
             }
         }
@@ -118,21 +124,21 @@ pub(super) struct Keeper {
     pub done: Net,
 }
 
-/// Places the keeper, and gives the lane its outputs `done` and `report_*`. `allowed` says whether
-/// the populations of the state whose turn it is are.
+/// Places the keeper, and gives the lane its outputs `done` and `report_*`. `load` marks the host's
+/// write of the cost, and `violates` each turn that finds the sweep infeasible.
 pub(super) fn place(
     net: &mut Netlist,
     layout: &Layout,
     bus: &Bus,
-    loads: Loads,
+    load: Net,
     proposed: Move,
-    allowed: Net,
+    violates: Net,
 ) -> Keeper {
     let start = layout.lanes.cost;
     let cost = Cost {
         clock: Signal::default(),
-        load: loads.writes(net, start.column).into(),
-        start: field(net, loads.entry, start).into(),
+        load: load.into(),
+        start: field(net, bus["loaded"], start).into(),
         updates: bus["updates"].into(),
         accepted: proposed.accepted.into(),
         gain: proposed.gain.into(),
@@ -144,10 +150,9 @@ pub(super) fn place(
     net.expose("cost", cost);
     let judge = Judge {
         clock: Signal::default(),
-        turning: bus["turning"].into(),
         closing: bus["closing"].into(),
         opening: bus["opening"].into(),
-        allowed: allowed.into(),
+        violates: violates.into(),
         keep_best: bus["keep_best"].into(),
         cost: cost.into(),
         target: bus["target"].into(),
@@ -162,6 +167,8 @@ pub(super) fn place(
         has_best: DFF::default(),
         is_current: DFF::default(),
         is_done: DFF::default(),
+        is_cheaper: DFF::default(),
+        is_on_target: DFF::default(),
         kept_cost: Reg::new(cost.span),
         kept_sweeps: Reg::new(bus["sweeps"].span),
         kept_clocks: Reg::new(bus["clocks"].span),

@@ -2,60 +2,50 @@
 //! replica. `docs/streamed.md` explains it.
 //!
 //! The [`port`] fills the tables and starts the [`sequencer`]. The [`feed`] turns its addresses into
-//! a [`bus`] that reaches every [`bank`], and through it every [`lane`]. Nothing here depends on a
-//! problem: all sizes come from the [`Layout`], and all timing from [`stage`].
+//! a [`bus`] that reaches every [`bank`], through it every [`team`], and through that every [`lane`].
+//! Nothing here depends on a problem: all sizes and all timing come from the [`Layout`].
 
 mod bank;
 mod bus;
 mod columns;
 mod controller;
+mod counter;
 mod feed;
 mod keeper;
 mod lane;
+mod memory;
 mod multipliers;
 mod port;
+mod replies;
 mod sequencer;
 mod sums;
+mod team;
 
 use pdit_model::Machine;
 use pdit_model::launch::SWEEPS_ENDED;
-use pdit_model::machine::streamed::{Layout, READ_CYCLES, stage};
+use pdit_model::machine::streamed::{ENTRY_WORDS, Layout, read_clocks};
 
-use crate::blocks::basic::choose;
-use crate::blocks::tree::all;
+use crate::blocks::tree::{all, select};
 use crate::netlist::prelude::*;
 use crate::ports::{Inlet, Outlet};
+use bus::{Buses, merge, only_if};
 use columns::{Loads, span};
-use feed::{Buses, Feed};
+use feed::{Feed, Reads};
+use memory::Spilled;
 use sequencer::SequencerInputs;
-
-/// One bank at most replies with anything but 0.
-#[derive(LogicBlock, Default)]
-struct Merge {
-    replies: Vec<Wire<In>>,
-    so_far: Vec<Wire<Local>>,
-    reply: Wire<Out>,
-}
-
-impl Logic for Merge {
-    #[hdl_gen]
-    fn update(&mut self) {
-        self.so_far[0].next = 0;
-        for i in 0..self.replies.len() {
-            self.so_far[i + 1].next = self.so_far[i].val() | self.replies[i].val();
-            self.reply.next = self.so_far[i + 1].val();
-        }
-    }
-}
 
 /// Builds the engine behind the core's framer.
 pub(crate) fn engine(net: &mut Netlist, machine: &Machine, inlet: Inlet) -> Outlet {
     let layout = &Layout::of_machine(machine);
-    let (finished, reply) = (net.wire("finished", Span::FLAG), net.wire("reply", port::ENTRY));
-    let port = port::place(net, layout, inlet, finished, reply);
+    let spilled = &Spilled::of(layout);
+    let [finished, has_room] = ["finished", "has_room"].map(|name| net.wire(name, Span::FLAG));
+    let port = port::place(net, layout, inlet, finished, has_room);
     let [write, column, address, entry] =
         ["write", "column", "address", "entry"].map(|pin| port[pin]);
-    let loads = Loads { write, column, address, entry };
+    let loads = Loads { spilled, write, column, address, entry };
+    let [reading, column, address, word] = ["reading", "column", "address", "word"]
+        .map(|pin| net.retime(port[pin], layout.stages.request() as i32));
+    let reads = Reads { reading, column, address };
 
     let settings = &loads.registers(net, "settings", &layout.settings.table);
     let rows = layout.rows.as_ref().map(|rows| &rows.settings);
@@ -72,31 +62,42 @@ pub(crate) fn engine(net: &mut Netlist, machine: &Machine, inlet: Inlet) -> Outl
         last_term: row_settings.zip(rows).map(|(row, fields)| row.get(net, fields.last_term)),
     };
     let sequencer = &sequencer::place(net, layout, settings, inputs);
-    net.drive(step_address, sequencer["step"]);
+    // The step moves on with the last beat, and must not overtake the last vertex.
+    let lag = layout.stages.read - 1 - read_clocks(layout.steps.table.depth);
+    let lagging_step = net.delay(sequencer["step"], lag as u32);
+    net.drive(step_address, lagging_step);
     net.drive(finished, sequencer["finished"]);
 
-    let feed =
-        Feed { layout, loads, reading: port["reading"], settings, row_settings, step, sequencer };
-    let buses = feed.place(net);
-    let (all_done, merged) = banks(net, layout, &buses);
+    let buses = Feed { layout, loads, reads, settings, row_settings, step, sequencer }.place(net);
+    let (all_done, entry) = banks(net, layout, spilled, &buses);
     net.drive(inputs.all_done, all_done);
-    net.drive(reply, merged);
+    let words = Vec::from_iter((0..ENTRY_WORDS as u32).map(|at| net.bits(entry, 32 * at, 32)));
+    let reply = select(net, "reply", word, &words);
+    let reply = net.cast(reply, Span::WORD);
+    let reply = net.at(reply, layout.stages.reply as i32);
+    let [is_roomy, out_valid, out_data] = replies::place(net, inlet, reading, reply);
+    net.drive(has_room, is_roomy);
 
-    let ended = choose(net, "ended", sequencer["sweep_ends"], port["replicas"], Net::constant(0));
+    let ended = only_if(net, "ended", sequencer["sweep_ends"], port["replicas"]);
     net.expose(SWEEPS_ENDED, ended);
     for name in ["beat", "turn", "step"].into_iter().chain(rows.map(|_| "term")) {
         net.expose(&format!("at_{name}"), sequencer[name]);
     }
-    Outlet { in_ready: port["in_ready"], out_valid: port["out_valid"], out_data: port["out_data"] }
+    Outlet { in_ready: port["in_ready"], out_valid, out_data }
 }
 
-/// Places the banks. It gives whether all lanes are done, and the reply to the host's read.
-fn banks(net: &mut Netlist, layout: &Layout, buses: &Buses) -> (Net, Net) {
+/// Places the banks. It gives whether all lanes are done, and the entry that the host reads.
+fn banks(net: &mut Netlist, layout: &Layout, spilled: &Spilled, buses: &Buses) -> (Net, Net) {
     let (mut done, mut replies, mut first_lane) = (Vec::new(), Vec::new(), 0);
+    let modules = &mut bank::Modules::default();
     for (index, fields) in layout.banks().enumerate() {
-        let module = bank::module(net, layout, buses, fields);
+        let module = bank::module(net, layout, spilled, buses, fields, modules);
         let place = [fields[0].column, first_lane].map(|number| Net::constant(number as u64));
-        let inputs: Vec<_> = buses.bank.nets().chain(buses.lanes.nets()).chain(place).collect();
+        let inputs: Vec<_> = [&buses.bank, &buses.team, &buses.lane]
+            .into_iter()
+            .flat_map(bus::Bus::nets)
+            .chain(place)
+            .collect();
         let outputs = net.instance(&format!("bank_{index}"), &module, &inputs);
         done.push(outputs["all_done"]);
         replies.push(outputs["reply"]);
@@ -104,10 +105,7 @@ fn banks(net: &mut Netlist, layout: &Layout, buses: &Buses) -> (Net, Net) {
     }
     net.set_pipelined(true);
     let all_done = all(net, "done", &done);
-    let so_far = vec![Wire::default(); replies.len() + 1];
-    let reply = net.stage("merge", Merge { replies: pins(&replies), so_far, ..Default::default() });
     net.set_pipelined(false);
-    // The host's address enters one stage before the memories are read.
-    assert_eq!(net.time(reply.only()), Some((stage::READ - 1 + READ_CYCLES) as i32));
-    (net.at(all_done, layout.stages.verdict as i32), reply.only())
+    let entry = merge(net, "entry", &replies);
+    (net.at(all_done, layout.stages.verdict as i32), net.delay(entry, 1))
 }

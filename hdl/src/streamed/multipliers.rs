@@ -1,46 +1,22 @@
 //! A lane's multipliers. Each beat charges for one term. After the beats, the count adds up one row
 //! after another, and each then takes its turn at one controller.
 
-use pdit_model::machine::streamed::{RowLayout, stage};
+use pdit_model::machine::streamed::{RowLayout, Stages};
+use pdit_model::multiplier::PROPORTIONAL_LIMIT;
 
-use super::bus::Bus;
-use super::columns::{Shape, Write};
+use super::bus::{Bus, unless};
+use super::memory::{Shape, Write};
 use super::sums::{accumulate, arc};
-use crate::blocks::basic::{choose, if_equal, subtract};
+use crate::blocks::basic::{clamp, if_equal, subtract};
 use crate::blocks::controller::within;
 use crate::blocks::multiplier::{REGISTERS, Tuning, charge, integrate, price, priced_gain};
 use crate::netlist::prelude::*;
 
-/// The stage at which a row's filter is read, two clocks before it is needed.
-pub(super) const FILTER_READ: usize = stage::TOTAL + 1;
-/// The stage at which a beat has its term's charge and the negation of it.
-pub(super) const CHARGED: usize = stage::CANDIDATE + 2;
-
-/// Remembers a broken row until the sweep has been judged.
-#[derive(LogicBlock, Default)]
-struct Violation {
-    clock: Signal<In, Clock>,
-    is_turn: Flag<In>,
-    allowed: Flag<In>,
-    closing: Flag<In>,
-    is_violated: Flag<Out>,
-    seen: DFF<bool>,
-}
-
-impl Logic for Violation {
-    #[hdl_gen]
-    fn update(&mut self) {
-        dff_setup!(self, clock, seen);
-        self.is_violated.next = self.seen.q.val();
-        self.seen.d.next = !self.closing.val()
-            && (self.seen.q.val() || (self.is_turn.val() && !self.allowed.val()));
-    }
-}
-
 /// The multipliers of a lane.
 pub(super) struct Multipliers {
-    /// Whether the count has found a row out of its bounds.
-    pub is_violated: Net,
+    /// Marks each turn that finds its row out of bounds.
+    pub violates: Net,
+    stages: Stages,
     shape: Shape,
     /// The port through which turns write their prices.
     prices: Write,
@@ -52,6 +28,7 @@ impl Multipliers {
     pub fn place(
         net: &mut Netlist,
         layout: &RowLayout,
+        stages: Stages,
         bus: &Bus,
         counted: Net,
         done: Net,
@@ -59,20 +36,19 @@ impl Multipliers {
         let term = if_equal(net, "term", counted, bus["term_state"], bus["term_weight"]);
         let term = net.pipe(term);
         let total =
-            accumulate(net, "total", bus["row_begins"], term, Span::signed(31), stage::TOTAL);
-        let is_frozen = choose(net, "frozen", bus["row_opening"], Net::constant(0), done);
-        let enable = choose(net, "writes", is_frozen, Net::constant(0), bus["row_turn"]);
+            accumulate(net, "total", bus["row_begins"], term, Span::signed(31), stages.total);
+        let is_frozen = unless(net, "frozen", bus["row_opening"], done);
+        let enable = unless(net, "writes", is_frozen, bus["row_turn"]);
 
         let shape = Shape::narrow(&layout.goals.table);
         let written = [0, 1].map(|at| net.wire(REGISTERS[at].0, REGISTERS[at].1));
-        let reads = [("filters", bus.nth("row", FILTER_READ)), ("multipliers", bus["read_row"])];
+        let reads = [("filters", bus["filtered_row"]), ("multipliers", bus["read_row"])];
         let [filtered, multiplier] = [0, 1].map(|at| {
-            let write =
-                Write { enable, address: bus.nth("row", stage::MULTIPLIER), data: written[at] };
+            let write = Write { enable, address: bus["written_row"], data: written[at] };
             let word = write.memory(net, reads[at].0, shape, reads[at].1);
             net.pipe(word)
         });
-        let for_host = net.retime(multiplier, None);
+        let for_host = net.cast(multiplier, Span::WORD);
         net.output("multiplier", for_host);
 
         let tuning = Tuning {
@@ -80,16 +56,21 @@ impl Multipliers {
             unit_shift: bus["row_unit_shift"],
             alpha_shift: bus["alpha_shift"],
             integral_shift: bus["integral_shift"],
+            shifts_apart: true,
         };
         let registers = net.scope("row", |net| {
             integrate(net, filtered, multiplier, total, tuning).map(|next| {
-                let next = choose(net, "opened", bus["row_opening"], Net::constant(0), next);
-                net.at(next, stage::MULTIPLIER as i32)
+                let next = unless(net, "opened", bus["row_opening"], next);
+                net.at(next, stages.multiplier as i32)
             })
         });
         written.into_iter().zip(registers).for_each(|(wire, next)| net.drive(wire, next));
-        let price = net.scope("row", |net| price(net, registers, bus["lambda_shift"]));
-        let price = net.at(price, stage::PRICE as i32);
+        // The price would clamp the filter and shift it in one clock.
+        let mut heeded = registers;
+        heeded[0] = clamp(net, "heeded", registers[0], Span::within(PROPORTIONAL_LIMIT.into()));
+        let heeded = heeded.map(|register| net.pipe(register));
+        let price = net.scope("row", |net| price(net, heeded, bus["lambda_shift"]));
+        let price = net.at(price, stages.price as i32);
         for (name, value) in [
             ("total", total),
             ("filtered", registers[0]),
@@ -99,15 +80,10 @@ impl Multipliers {
             net.expose(&format!("row_{name}"), value);
         }
 
-        let violation = Violation {
-            is_turn: bus["row_turn"].into(),
-            allowed: within(net, total, bus["row_low"], bus["row_high"]).into(),
-            closing: net.retime(bus["closing"], None).into(),
-            ..Default::default()
-        };
-        let is_violated = net.place("violation", violation).only();
-        let prices = Write { enable, address: bus.nth("row", stage::PRICE), data: price };
-        Self { is_violated: net.retime(is_violated, None), shape, prices }
+        let allowed = within(net, total, bus["row_low"], bus["row_high"]);
+        let violates = unless(net, "row_violates", allowed, bus["row_turn"]);
+        let prices = Write { enable, address: bus["priced_row"], data: price };
+        Self { violates: net.retime(violates, None), stages, shape, prices }
     }
 
     /// `gain` with what the move saves of the rows' charges.
@@ -124,7 +100,8 @@ impl Multipliers {
         // A charge is an arc that the move gains by leaving.
         let term =
             arc(net, "charged", bus["charged_state"], [current, candidate], [negated, charge]);
-        let relief = accumulate(net, "relief", bus["begins"], term, Span::signed(32), stage::GAIN);
+        let relief =
+            accumulate(net, "relief", bus["begins"], term, Span::signed(32), self.stages.gain);
         net.expose("relief", relief);
         priced_gain(net, gain, bus["gain_shift"], relief)
     }

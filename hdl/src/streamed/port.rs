@@ -1,181 +1,205 @@
 //! The host's side of the machine: it gathers words into entries and obeys
 //! [`Command`](pdit_model::machine::streamed::Command)s.
 
-use pdit_model::machine::streamed::{ENTRY_BITS, ENTRY_WORDS, Layout, READ_CYCLES};
+use pdit_model::machine::streamed::{ENTRY_BITS, ENTRY_WORDS, Layout};
 
 use crate::netlist::prelude::*;
 use crate::ports::Inlet;
 
-/// The span of an entry.
-pub(super) const ENTRY: Span = Span::unsigned(ENTRY_BITS as u32);
+const CONTRACT: &str = "\
+Obeys the commands in the body of an image. A command is three words: the last address, the column,
+and the operation (1 write, 2 run, 3 read) with the words of an entry, less one, in bits 2 and 3.
+Write: `write` marks each entry, a clock after its last word. It takes a word in every clock.
+Run: `start` is high for a clock, and nothing more is obeyed until `finished`.
+Read: `reading` asks for word `word` of an entry, in each clock that `has_room` allows.
+An operation of 0 is skipped. `in_ready` depends on registers alone.";
 
-/// After the first, in the order of the operations' codes.
 #[derive(LogicState, Debug, Clone, Copy, PartialEq)]
 enum Mode {
     Command,
+    Decode,
     Write,
     Run,
     Read,
 }
 
-/// An entry is acted on in the clock after its last word. That clock may take the next entry's
-/// first word already, which then waits in the same register.
 #[derive(LogicBlock)]
 struct Port {
+    contract: Contract,
     clock: Signal<In, Clock>,
     reset: Flag<In>,
     in_valid: Flag<In>,
     in_data: Wire<In>,
-    out_ready: Flag<In>,
+    has_room: Flag<In>,
     finished: Flag<In>,
-    reply: Wire<In>,
-    read_cycles: Wire<In>,
 
     in_ready: Flag<Out>,
-    out_valid: Flag<Out>,
-    out_data: Wire<Out>,
     start: Flag<Out>,
     write: Flag<Out>,
     reading: Flag<Out>,
     column: Wire<Out>,
     address: Wire<Out>,
+    word: Wire<Out>,
     entry: Wire<Out>,
     /// In a run, the lanes that have a replica.
     replicas: Wire<Out>,
 
     mode: DFF<Mode>,
     incoming: Reg,
-    gathered: Reg,
-    full: DFF<bool>,
+    has_word: DFF<bool>,
+    low: Reg,
+    middle: Reg,
+    high: Reg,
     at_column: Reg,
     at_address: Reg,
     last_address: Reg,
-    delay: Reg,
-    outgoing: Reg,
-    unsent: Reg,
+    at_word: Reg,
+    last_word: Reg,
+    moved_address: Reg,
+    moved_word: Reg,
+    starts: DFF<bool>,
+    writes: DFF<bool>,
+    reads: DFF<bool>,
 
+    listens: Flag<Local>,
+    takes: Flag<Local>,
+    asks: Flag<Local>,
     operation: Wire<Local>,
-    replies: Flag<Local>,
 }
 
 impl Logic for Port {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, mode, incoming, gathered, full, at_column, at_address);
-        dff_setup!(self, clock, last_address, delay, outgoing, unsent);
+        dff_setup!(self, clock, mode, incoming, has_word, low, middle, high, at_column, at_address);
+        dff_setup!(self, clock, last_address, at_word, last_word, moved_address, moved_word);
+        dff_setup!(self, clock, starts, writes, reads);
+        self.start.next = self.starts.q.val();
+        self.write.next = self.writes.q.val();
+        self.reading.next = self.reads.q.val();
         self.column.next = self.at_column.q.val();
-        self.address.next = self.at_address.q.val();
-        self.entry.next = self.incoming.q.val();
+        self.address.next = self.moved_address.q.val();
+        self.word.next = self.moved_word.q.val();
+        self.entry.next =
+            self.low.q.val() | (self.middle.q.val() << 32) | (self.high.q.val() << 64);
         self.replicas.next = self.last_address.q.val() + 1;
-        self.reading.next = self.mode.q.val() == Mode::Read;
-        self.write.next = self.full.q.val() && self.mode.q.val() == Mode::Write;
-        self.in_ready.next = self.mode.q.val() == Mode::Command || self.mode.q.val() == Mode::Write;
-        self.out_valid.next = self.unsent.q.val() != 0;
-        self.out_data.next = self.outgoing.q.val().get_bits::<32>(0);
 
-        self.full.d.next = false;
-        if self.in_valid.val() && self.in_ready.val() {
-            self.incoming.d.next = (self.incoming.q.val() >> 32) | (self.in_data.val() << 64);
-            self.gathered.d.next = self.gathered.q.val() + 1;
-            if self.gathered.q.val() == 2 {
-                self.gathered.d.next = 0;
-                self.full.d.next = true;
+        self.listens.next = self.mode.q.val() == Mode::Command || self.mode.q.val() == Mode::Write;
+        self.takes.next = self.listens.val() && self.has_word.q.val();
+        self.asks.next = self.mode.q.val() == Mode::Read && self.has_room.val();
+        self.in_ready.next = self.listens.val() || !self.has_word.q.val();
+        if self.in_ready.val() {
+            self.has_word.d.next = self.in_valid.val();
+            self.incoming.d.next = self.in_data.val();
+        }
+        if self.takes.val() {
+            if self.at_word.q.val() == 0 {
+                self.low.d.next = self.incoming.q.val();
+            } else if self.at_word.q.val() == 1 {
+                self.middle.d.next = self.incoming.q.val();
+            } else {
+                self.high.d.next = self.incoming.q.val();
             }
         }
 
-        if self.out_valid.val() && self.out_ready.val() {
-            self.outgoing.d.next = self.outgoing.q.val() >> 32;
-            self.unsent.d.next = self.unsent.q.val() - 1;
-        }
-        if self.delay.q.val() != 0 {
-            self.delay.d.next = self.delay.q.val() - 1;
-        }
-        self.replies.next = self.reading.val() && self.delay.q.val() == 0 && !self.out_valid.val();
-        if self.replies.val() {
-            self.outgoing.d.next = self.reply.val();
-            self.unsent.d.next = 3;
-            self.delay.d.next = self.read_cycles.val();
+        self.moved_address.d.next = self.at_address.q.val();
+        self.moved_word.d.next = self.at_word.q.val();
+        self.reads.d.next = self.asks.val();
+        self.writes.d.next = false;
+        if self.takes.val() || self.asks.val() {
+            self.at_word.d.next = self.at_word.q.val() + 1;
+            if self.mode.q.val() == Mode::Command {
+                if self.at_word.q.val() == 2 {
+                    self.mode.d.next = Mode::Decode;
+                }
+            } else if self.at_word.q.val() == self.last_word.q.val() {
+                self.writes.d.next = self.takes.val();
+                self.at_word.d.next = 0;
+                self.at_address.d.next = self.at_address.q.val() + 1;
+                if self.at_address.q.val() == self.last_address.q.val() {
+                    self.mode.d.next = Mode::Command;
+                }
+            }
         }
 
-        if self.write.val() || self.replies.val() {
-            if self.at_address.q.val() == self.last_address.q.val() {
-                self.mode.d.next = Mode::Command;
+        self.operation.next = self.high.q.val().get_bits::<2>(0);
+        self.starts.d.next = false;
+        if self.mode.q.val() == Mode::Decode {
+            self.last_address.d.next = self.low.q.val();
+            self.at_column.d.next = self.middle.q.val();
+            self.last_word.d.next = self.high.q.val().get_bits::<2>(2);
+            self.at_address.d.next = 0;
+            self.at_word.d.next = 0;
+            if self.operation.val() == 1 {
+                self.mode.d.next = Mode::Write;
+            } else if self.operation.val() == 2 {
+                self.mode.d.next = Mode::Run;
+                self.starts.d.next = true;
+            } else if self.operation.val() == 3 {
+                self.mode.d.next = Mode::Read;
             } else {
-                self.at_address.d.next = self.at_address.q.val() + 1;
+                self.mode.d.next = Mode::Command;
             }
         }
         if self.finished.val() {
             self.mode.d.next = Mode::Command;
         }
-
-        self.operation.next = self.incoming.q.val().get_bits::<2>(64);
-        self.start.next = false;
-        if self.full.q.val() && self.mode.q.val() == Mode::Command {
-            self.at_column.d.next = self.incoming.q.val().get_bits::<32>(32);
-            self.at_address.d.next = 0;
-            self.last_address.d.next = self.incoming.q.val().get_bits::<32>(0);
-            self.delay.d.next = self.read_cycles.val();
-            if self.operation.val() == 1 {
-                self.mode.d.next = Mode::Write;
-            } else if self.operation.val() == 2 {
-                self.mode.d.next = Mode::Run;
-                self.start.next = true;
-            } else if self.operation.val() == 3 {
-                self.mode.d.next = Mode::Read;
-            }
-        }
-
         if self.reset.val() {
             self.mode.d.next = Mode::Command;
-            self.gathered.d.next = 0;
-            self.full.d.next = false;
-            self.unsent.d.next = 0;
+            self.has_word.d.next = false;
+            self.at_word.d.next = 0;
         }
     }
 }
 
 /// Places the port, whose outputs are those of [`Port`]. `finished` marks the last clock of a run,
-/// and `reply` is the entry at the column and address of [`READ_CYCLES`] ago.
+/// and `has_room` says that the replies can take another word.
 pub(super) fn place(
     net: &mut Netlist,
     layout: &Layout,
     inlet: Inlet,
     finished: Net,
-    reply: Net,
+    has_room: Net,
 ) -> Outputs {
     let depth = layout.tables().map(|table| table.depth).max().unwrap_or_default();
-    let (address, column) = (Span::below(depth), Span::below(layout.column_count()));
+    let [address, column, word] =
+        [depth, layout.all_banks() + 1, ENTRY_WORDS].map(|count| Span::below(count).full());
     let port = Port {
+        contract: Contract::new("pdit_streamed_loader", CONTRACT),
         clock: Signal::default(),
         reset: inlet.reset.into(),
         in_valid: inlet.in_valid.into(),
         in_data: inlet.in_data.into(),
-        out_ready: inlet.out_ready.into(),
+        has_room: has_room.into(),
         finished: finished.into(),
-        reply: reply.into(),
-        read_cycles: (READ_CYCLES as i128).into(),
         in_ready: Flag::default(),
-        out_valid: Flag::default(),
-        out_data: Wire::default(),
         start: Flag::default(),
         write: Flag::default(),
         reading: Flag::default(),
         column: Wire::default(),
         address: Wire::default(),
-        entry: Wire::new(ENTRY),
+        word: Wire::default(),
+        entry: Wire::new(Span::unsigned(ENTRY_BITS as u32)),
         replicas: Wire::default(),
         mode: DFF::default(),
-        incoming: Reg::new(Span::unsigned(32 * ENTRY_WORDS as u32)),
-        gathered: Reg::new(Span::below(ENTRY_WORDS)),
-        full: DFF::default(),
-        at_column: Reg::new(column.full()),
-        at_address: Reg::new(address.full()),
-        last_address: Reg::new(address.full()),
-        delay: Reg::new(Span::below(READ_CYCLES + 1)),
-        outgoing: Reg::new(ENTRY),
-        unsent: Reg::new(Span::below(ENTRY_WORDS + 1)),
+        incoming: Reg::new(Span::WORD),
+        has_word: DFF::default(),
+        low: Reg::new(Span::WORD),
+        middle: Reg::new(Span::WORD),
+        high: Reg::new(Span::unsigned(ENTRY_BITS as u32 - 64)),
+        at_column: Reg::new(column),
+        at_address: Reg::new(address),
+        last_address: Reg::new(address),
+        at_word: Reg::new(word),
+        last_word: Reg::new(word),
+        moved_address: Reg::new(address),
+        moved_word: Reg::new(word),
+        starts: DFF::default(),
+        writes: DFF::default(),
+        reads: DFF::default(),
+        listens: Flag::default(),
+        takes: Flag::default(),
+        asks: Flag::default(),
         operation: Wire::default(),
-        replies: Flag::default(),
     };
     net.place("port", port)
 }

@@ -1,12 +1,19 @@
 //! Steps through the schedule: each sweep's beats, the count of the rows if there are multipliers,
-//! a turn for each state, then a wait for the lanes' verdict. A run opens with a count and turns
+//! the turns of the states, then a wait for the lanes' verdict. A run opens with a count and turns
 //! that clear the controllers.
 
-use pdit_model::machine::streamed::Layout;
+use pdit_model::machine::streamed::{Layout, TEAM};
 
 use super::columns::{Row, span};
 use crate::netlist::prelude::*;
 use crate::ports::{CLOCKS, SWEEPS};
+
+const CONTRACT: &str = "\
+Runs the schedule from `start` to `finished`. A sweep issues the addresses 0 to `last_beat`, with
+multipliers the count 0 to `last_term`, and the turns 0 to `last_turn`; then it waits `turnaround`
+clocks for `all_done`. A run opens with a count and turns that clear the controllers, and ends after
+the sweep in which the schedule runs out, `halt` is high or all lanes are done. Nothing stalls it.
+`step_length` may lag behind `step` by less than a sweep.";
 
 #[derive(LogicState, Debug, Clone, Copy, PartialEq)]
 enum Phase {
@@ -18,6 +25,7 @@ enum Phase {
 
 #[derive(LogicBlock)]
 struct Sequencer {
+    contract: Contract,
     clock: Signal<In, Clock>,
     reset: Flag<In>,
     start: Flag<In>,
@@ -26,7 +34,7 @@ struct Sequencer {
     last_beat: Wire<In>,
     has_rows: Flag<In>,
     last_term: Wire<In>,
-    last_state: Wire<In>,
+    last_turn: Wire<In>,
     last_step: Wire<In>,
     step_length: Wire<In>,
     turnaround: Wire<In>,
@@ -57,6 +65,9 @@ struct Sequencer {
     at_step: Reg,
     /// The number of this sweep in its step, from 1.
     in_step: Reg,
+    /// These two have a whole sweep to settle.
+    step_ends: DFF<bool>,
+    steps_end: DFF<bool>,
     remaining: Reg,
     is_first: DFF<bool>,
     is_last: DFF<bool>,
@@ -70,7 +81,9 @@ impl Logic for Sequencer {
     fn update(&mut self) {
         dff_setup!(self, clock, phase, at_beat, at_turn, at_step, in_step, remaining);
         dff_setup!(self, clock, is_first, is_last, sweep_count, clock_count, elapsed);
-        dff_setup!(self, clock, is_counted, at_term);
+        dff_setup!(self, clock, is_counted, at_term, step_ends, steps_end);
+        self.step_ends.d.next = self.in_step.q.val() == self.step_length.val();
+        self.steps_end.d.next = self.at_step.q.val() == self.last_step.val();
         self.beating.next = self.phase.q.val() == Phase::Beats;
         self.beat.next = self.at_beat.q.val();
         self.counting.next =
@@ -78,7 +91,7 @@ impl Logic for Sequencer {
         self.term.next = self.at_term.q.val();
         self.turning.next = self.phase.q.val() == Phase::Turns && !self.counting.val();
         self.turn.next = self.at_turn.q.val();
-        self.closing.next = self.turning.val() && self.at_turn.q.val() == self.last_state.val();
+        self.closing.next = self.turning.val() && self.at_turn.q.val() == self.last_turn.val();
         self.opening.next = self.is_first.q.val();
         self.sweep_ends.next = self.closing.val() && !self.is_first.q.val();
         self.step.next = self.at_step.q.val();
@@ -115,9 +128,9 @@ impl Logic for Sequencer {
                     self.phase.d.next = Phase::Turns;
                     self.at_beat.d.next = 0;
                     self.sweep_count.d.next = self.sweep_count.q.val() + 1;
-                    if self.in_step.q.val() != self.step_length.val() {
+                    if !self.step_ends.q.val() {
                         self.in_step.d.next = self.in_step.q.val() + 1;
-                    } else if self.at_step.q.val() == self.last_step.val() {
+                    } else if self.steps_end.q.val() {
                         self.is_last.d.next = true;
                     } else {
                         self.at_step.d.next = self.at_step.q.val() + 1;
@@ -182,7 +195,11 @@ pub(super) fn place(
     inputs: SequencerInputs,
 ) -> Outputs {
     let (fields, last_term) = (&layout.settings, inputs.last_term.unwrap_or(Net::constant(0)));
+    let last_state = settings.get(net, fields.last_state);
+    let last_member = (Net::constant(TEAM as u64 - 1), TEAM.ilog2());
+    let last_turn = net.pack("last_turn", &[last_member, (last_state, last_state.span.bits())]);
     let sequencer = Sequencer {
+        contract: Contract::new("pdit_streamed_sequencer", CONTRACT),
         clock: Signal::default(),
         reset: inputs.reset.into(),
         start: inputs.start.into(),
@@ -191,10 +208,10 @@ pub(super) fn place(
         last_beat: settings.get(net, fields.last_beat).into(),
         has_rows: inputs.last_term.is_some().into(),
         last_term: last_term.into(),
-        last_state: settings.get(net, fields.last_state).into(),
+        last_turn: last_turn.into(),
         last_step: settings.get(net, fields.last_step).into(),
         step_length: inputs.step_length.into(),
-        turnaround: (layout.stages.turnaround() as i128).into(),
+        turnaround: (layout.pauses.turnaround as i128).into(),
         beating: Flag::default(),
         beat: Wire::default(),
         counting: Flag::default(),
@@ -212,10 +229,12 @@ pub(super) fn place(
         at_beat: Reg::new(span(fields.last_beat)),
         is_counted: DFF::default(),
         at_term: Reg::new(last_term.span.full()),
-        at_turn: Reg::new(span(fields.last_state)),
+        at_turn: Reg::new(last_turn.span),
         at_step: Reg::new(span(fields.last_step)),
         in_step: Reg::new(span(layout.steps.sweeps)),
-        remaining: Reg::new(Span::below(layout.stages.turnaround())),
+        step_ends: DFF::default(),
+        steps_end: DFF::default(),
+        remaining: Reg::new(Span::below(layout.pauses.turnaround)),
         is_first: DFF::default(),
         is_last: DFF::default(),
         sweep_count: Reg::new(SWEEPS),

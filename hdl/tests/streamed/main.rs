@@ -1,12 +1,11 @@
 //! The streamed core in other people's tools: Verilator's lint, Icarus and Yosys.
 
+mod timing;
+
 use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use pdit_hdl::bundle::{Bundle, Resources, estimate};
-use pdit_model::kernel::Target;
-use pdit_model::machine::streamed::Layout;
 use pdit_model::machine::{Capacity, Replica};
 use pdit_model::samples::Sample;
 use pdit_model::{Architecture, Machine, launch};
@@ -85,25 +84,4 @@ fn run_in_icarus(capacity: Capacity, kinds: [fn(u64, usize, usize) -> Sample; 4]
             assert_eq!(result, Replica::expected(&job, &compiled, index), "seed {seed}");
         }
     }
-}
-
-#[test]
-#[ignore = "slow: scripts/test --full runs it"]
-fn the_machine_for_4elt_fits_the_u250_and_its_memories_are_ultra_rams() {
-    let capacity = Capacity {
-        vertices: 15_606,
-        edges: 45_878,
-        states: 4,
-        constraints: 1,
-        ..Capacity::GENERAL
-    };
-    let bundle = Bundle::new(&machine(capacity), Target::usual(Architecture::Streamed)).unwrap();
-    let (used, all) = (estimate(&bundle).unwrap().compute_unit, Resources::U250);
-    assert!(10 * used.luts <= 7 * all.luts && used.dsps <= all.dsps, "{used:?}");
-    assert!(10 * used.ultra_rams <= 8 * all.ultra_rams, "{used:?}");
-    assert!(10 * used.block_rams <= 8 * all.block_rams, "{used:?}");
-    assert_eq!(used.latches, 0);
-    // The count by which lanes are chosen is near Yosys's, and not below it.
-    let planned = Layout::of(&capacity).ultra_rams() as u64;
-    assert!((planned * 9 / 10..=planned).contains(&used.ultra_rams), "{planned}: {used:?}");
 }

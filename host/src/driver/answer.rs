@@ -17,9 +17,11 @@ pub(super) struct Batch {
     pub kernel_clocks: u64,
 }
 
-/// The results in `words`, which the kernel wrote when it was given `image`.
+/// The results in `words`, which `unit` wrote when it was given `image`. Their cycles are shares of
+/// the largest unit, so that a result does not depend on where it ran.
 pub(super) fn read(
     plan: &Plan,
+    unit: usize,
     replicas: Range<u64>,
     image: &[u32],
     words: &[u32],
@@ -28,7 +30,7 @@ pub(super) fn read(
     let report = Report::read(report).ok_or(Fault::Silent)?;
     check_report(&report, plan.tag, image)?;
     let stopped = report.status & status::STOPPED != 0;
-    let machine = &plan.compiled.machine;
+    let machine = &plan.shares[unit].compiled.machine;
     let records = launch::decode(machine, (replicas.end - replicas.start) as usize, answer)?;
     if let Some(flaw) = records.iter().find_map(|record| flaw(plan, record, stopped)) {
         return Err(LaunchError::Corrupt(flaw.to_owned()).into());
@@ -113,7 +115,7 @@ mod tests {
         let job = Job::new(&problem, Design::PAPER, &anneal, 1, 0..1);
         let compiled = job.compile().unwrap();
         let pace = Pace { clocks_per_second: 1.0, slack: Duration::ZERO };
-        let plan = Plan::new(&job, &compiled, 1, pace);
+        let plan = Plan::new(&job, &compiled, &[None], pace);
         let ReplicaResult { states, sweeps, .. } = Replica::expected(&job, &compiled, 0);
         let populations = vec![4, 0];
         let good = Record {

@@ -154,7 +154,8 @@ impl<'a> Gatherer<'a> {
     fn report_progress(&mut self) {
         let under_way = |(unit, running): (usize, &Option<Running>)| {
             let Running { replicas, since } = (*running)?;
-            let part = (self.clock(unit) - since) as f64 / self.plan.sweep_clocks(replicas) as f64;
+            let part =
+                (self.clock(unit) - since) as f64 / self.plan.sweep_clocks(unit, replicas) as f64;
             Some((part.min(1.0) * replicas as f64 * self.plan.sweeps as f64) as u64)
         };
         let under_way: u64 = self.running.iter().enumerate().filter_map(under_way).sum();

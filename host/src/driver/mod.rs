@@ -15,9 +15,9 @@ use std::sync::mpsc;
 
 pub use cross_check::CrossCheck;
 use gather::Gatherer;
-use pdit_model::kernel::NAME;
 use pdit_model::launch::{self, LaunchError};
-use pdit_model::{BackendError, Compiled, Job, Monitor, Outcome};
+use pdit_model::machine::{Revision, Sizing};
+use pdit_model::{BackendError, Compiled, Design, Job, Monitor, Outcome};
 pub(crate) use plan::Pace;
 use plan::Plan;
 use unit::Unit;
@@ -38,22 +38,55 @@ pub struct Statistics {
     pub cross_checked: u64,
 }
 
-/// A device with the kernel loaded, whether a card or a model.
+/// A compute unit, as XRT names it.
+#[derive(Debug, Clone)]
+pub(crate) struct ComputeUnit {
+    pub kernel: String,
+    pub name: String,
+    /// Its lanes, if it has fewer than the largest unit.
+    pub fewer_lanes: Option<usize>,
+}
+
+/// A card with the kernels loaded, or a model of one.
 pub(crate) struct Card {
-    pub device: Device,
-    pub units: Vec<String>,
+    /// Each device with its units. A card is one device, and a model one for each size of unit.
+    pub devices: Vec<(Device, Vec<ComputeUnit>)>,
     pub pace: Pace,
     /// What to do when this card misbehaves.
     pub remedy: &'static str,
     /// A launch never ended, so no other may start.
     pub hung: bool,
+    /// The fingerprint with which it has answered an image for another design.
+    pub foreign: Option<u64>,
 }
 
 impl Card {
+    pub fn new(devices: Vec<(Device, Vec<ComputeUnit>)>, pace: Pace, remedy: &'static str) -> Self {
+        Self { devices, pace, remedy, hung: false, foreign: None }
+    }
+
     fn kernels(&self) -> Result<Vec<Kernel<'_>>, CallError> {
-        let uuid = self.device.uuid()?;
-        let open = |unit| self.device.kernel(&uuid, &format!("{NAME}:{{{unit}}}"));
-        self.units.iter().map(open).collect()
+        let mut kernels = Vec::new();
+        for (device, units) in &self.devices {
+            let uuid = device.uuid()?;
+            for ComputeUnit { kernel, name, .. } in units {
+                kernels.push(device.kernel(&uuid, &format!("{kernel}:{{{name}}}"))?);
+            }
+        }
+        Ok(kernels)
+    }
+
+    fn calls(&self) -> u64 {
+        self.devices.iter().map(|device| device.0.calls()).sum()
+    }
+
+    /// `job` for the first revision of the streamed machine, if that is what has answered.
+    fn earlier<'a>(&self, job: &Job<'a>) -> Option<(Job<'a>, Compiled)> {
+        let found = self.foreign.filter(|_| !job.design.arch.is_wired())?;
+        let sizing = Sizing { revision: Revision::First, ..job.design.sizing };
+        let job = Job { design: Design { sizing, ..job.design }, ..job.clone() };
+        let compiled = job.compile().ok()?;
+        (launch::fingerprint(&compiled.machine) == found).then_some((job, compiled))
     }
 }
 
@@ -115,7 +148,25 @@ pub(crate) fn compile(backend: &'static str, job: &Job) -> Result<Compiled, Back
 }
 
 impl Driver {
+    /// Without a manifest, only its answer tells that a streamed kernel is of the first revision.
     pub fn run(
+        &mut self,
+        card: &mut Card,
+        job: &Job,
+        compiled: &Compiled,
+        monitor: &dyn Monitor,
+    ) -> Result<Outcome, BackendError> {
+        if let Some((job, compiled)) = card.earlier(job) {
+            return self.run_as_compiled(card, &job, &compiled, monitor);
+        }
+        let outcome = self.run_as_compiled(card, job, compiled, monitor);
+        match card.earlier(job) {
+            Some((job, compiled)) => self.run_as_compiled(card, &job, &compiled, monitor),
+            None => outcome,
+        }
+    }
+
+    fn run_as_compiled(
         &mut self,
         card: &mut Card,
         job: &Job,
@@ -125,12 +176,16 @@ impl Driver {
         if card.hung {
             return Err(BackendError::Device(format!("the kernel hung earlier. {}", card.remedy)));
         }
-        let calls = card.device.calls();
-        let plan = Plan::new(job, compiled, card.units.len(), card.pace);
+        let calls = card.calls();
+        let units = card.devices.iter().flat_map(|device| &device.1).map(|unit| unit.fewer_lanes);
+        let plan = Plan::new(job, compiled, &Vec::from_iter(units), card.pace);
         let (mut outcome, faults) = self.launch_all(card, &plan, monitor)?;
-        self.statistics.xrt_calls += card.device.calls() - calls;
+        self.statistics.xrt_calls += card.calls() - calls;
         card.hung = faults.iter().any(|fault| matches!(fault, Fault::Hung { .. }));
         if let Some(fault) = faults.into_iter().next() {
+            if let Fault::Launch(LaunchError::Foreign { found, .. }) = fault {
+                card.foreign = Some(found);
+            }
             let error = fault.into_error(card.remedy);
             if outcome.replicas.is_empty() {
                 return Err(error);

@@ -1,5 +1,6 @@
 //! Cuts a job into batches, and says how long each may take.
 
+use std::borrow::Cow;
 use std::hash::BuildHasher;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -41,56 +42,85 @@ pub(super) struct Plan<'a> {
     pub tag: u32,
     /// The sweeps of a replica that runs to the end.
     pub sweeps: u64,
-    /// The machine's own figures, which take a pass over the graph to work out.
-    in_flight: u64,
+    /// The clocks of a sweep, which take a pass over the graph to work out. All units have the same.
     period: u64,
-    batch_size: u64,
-    /// Each unit starts with the batch of its own number; this is the first that none has taken.
+    /// For each compute unit.
+    pub shares: Vec<Share<'a>>,
+    /// The first replica that no unit has taken.
     next: AtomicU64,
 }
 
+/// One unit's part in a job.
+pub(super) struct Share<'a> {
+    /// The job on this unit's lanes.
+    pub compiled: Cow<'a, Compiled>,
+    /// The batch that it starts with, if the job has one for it.
+    pub first: Option<Range<u64>>,
+    in_flight: u64,
+    batch_size: u64,
+}
+
+/// Up to `size` of the replicas of `job` from `first` on, if there are any.
+fn batch(job: &Job, first: u64, size: u64) -> Option<Range<u64>> {
+    Some(first..first.saturating_add(size).min(job.replicas.end)).filter(|batch| !batch.is_empty())
+}
+
 impl<'a> Plan<'a> {
-    pub fn new(job: &'a Job, compiled: &'a Compiled, units: usize, pace: Pace) -> Self {
-        let machine = &compiled.machine;
-        let in_flight = machine.replicas_in_flight() as u64;
-        let flights = (job.replica_count() as u64).div_ceil(in_flight);
-        let words = launch::result_words(machine, in_flight as usize) as u64;
-        let share = flights.div_ceil(BATCHES_A_UNIT * units as u64);
+    /// `units` has the lanes of each unit that has fewer than the job's machine. A flight takes
+    /// every unit the same time, so each gets as many flights, and replicas in proportion.
+    pub fn new(job: &'a Job, compiled: &'a Compiled, units: &[Option<usize>], pace: Pace) -> Self {
+        let narrowed = |lanes| {
+            let mut own = compiled.clone();
+            own.machine = own.machine.with_lanes(lanes);
+            Cow::Owned(own)
+        };
+        let units = Vec::from_iter(
+            units.iter().map(|lanes| lanes.map_or(Cow::Borrowed(compiled), narrowed)),
+        );
+        let in_flight = |unit: &Compiled| unit.machine.replicas_in_flight() as u64;
+        let rounds =
+            (job.replica_count() as u64).div_ceil(units.iter().map(|unit| in_flight(unit)).sum());
+        let words = launch::result_words(&compiled.machine, in_flight(compiled) as usize) as u64;
+        let flights =
+            rounds.div_ceil(BATCHES_A_UNIT).min(MOST_WORDS / words).clamp(1, MOST_FLIGHTS);
+        let mut next = job.replicas.start;
+        let share = |compiled: Cow<'a, Compiled>| {
+            let (in_flight, batch_size) = (in_flight(&compiled), flights * in_flight(&compiled));
+            let first = batch(job, next, batch_size);
+            next = next.saturating_add(batch_size);
+            Share { compiled, first, in_flight, batch_size }
+        };
         Self {
             job,
             compiled,
             pace,
             tag: (std::hash::RandomState::new().hash_one(()) as u32).max(1),
             sweeps: compiled.program.sweeps(),
-            in_flight,
-            period: machine.sweep_period(),
-            batch_size: share.min(MOST_WORDS / words).clamp(1, MOST_FLIGHTS) * in_flight,
-            next: AtomicU64::new(units as u64),
+            period: compiled.machine.sweep_period(),
+            shares: units.into_iter().map(share).collect(),
+            next: AtomicU64::new(next),
         }
     }
 
-    /// The replicas of the batch with this number, if the job has so many.
-    pub fn batch(&self, number: u64) -> Option<Range<u64>> {
-        let Range { start, end } = self.job.replicas;
-        let first = start.checked_add(number.checked_mul(self.batch_size)?)?;
-        (first < end).then(|| first..first.saturating_add(self.batch_size).min(end))
+    /// A batch for `unit` that none has taken. It is no longer than that unit's first.
+    pub fn take(&self, unit: usize) -> Option<Range<u64>> {
+        let size = self.shares[unit].batch_size;
+        let advance = |next: u64| Some(next.saturating_add(size));
+        let first = self.next.fetch_update(Ordering::Relaxed, Ordering::Relaxed, advance).ok()?;
+        batch(self.job, first, size)
     }
 
-    /// A batch that no unit has taken. None is longer than one taken before it.
-    pub fn take(&self) -> Option<Range<u64>> {
-        self.batch(self.next.fetch_add(1, Ordering::Relaxed))
+    /// The clocks that `replicas` replicas spend in sweeps on `unit`.
+    pub fn sweep_clocks(&self, unit: usize, replicas: u64) -> u64 {
+        let flights = replicas.div_ceil(self.shares[unit].in_flight);
+        flights.saturating_mul(self.sweeps).saturating_mul(self.period)
     }
 
-    /// The clocks that `replicas` replicas spend in sweeps.
-    pub fn sweep_clocks(&self, replicas: u64) -> u64 {
-        replicas.div_ceil(self.in_flight).saturating_mul(self.sweeps).saturating_mul(self.period)
-    }
-
-    /// No launch of `replicas` replicas that moves `words` words takes more clocks than this.
-    pub fn most_clocks(&self, replicas: u64, words: usize) -> u64 {
+    /// No launch on `unit` of `replicas` replicas that moves `words` words takes more clocks than this.
+    pub fn most_clocks(&self, unit: usize, replicas: u64, words: usize) -> u64 {
         // A ring fills and drains one replica at a time, which can add a flight.
-        let draining = if self.in_flight > 1 { self.sweep_clocks(1) } else { 0 };
+        let draining = if self.shares[unit].in_flight > 1 { self.sweep_clocks(unit, 1) } else { 0 };
         let loading = 4 * (replicas + 1) * self.period + CLOCKS_A_WORD * words as u64;
-        self.sweep_clocks(replicas).saturating_add(draining).saturating_add(loading)
+        self.sweep_clocks(unit, replicas).saturating_add(draining).saturating_add(loading)
     }
 }

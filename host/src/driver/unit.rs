@@ -58,7 +58,7 @@ impl<'a> Unit<'a> {
     fn launch_batches(&self) -> Result<(), Fault> {
         // The job's very first batch runs even after a stop, as one replica at least must return.
         let wanted = self.index == 0 || !self.halt.load(Ordering::Relaxed);
-        let Some(first) = self.plan.batch(self.index as u64).filter(|_| wanted) else {
+        let Some(first) = self.plan.shares[self.index].first.clone().filter(|_| wanted) else {
             return Ok(());
         };
         let first = self.image(first)?;
@@ -69,7 +69,7 @@ impl<'a> Unit<'a> {
         queued.extend(self.start_next(spare));
         while let Some((mut slot, image)) = queued.pop_front() {
             self.tell(Event::Running(image.count()));
-            match slot.finish(&image, self.plan) {
+            match slot.finish(&image, self.plan, self.index) {
                 Ok(batch) => self.tell(Event::Done(batch)),
                 Err(fault @ Fault::Hung { .. }) => return Err(fault),
                 // The launch that is queued behind it must end before its buffers go.
@@ -84,13 +84,13 @@ impl<'a> Unit<'a> {
         if self.halt.load(Ordering::Relaxed) {
             return None;
         }
-        let image = self.image(self.plan.take()?);
+        let image = self.image(self.plan.take(self.index)?);
         let started = image.and_then(|image| slot.start(&image).map(|()| (slot, image)));
         started.map_err(|fault| self.fail(fault)).ok()
     }
 
     fn image(&self, replicas: Range<u64>) -> Result<Image, Fault> {
-        let Plan { job, compiled, .. } = self.plan;
+        let (job, compiled) = (self.plan.job, &self.plan.shares[self.index].compiled);
         let count = (replicas.end - replicas.start) as usize;
         let words = launch::encode(job, compiled, replicas.clone())?;
         Ok(Image { replicas, words, answer_words: launch::result_words(&compiled.machine, count) })
@@ -136,8 +136,8 @@ impl Slot<'_> {
         Ok(self.run.start()?)
     }
 
-    fn finish(&mut self, image: &Image, plan: &Plan) -> Result<Batch, Fault> {
-        let clocks = plan.most_clocks(image.count(), image.words.len() + image.answer_words);
+    fn finish(&mut self, image: &Image, plan: &Plan, unit: usize) -> Result<Batch, Fault> {
+        let clocks = plan.most_clocks(unit, image.count(), image.words.len() + image.answer_words);
         let limit = plan.pace.time_limit(clocks);
         match self.run.wait(limit) {
             RunState::Completed => {}
@@ -145,6 +145,6 @@ impl Slot<'_> {
             RunState::Failed(state) => return Err(Fault::Abandoned(state)),
         }
         let words = self.buffers.answer.download(image.answer_words + Report::WORDS)?;
-        answer::read(plan, image.replicas.clone(), &image.words, &words)
+        answer::read(plan, unit, image.replicas.clone(), &image.words, &words)
     }
 }

@@ -8,7 +8,7 @@ use pdit_model::launch::fingerprint;
 use pdit_model::{Backend, BackendError, Compiled, Job, Machine, Monitor, Outcome};
 
 use crate::api::{Api, Device};
-use crate::driver::{self, Card, CrossCheck, Driver, Pace, Statistics};
+use crate::driver::{self, Card, ComputeUnit, CrossCheck, Driver, Pace, Statistics};
 use crate::verilator::{Build, Optimisation};
 use crate::xclbin::Xclbin;
 
@@ -25,13 +25,15 @@ const REMEDY: &str = "The model is deterministic, so the Verilog or the cached m
 pub type Sources = Vec<(String, String)>;
 
 type Generator = dyn FnMut(&Machine) -> Result<Sources, BackendError> + Send;
+type Planner = dyn FnMut(&Machine) -> Result<Vec<usize>, BackendError> + Send;
 
 /// Runs jobs through the card's driver and XRT calls, on a Verilator model of the kernel.
 ///
 /// A model is built for each design and cached between runs. Streamed jobs of one capacity share one.
 pub struct Rtl {
     generate: Box<Generator>,
-    units: usize,
+    /// Gives the replicas in flight of each compute unit.
+    units: Box<Planner>,
     optimisation: Optimisation,
     /// The model of the latest job, with its fingerprint.
     loaded: Option<(u64, Card)>,
@@ -44,14 +46,25 @@ impl Rtl {
         generate: impl FnMut(&Machine) -> Result<Sources, BackendError> + Send + 'static,
     ) -> Self {
         let (generate, optimisation) = (Box::new(generate), Optimisation::Light);
-        Self { generate, units: 1, optimisation, loaded: None, driver: Driver::default() }
+        let units = Box::new(|machine: &Machine| Ok(vec![machine.replicas_in_flight()]));
+        Self { generate, units, optimisation, loaded: None, driver: Driver::default() }
     }
 
-    /// Models this many compute units, each on a thread of its own.
-    pub fn compute_units(mut self, units: usize) -> Result<Self, BackendError> {
+    /// Models this many equal compute units, each on a thread of its own.
+    pub fn compute_units(self, units: usize) -> Result<Self, BackendError> {
         Target::check_units(units).map_err(BackendError::Input)?;
-        (self.units, self.loaded) = (units, None);
-        Ok(self)
+        Ok(self.sized_units(move |machine| Ok(vec![machine.replicas_in_flight(); units])))
+    }
+
+    /// Models a compute unit for each number of replicas that `units` gives for a job's machine.
+    /// Only a streamed machine can have other numbers than its own.
+    #[must_use]
+    pub fn sized_units(
+        mut self,
+        units: impl FnMut(&Machine) -> Result<Vec<usize>, BackendError> + Send + 'static,
+    ) -> Self {
+        (self.units, self.loaded) = (Box::new(units), None);
+        self
     }
 
     /// Sets the C++ compiler's effort.
@@ -86,7 +99,22 @@ impl Rtl {
         if let Some(model) = self.loaded.take().filter(|(id, card)| *id == design && !card.hung) {
             return Ok(model);
         }
-        let path = self.library(&compiled.machine)?;
+        let (machine, mut devices) = (&compiled.machine, Vec::new());
+        for alike in (self.units)(machine)?.chunk_by(usize::eq) {
+            let fewer_lanes = Some(alike[0]).filter(|&lanes| lanes != machine.replicas_in_flight());
+            let unit = |index| ComputeUnit {
+                kernel: NAME.into(),
+                name: unit_name(NAME, index),
+                fewer_lanes,
+            };
+            let device = self.load(&machine.with_lanes(alike[0]))?;
+            devices.push((device, (0..alike.len()).map(unit).collect()));
+        }
+        Ok((design, Card::new(devices, PACE, REMEDY)))
+    }
+
+    fn load(&mut self, machine: &Machine) -> Result<Device, BackendError> {
+        let path = self.library(machine)?;
         let unusable = |cause: &dyn std::error::Error| {
             let path = path.display();
             BackendError::Device(format!(
@@ -97,8 +125,7 @@ impl Rtl {
         let api = Api::load(&path).map_err(|cause| unusable(&cause))?;
         let mut device = Device::open(api, 0).map_err(|cause| unusable(&cause))?;
         device.load(&Xclbin::empty()).map_err(|cause| unusable(&cause))?;
-        let units = (0..self.units).map(unit_name).collect();
-        Ok((design, Card { device, units, pace: PACE, remedy: REMEDY, hung: false }))
+        Ok(device)
     }
 }
 

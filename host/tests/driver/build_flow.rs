@@ -4,11 +4,12 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use pdit_hdl::bundle::Bundle;
 use pdit_host::Xrt;
 use pdit_model::kernel::{Argument, Manifest, Target};
 
 use crate::support::*;
-use crate::xclbin::{bundle, link};
+use crate::xclbin::{bundle, link, unequal};
 use crate::xrt::use_model;
 
 /// A folder with a generated design in `design`, and the stand-ins in `bin`.
@@ -16,10 +17,13 @@ struct Workshop(tempfile::TempDir);
 
 impl Workshop {
     fn new(compute_units: usize) -> Self {
+        Self::of(&bundle(&small(1), compute_units))
+    }
+
+    fn of(design: &Bundle) -> Self {
         let workshop = Self(tempfile::tempdir().unwrap());
-        let design = bundle(&small(1), compute_units);
         design.write(&workshop.path("design")).unwrap();
-        fs::write(workshop.path("linked"), link(&design)).unwrap();
+        fs::write(workshop.path("linked"), link(design)).unwrap();
         fs::create_dir(workshop.path("bin")).unwrap();
         let tool = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/driver/stand_ins/tool.sh");
         for name in ["vivado", "v++", "xclbinutil", "emconfigutil"] {
@@ -84,7 +88,8 @@ fn the_tools_get_the_commands_of_the_manuals() {
     let record = workshop.text("record");
     let tools: Vec<_> = record.lines().filter(|line| !line.starts_with(' ')).collect();
     let expected = [
-        "vivado -mode batch -nojournal -log W/package.log -source package_kernel.tcl -tclargs W",
+        "vivado -mode batch -nojournal -log W/pdit_kernel.package.log -source package_kernel.tcl \
+         -tclargs W pdit_kernel",
         "v++ --link --target hw --config link.cfg --temp_dir W/temp --log_dir W/logs \
          --report_dir W/reports --output W/pdit_kernel.xclbin W/pdit_kernel.xo",
         "xclbinutil --dump-section CLOCK_FREQ_TOPOLOGY:JSON:W/clocks.json --input W/pdit_kernel.xclbin",
@@ -119,6 +124,25 @@ fn the_tools_get_the_commands_of_the_manuals() {
     );
     assert_says(&workshop.text("design/kernel_ooc.xdc"), &["-period 10.000 [get_ports ap_clk]"]);
     assert!(workshop.path("design/bitstreams/pdit.hw.xclbin").exists());
+}
+
+#[test]
+fn unequal_units_are_packaged_apart_and_linked_together() {
+    let workshop = Workshop::of(&unequal());
+    let (status, said) = workshop.build(&["hw", "filled.xclbin"], &[]);
+    assert_eq!(status, 0, "{said}");
+    let commands = [
+        "add_files -norecurse {pdit_lanes2_core.v pdit_lanes2_kernel.v}",
+        "hw/pdit_kernel.xo vitis_build/hw/pdit_lanes2_kernel.xo\n",
+    ];
+    assert_says(&workshop.text("record"), &commands);
+    let lines = [
+        "\nnk=pdit_kernel:3\n",
+        "\nslr=pdit_kernel_3:SLR3\nnk=pdit_lanes2_kernel:1\n",
+        "\nsp=pdit_lanes2_kernel_1.m_axi_gmem:DDR[1]\nslr=pdit_lanes2_kernel_1:SLR1\n",
+    ];
+    assert_says(&workshop.text("design/link.cfg"), &lines);
+    assert_eq!(Xrt::new(&workshop.path("filled.xclbin"), 0).unwrap().compute_units(), 4);
 }
 
 #[test]

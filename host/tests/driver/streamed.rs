@@ -19,13 +19,12 @@ const CAPACITY: Capacity = Capacity {
     weight_bits: 16,
     vertex_weight_bits: 31,
     constraints: 3,
-    rows: 0,
-    terms: 0,
     lanes: 2,
+    ..Capacity::GENERAL
 };
 
 /// `sample` on the streamed architecture, of a size left open.
-fn open(sample: Sample) -> Sample {
+pub fn open(sample: Sample) -> Sample {
     Sample { design: Design { arch: Architecture::Streamed, ..sample.design }, ..sample }
 }
 
@@ -52,6 +51,20 @@ fn one_model_runs_every_problem_that_fits() {
     let starts: Vec<_> = (0..7).map(start).collect();
     assert_equals_sim(&mut rtl, &Job { starts: &starts, ..sample.job(1, 3..10) });
     assert_eq!(generated.load(Ordering::Relaxed), 1);
+}
+
+#[test]
+fn unequal_units_share_a_job_in_proportion() {
+    let mut rtl = rtl().sized_units(|_| Ok(vec![2, 2, 1])).cross_check(against_sim());
+    let mut launches = |replicas| {
+        let earlier = rtl.statistics().launches;
+        assert_equals_sim(&mut rtl, &pinned(small(10)).job(4, replicas));
+        rtl.statistics().launches - earlier
+    };
+    // One flight of each unit. Were the last as large as the others, it could not tell 5 from 6.
+    assert_eq!([0..1, 0..4, 7..12, 0..6].map(&mut launches), [1, 2, 3, 4]);
+    // Launches of three flights: 6, 6 and 3 replicas.
+    assert!((17..=33).contains(&launches(0..101)));
 }
 
 #[test]

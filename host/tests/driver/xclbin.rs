@@ -10,6 +10,7 @@ use pdit_model::kernel::{Manifest, Target};
 use pdit_model::samples::Sample;
 use pdit_model::{Architecture, Backend, Design};
 
+use crate::streamed::pinned;
 use crate::support::{assert_refused, partition, small};
 
 const LENGTH_AT: usize = 304;
@@ -20,6 +21,12 @@ const SECTIONS_AT: usize = 456;
 pub fn bundle(sample: &Sample, compute_units: usize) -> Bundle {
     let machine = sample.job(0, 0..1).compile().unwrap().machine;
     Bundle::new(&machine, Target { clock_mhz: 100, compute_units }).unwrap()
+}
+
+/// A filled card with three streamed units of three lanes, and one of two.
+pub fn unequal() -> Bundle {
+    let machine = pinned(small(1)).job(0, 0..1).compile().unwrap().machine;
+    Bundle::filling(&machine, 100, Some(3)).unwrap()
 }
 
 /// `size` bytes with each field at its offset.
@@ -42,23 +49,28 @@ pub fn link(bundle: &Bundle) -> Vec<u8> {
     let links =
         bundle.file("link.cfg").unwrap().lines().filter_map(|line| line.strip_prefix("sp="));
     let units: Vec<_> = links.map(|link| link.split_once('.').unwrap().0).collect();
+    let kernel_of = |index: u8| units[usize::from(index)].rsplit_once('_').unwrap().0;
     let indices = || 0..units.len() as u8;
     let base = |index: u8| 0x180_0000 + 0x1_0000 * u64::from(index);
 
-    let xml = bundle.file("kernel.xml").unwrap();
-    let kernel = &xml[xml.find("<kernel ").unwrap()..xml.find("</kernel>").unwrap()];
-    // The linker lifts the arguments out of their list, and adds the instances.
-    let kernel = kernel.replace("<args>", "").replace("</args>", "");
-    let instance = |(unit, index)| {
-        let base = base(index);
+    let instance = |index: u8| {
+        let (unit, base) = (units[usize::from(index)], base(index));
         format!(
             r#"<instance name="{unit}"><addrRemap base="{base:#x}" port="s_axi_control"/></instance>"#
         )
     };
-    let instances: String = units.iter().zip(indices()).map(instance).collect();
+    let kernel = |file: &String| {
+        let xml = bundle.file(file).unwrap();
+        let kernel = &xml[xml.find("<kernel ").unwrap()..xml.find("</kernel>").unwrap()];
+        let is_own = |&index: &u8| kernel.contains(&format!(" name=\"{}\"", kernel_of(index)));
+        let instances: String = indices().filter(is_own).map(instance).collect();
+        // The linker lifts the arguments out of their list, and adds the instances.
+        format!("{}{instances}</kernel>", kernel.replace("<args>", "").replace("</args>", ""))
+    };
+    let descriptions = bundle.manifest().other_files.iter().filter(|file| file.ends_with(".xml"));
+    let kernels: String = descriptions.map(kernel).collect();
     let metadata = format!(
-        "<project name=\"pdit\"><platform><device><core>{kernel}{instances}</kernel></core>\
-         </device></platform></project>"
+        "<project name=\"pdit\"><platform><device><core>{kernels}</core></device></platform></project>"
     );
     let bank = |index: u8| {
         let address = 0x40_0000_0000 + (u64::from(index) << 34);
@@ -72,7 +84,7 @@ pub fn link(bundle: &Bundle) -> Vec<u8> {
         structure(40, &fields)
     };
     let unit = |index: u8| {
-        let name = format!("pdit_kernel:{}", units[usize::from(index)]);
+        let name = format!("{}:{}", kernel_of(index), units[usize::from(index)]);
         structure(
             80,
             &[(0, &[1]), (4, &[1]), (8, &base(index).to_le_bytes()), (16, name.as_bytes())],

@@ -7,8 +7,9 @@ use pdit_host::{Xrt, devices};
 use pdit_model::samples::Sample;
 use pdit_model::{Backend, Silent};
 
+use crate::streamed::open;
 use crate::support::*;
-use crate::xclbin::{bundle, for_emulation, link, position, save};
+use crate::xclbin::{bundle, for_emulation, link, position, save, unequal};
 
 fn system_libraries() -> PathBuf {
     let folder = PathBuf::from(format!("/usr/lib/{}-linux-gnu", std::env::consts::ARCH));
@@ -43,7 +44,7 @@ pub fn use_model(environment: &Environment, sample: &Sample) -> [tempfile::TempD
 fn the_real_xrt_accepts_every_call_in_its_no_op_mode() {
     let errors =
         isolated("xrt::the_real_xrt_accepts_every_call_in_its_no_op_mode", |environment| {
-            let _root = environment.use_xrt(&system_libraries());
+            let root = environment.use_xrt(&system_libraries());
             environment.set("XCL_EMULATION_MODE", "noop");
             assert_eq!(devices().unwrap().len(), 1);
             for units in [1, 4] {
@@ -54,6 +55,10 @@ fn the_real_xrt_accepts_every_call_in_its_no_op_mode() {
                     assert_fault(xrt.run(&small(900).job(1, 0..64), &Silent), &phrases);
                 }
             }
+            let filled = unequal();
+            let mut xrt = Xrt::new(&save(root.path(), &link(&filled), Some(&filled)), 0).unwrap();
+            assert_fault(xrt.run(&open(small(9)).job(1, 0..64), &Silent), &["wrote no results"]);
+            drop(xrt);
             assert_fault(
                 small_xrt(1, 3).prepare(&small(1).job(1, 0..1)),
                 &["no device 3", "pdit devices"],

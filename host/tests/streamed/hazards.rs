@@ -24,9 +24,8 @@ const ROOMY: Capacity = Capacity {
     weight_bits: 16,
     vertex_weight_bits: 31,
     constraints: 3,
-    rows: 0,
-    terms: 0,
     lanes: 2,
+    ..Capacity::GENERAL
 };
 /// The same with multipliers.
 const WITH_ROWS: Capacity = Capacity { rows: 70, terms: 400, ..ROOMY };
@@ -125,6 +124,7 @@ fn rows_that_fill_the_capacity_exactly_match() {
         rows: 8,
         terms: 10,
         lanes: 10,
+        ..Capacity::GENERAL
     };
     let anneal =
         Anneal { lambda: vec![0.3; 8], eta: vec![0.3; 8], ..anneal(&problem, 3.0, 0.0, 12) };
@@ -182,9 +182,8 @@ fn a_problem_that_fills_the_capacity_exactly_matches() {
         weight_bits: 3,
         vertex_weight_bits: 4,
         constraints: 1,
-        rows: 0,
-        terms: 0,
         lanes: 19,
+        ..Capacity::GENERAL
     };
     let anneal = anneal(&problem, 1.0, 0.1, 1);
     let compiled = Job::new(&problem, design(RULES[0], full), &anneal, 0, 0..1).compile().unwrap();
@@ -201,9 +200,8 @@ fn the_smallest_machine_matches() {
         weight_bits: 2,
         vertex_weight_bits: 2,
         constraints: 0,
-        rows: 0,
-        terms: 0,
         lanes: 1,
+        ..Capacity::GENERAL
     };
     check_rules(&Problem::new(graph(1, |_, _| false), 2), smallest, "one vertex");
 }
@@ -231,12 +229,12 @@ fn with_a_shorter_wait(mut image: Vec<u32>, layout: &Layout) -> Vec<u32> {
     let mut rest = &mut image[ENVELOPE_WORDS..];
     while let Some((words, tail)) = rest.split_at_mut_checked(ENTRY_WORDS) {
         let entry = words.iter().rfold(0, |all, &word| all << 32 | u128::from(word));
-        let Command { operation, column, last } = Command::from_entry(entry).unwrap();
+        let Command { operation, column, last, words } = Command::from_entry(entry).unwrap();
         let count = if operation == Operation::Write { last + 1 } else { 0 };
         let entries;
-        (entries, rest) = tail.split_at_mut(count * ENTRY_WORDS);
+        (entries, rest) = tail.split_at_mut(count * words);
         if layout.beats.table.columns().contains(&column) {
-            entries[ENTRY_WORDS..].rotate_left(ENTRY_WORDS);
+            entries[words..].rotate_left(words);
         }
     }
     image

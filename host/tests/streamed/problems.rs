@@ -63,9 +63,8 @@ fn one_design_solves_a_partition_a_weighted_partition_a_max_cut_and_a_coloring()
         weight_bits: 8,
         vertex_weight_bits: 8,
         constraints: 2,
-        rows: 0,
-        terms: 0,
         lanes: 3,
+        ..Capacity::GENERAL
     };
     let (mut rtl, designs) = rtl();
     let mut run = |problem: &Problem, proposal, hottest, lambda, starts: &[Vec<State>]| {

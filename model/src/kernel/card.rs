@@ -1,9 +1,11 @@
 //! What the U250's shell leaves free, and where compute units go.
 
+use std::ops::Add;
+
 use super::Target;
 
 /// Amounts of the resources that a compute unit can run short of.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Room {
     /// LUTs.
     pub luts: u64,
@@ -26,43 +28,60 @@ const FREE: [Room; Target::SLRS] = [
 ];
 
 impl Room {
-    /// What each of `units` equal compute units has: all the card for one, and otherwise the least
-    /// of their SLRs.
-    pub fn of_each(units: usize) -> Self {
-        let amount = |resource: fn(&Self) -> u64| match units {
-            0 | 1 => FREE.iter().map(resource).sum(),
-            _ => slr_order()
-                .into_iter()
-                .take(units)
-                .map(|slr| resource(&FREE[slr]))
-                .fold(u64::MAX, u64::min),
-        };
-        Self {
-            luts: amount(|room| room.luts),
-            flip_flops: amount(|room| room.flip_flops),
-            dsps: amount(|room| room.dsps),
-            block_rams: amount(|room| room.block_rams),
-            ultra_rams: amount(|room| room.ultra_rams),
-        }
+    /// What messages call the [`amounts`](Self::amounts).
+    pub const NAMES: [&str; 5] = ["LUTs", "flip-flops", "DSPs", "block RAMs", "UltraRAMs"];
+
+    /// What one SLR has free.
+    pub fn of_slr(slr: usize) -> Self {
+        FREE[slr]
     }
 
-    /// What messages call that place.
-    pub fn name(units: usize) -> String {
-        match slr_order().into_iter().take(units).min_by_key(|&slr| FREE[slr].luts) {
-            Some(slr) if units > 1 => format!("SLR{slr}"),
-            _ => "the U250".to_owned(),
-        }
+    /// What all SLRs have free together.
+    pub fn card() -> Self {
+        FREE.into_iter().fold(Self::default(), Add::add)
     }
 
-    /// How much of it a design can take and still be likely to route: four fifths of the logic,
-    /// and all but one in 17 of the memories. The usual lanes follow from this, and so does the
-    /// fingerprint of a streamed design that leaves them open.
+    /// What a compute unit has: its SLR, or else the whole card.
+    pub fn of(slr: Option<usize>) -> Self {
+        slr.map_or_else(Self::card, Self::of_slr)
+    }
+
+    /// Each resource in turn.
+    pub fn amounts(self) -> [u64; 5] {
+        [self.luts, self.flip_flops, self.dsps, self.block_rams, self.ultra_rams]
+    }
+
+    fn from_fn(amount: impl FnMut(usize) -> u64) -> Self {
+        let [luts, flip_flops, dsps, block_rams, ultra_rams] = std::array::from_fn(amount);
+        Self { luts, flip_flops, dsps, block_rams, ultra_rams }
+    }
+
+    /// Whether it has enough of everything for `need`.
+    pub fn holds(self, need: Self) -> bool {
+        self.amounts().into_iter().zip(need.amounts()).all(|(has, needs)| needs <= has)
+    }
+
+    /// The most that a design can take of it and still be likely to route: four fifths of the
+    /// logic, and all but one in 17 of the memories. The usual lanes follow from this, and so does
+    /// the fingerprint of a streamed design that leaves them open.
     #[must_use]
     pub fn usable(self) -> Self {
-        let [luts, flip_flops, dsps] =
-            [self.luts, self.flip_flops, self.dsps].map(|all| all * 4 / 5);
-        let [block_rams, ultra_rams] = [self.block_rams, self.ultra_rams].map(|all| all * 16 / 17);
-        Self { luts, flip_flops, dsps, block_rams, ultra_rams }
+        let (block_rams, ultra_rams) = (self.block_rams * 16 / 17, self.ultra_rams * 16 / 17);
+        Self { block_rams, ultra_rams, ..Self::from_fn(|at| self.amounts()[at] * 4 / 5) }
+    }
+
+    /// What `--fill-card` takes of it: three quarters of everything.
+    #[must_use]
+    pub fn filled(self) -> Self {
+        Self::from_fn(|at| self.amounts()[at] * 3 / 4)
+    }
+}
+
+impl Add for Room {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self::from_fn(|at| self.amounts()[at] + other.amounts()[at])
     }
 }
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::arithmetic::BetaFormat;
 use crate::launch::{self, fingerprint};
-use crate::machine::{Capacity, Sizing, is_zero};
+use crate::machine::{Capacity, Revision, Sizing, is_zero};
 use crate::{Architecture, Design, Machine, Proposal};
 
 /// Why a manifest cannot be used.
@@ -85,6 +85,17 @@ impl Target {
     }
 }
 
+/// One compute unit of a design.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Unit {
+    /// Where it lies. A lone unit may spread over the card.
+    pub slr: Option<usize>,
+    /// The top module of its kernel.
+    pub kernel: String,
+    /// The replicas that it has in flight.
+    pub replicas: usize,
+}
+
 /// What the build script adds to the manifest that it leaves beside an xclbin.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Built {
@@ -120,8 +131,11 @@ pub struct Manifest {
     pub files: Vec<String>,
     /// The other files that were generated.
     pub other_files: Vec<String>,
-    /// The replicas in flight at once in one compute unit.
+    /// The replicas in flight at once in the largest compute unit, which all the above describe.
     pub replicas: usize,
+    /// The compute units. The first release did not list them.
+    #[serde(default)]
+    pub units: Vec<Unit>,
     /// The clock and the compute units asked for.
     #[serde(flatten)]
     pub target: Target,
@@ -189,6 +203,7 @@ impl Manifest {
             files: Vec::new(),
             other_files: Vec::new(),
             replicas: machine.replicas_in_flight(),
+            units: Vec::new(),
             target,
             built: None,
         }
@@ -217,7 +232,13 @@ impl Manifest {
                 return Err(ManifestError::Newer { path: path.into(), what, found, known });
             }
         }
-        serde_json::from_slice(text).map_err(malformed)
+        let mut manifest: Self = serde_json::from_slice(text).map_err(malformed)?;
+        if let Some(capacity) = &mut manifest.capacity
+            && versions.launch_version <= launch::FIRST_VERSION
+        {
+            capacity.revision = Revision::First;
+        }
+        Ok(manifest)
     }
 
     /// The file's text.
@@ -250,9 +271,11 @@ impl Manifest {
         })
     }
 
-    /// How this design differs from `machine`, unless it is the same.
+    /// How this design differs from `machine`, unless it is the same but for its revision.
     pub fn difference(&self, machine: &Machine) -> Option<String> {
-        let wanted = Self::new(machine, &self.core, self.target);
+        let revision = self.capacity.map(|built| built.revision).unwrap_or_default();
+        let capacity = machine.capacity.map(|wanted| Capacity { revision, ..wanted });
+        let wanted = Self::new(&Machine { capacity, ..machine.clone() }, &self.core, self.target);
         if wanted.fingerprint == self.fingerprint {
             return None;
         }

@@ -20,12 +20,13 @@ use sha2::{Digest, Sha256};
 
 pub use ports::{CoreModel, Inputs, Outputs, Probe, SWEEPS_ENDED};
 
+use crate::machine::Revision;
 use crate::multiplier::MULTIPLIER_LIMIT;
 use crate::{Architecture, BackendError, Compiled, Job, Machine, ReplicaResult, State};
 
 /// The first version of the bodies, the records and the dynamics.
 pub const FIRST_VERSION: u32 = 1;
-/// The latest version, which adds the multipliers.
+/// The latest version, which adds the multipliers and the second revision of the streamed machine.
 pub const VERSION: u32 = 2;
 /// The words of an image before its body.
 pub const ENVELOPE_WORDS: usize = 4;
@@ -130,8 +131,8 @@ impl Record {
 /// The earliest version that can describe `machine`, so that older releases run all that they can.
 /// It is part of the fingerprint.
 pub fn version(machine: &Machine) -> u32 {
-    let rows = machine.capacity.map_or(machine.row_count(), |capacity| capacity.rows);
-    if rows > 0 { VERSION } else { FIRST_VERSION }
+    let is_first = machine.capacity.map(|capacity| capacity.revision == Revision::First);
+    if is_first.unwrap_or(machine.rows.is_none()) { FIRST_VERSION } else { VERSION }
 }
 
 /// Tells designs apart: a hash of all that is wired into the core. It is never 0.

@@ -10,7 +10,7 @@ use crate::machine::streamed::{
     Beats, ChargeFields, Command, CountFields, ENTRY_WORDS, Field, Layout, Operation, Report,
     RowLayout, SettingFields, TAPS, Table, beat_count, count_length, slots,
 };
-use crate::machine::{Capacity, Replica};
+use crate::machine::{Capacity, Replica, Revision};
 use crate::noise::{Key, Salt};
 use crate::{Compiled, Job, Machine, Program, State};
 
@@ -34,7 +34,10 @@ impl Entries {
     /// Rows of zeros. A constraint that is all zeros is always met and pushes nothing, and a beat
     /// that is all zeros does nothing.
     fn new(table: &Table, count: usize) -> Self {
-        let columns = table.columns();
+        Self::of(table.columns(), count)
+    }
+
+    fn of(columns: Range<usize>, count: usize) -> Self {
         Self { entries: vec![0; columns.len() * count], columns, count }
     }
 
@@ -43,10 +46,10 @@ impl Entries {
         self.entries[at] |= field.put(value.into());
     }
 
-    fn write(self, body: &mut Vec<u32>) {
+    fn write(self, layout: &Layout, body: &mut Vec<u32>) {
         for (column, entries) in self.columns.zip(self.entries.chunks(self.count)) {
-            command(body, Operation::Write, column, self.count);
-            body.extend(entries.iter().flat_map(|&entry| words(entry)));
+            let length = command(body, layout, Operation::Write, column, self.count);
+            entries.iter().for_each(|&entry| body.extend(&words(entry)[..length]));
         }
     }
 }
@@ -55,8 +58,18 @@ fn words(entry: u128) -> [u32; ENTRY_WORDS] {
     std::array::from_fn(|index| (entry >> (32 * index)) as u32)
 }
 
-fn command(body: &mut Vec<u32>, operation: Operation, column: usize, count: usize) {
-    body.extend(words(Command { operation, column, last: count - 1 }.entry()));
+/// Adds a command, and gives the words of each entry that it moves. The first revision ignores
+/// that part of it.
+fn command(
+    body: &mut Vec<u32>,
+    layout: &Layout,
+    operation: Operation,
+    column: usize,
+    count: usize,
+) -> usize {
+    let command = Command { operation, column, last: count - 1, words: layout.words(column) };
+    body.extend(words(command.entry()));
+    command.words
 }
 
 /// The sizes of the batches that `replicas` replicas make.
@@ -153,30 +166,44 @@ impl<'a> Placement<'a> {
                 placed.push((vertex, beats, address));
                 address += beats.scouting + beats.weighing;
             }
-            address += self.layout.stages.drain_beats();
+            address += self.layout.pauses.drain;
         }
         placed
     }
 
-    fn beats(&self) -> Entries {
-        let (fields, slots) = (&self.layout.beats, slots(self.machine));
-        let mut entries = Entries::new(&fields.table, beat_count(self.machine));
-        for (vertex, Beats { scouting, weighing }, first) in self.vertex_beats() {
-            let arcs = self.arcs(&slots, vertex);
+    /// The beats, and the arcs with a row of zeros for the beats that follow the last vertex.
+    fn beats(&self) -> [Entries; 2] {
+        let (Layout { beats: fields, arcs: taps, .. }, slots) = (&self.layout, slots(self.machine));
+        let all_arcs = Vec::from_iter(self.order.iter().map(|&vertex| self.arcs(&slots, vertex)));
+        let parts = |arcs: &Vec<_>| arcs.len().div_ceil(TAPS).max(1);
+        let mut beats = Entries::new(&fields.table, beat_count(self.machine));
+        let mut rows = Entries::new(&taps.table, all_arcs.iter().map(parts).sum::<usize>() + 1);
+        let mut first_row = 0;
+        for (arcs, (_, Beats { scouting, weighing }, first)) in
+            all_arcs.iter().zip(self.vertex_beats())
+        {
             // Beats that only a term needs show the last arcs again, so that a borrowed candidate stays.
-            let last_part = arcs.len().saturating_sub(1) / TAPS;
+            let last_part = parts(arcs) - 1;
             let weighings = (0..weighing).map(|part| (part.min(last_part), part <= last_part));
             let scouts = (1..=scouting).map(|part| (part, false));
-            for (row, (part, weighs)) in (first..).zip(scouts.chain(weighings)) {
-                entries.set(row, fields.part, part as i64);
+            for (at, (part, weighs)) in (first..).zip(scouts.chain(weighings)) {
+                beats.set(at, fields.part, part as i64);
+                let (entries, row) = match fields.weighs {
+                    Some(field) => {
+                        beats.set(at, field, weighs);
+                        (&mut rows, first_row + part)
+                    }
+                    None => (&mut beats, at),
+                };
                 for (tap, &(slot, weight)) in arcs[part * TAPS..].iter().take(TAPS).enumerate() {
-                    entries.set(row, fields.slot[tap], slot as i64);
-                    entries.set(row, fields.weight[tap], if weighs { weight } else { 0 });
+                    entries.set(row, taps.slot[tap], slot as i64);
+                    entries.set(row, taps.weight[tap], if weighs { weight } else { 0 });
                 }
             }
-            entries.set(first + scouting + weighing - 1, fields.last, true);
+            beats.set(first + scouting + weighing - 1, fields.last, true);
+            first_row += last_part + 1;
         }
-        entries
+        [beats, rows]
     }
 
     /// The tables of the multipliers. A problem without rows gets one that is all zeros.
@@ -252,28 +279,47 @@ impl<'a> Placement<'a> {
 
     /// The keys, costs and states that start a batch. Spare lanes repeat its last replica, so that
     /// they never hold up a stop at the target.
-    fn starts(&self, job: &Job, program: &Program, batch: Range<u64>) -> [Entries; 2] {
+    fn starts(&self, job: &Job, program: &Program, batch: Range<u64>) -> [Entries; 3] {
         let (machine, layout) = (self.machine, &self.layout);
-        let mut lanes = Entries::new(&layout.lanes.table, layout.capacity.lanes);
-        let mut states = Entries::new(&layout.states, self.slot_count());
-        for index in batch.clone() {
+        let (size, all) = (batch.clone().count(), layout.capacity.lanes);
+        let banks = self.banks_to_write(job, size);
+        let mut lanes = Entries::new(&layout.lanes.table, all);
+        let to_all = usize::from(banks != layout.states.columns());
+        let to_all = layout.all_banks()..layout.all_banks() + to_all;
+        let [mut to_all, mut states] =
+            [to_all, banks].map(|columns| Entries::of(columns, self.slot_count()));
+        let (mut start, mut cost) = (Vec::new(), 0);
+        for (first, index) in batch.enumerate() {
             let key = Key::seed(job.seed, index);
-            let start = Replica::new(machine, program, key, job.start_of(index)).states;
-            let cost = machine.cost(&start);
-            let first = (index - batch.start) as usize;
-            let end = if index + 1 == batch.end { layout.capacity.lanes } else { first + 1 };
-            for lane in first..end {
+            if first == 0 || job.starts.len() != 1 {
+                let drawn = Replica::new(machine, program, key, job.start_of(index)).states;
+                let free = self.order.iter().map(|&vertex| drawn[vertex]);
+                start = free.chain((0..machine.states).map(|state| state as State)).collect();
+                cost = machine.cost(&drawn);
+            }
+            for lane in first..if first + 1 == size { all } else { first + 1 } {
                 for (&field, word) in layout.lanes.key.iter().zip(key.0) {
                     lanes.set(lane, field, word);
                 }
                 lanes.set(lane, layout.lanes.cost, cost);
-                let free = self.order.iter().map(|&vertex| start[vertex]);
-                for (slot, state) in free.chain(0..machine.states as State).enumerate() {
-                    states.set(slot, layout.state_of_lane[lane], state);
+                let field = layout.state_of_lane[lane];
+                if states.columns.contains(&field.column) {
+                    start.iter().enumerate().for_each(|(slot, &at)| states.set(slot, field, at));
                 }
             }
         }
-        [lanes, states]
+        to_all.entries.iter_mut().zip(start).for_each(|(entry, state)| *entry = state.into());
+        [lanes, to_all, states]
+    }
+
+    /// The banks that differ from the last replica of a batch of `size`, whose states go to all.
+    fn banks_to_write(&self, job: &Job, size: usize) -> Range<usize> {
+        let all = self.layout.states.columns();
+        match self.layout.capacity.revision {
+            Revision::First => all,
+            Revision::Second if job.starts.len() == 1 => all.start..all.start,
+            Revision::Second => all.start..self.layout.state_of_lane[size - 1].column + 1,
+        }
     }
 
     /// The columns that hold the results of a batch of `size`, each with its number of entries.
@@ -317,23 +363,15 @@ impl<'a> Placement<'a> {
 }
 
 pub(super) fn describe(machine: &Machine) -> Vec<i64> {
-    let Capacity {
-        vertices,
-        edges,
-        states,
-        weight_bits,
-        vertex_weight_bits,
-        constraints,
-        rows,
-        terms,
-        lanes,
-    } = Layout::of_machine(machine).capacity;
-    let counts = [vertices, edges, states, constraints, lanes].map(|count| count as i64);
-    let mut values = [&counts[..], &[weight_bits.into(), vertex_weight_bits.into()]].concat();
-    if rows > 0 {
-        values.extend([rows as i64, terms as i64]);
+    let capacity = Layout::of_machine(machine).capacity;
+    let Capacity { vertices, edges, states, constraints, rows, terms, lanes, .. } = capacity;
+    let [weight, vertex_weight] =
+        [capacity.weight_bits, capacity.vertex_weight_bits].map(|bits| bits as usize);
+    let mut values = vec![vertices, edges, states, constraints, lanes, weight, vertex_weight];
+    if capacity.revision != Revision::First {
+        values.extend([rows, terms, capacity.revision as usize]);
     }
-    values
+    values.into_iter().map(|value| value as i64).collect()
 }
 
 pub(super) fn body(
@@ -342,25 +380,22 @@ pub(super) fn body(
     replicas: Range<u64>,
 ) -> Result<Vec<u32>, LaunchError> {
     let (placement, program) = (Placement::new(&compiled.machine), &compiled.program);
-    let mut body = Vec::new();
-    placement.settings(program).write(&mut body);
-    placement.steps(program).write(&mut body);
-    placement.goals(program).write(&mut body);
-    placement.beats().write(&mut body);
-    placement.vertices().write(&mut body);
-    for entries in
-        placement.layout.rows.iter().flat_map(|layout| placement.row_tables(layout, program))
-    {
-        entries.write(&mut body);
+    let (layout, mut body) = (&placement.layout, Vec::new());
+    let program_tables =
+        [placement.settings(program), placement.steps(program), placement.goals(program)];
+    let graph = placement.beats().into_iter().chain([placement.vertices()]);
+    let rows = layout.rows.iter().flat_map(|rows| placement.row_tables(rows, program));
+    for entries in program_tables.into_iter().chain(graph).chain(rows) {
+        entries.write(layout, &mut body);
     }
     let mut first = replicas.start;
-    for size in batches(replicas.count(), placement.layout.capacity.lanes) {
+    for size in batches(replicas.count(), layout.capacity.lanes) {
         for entries in placement.starts(job, program, first..first + size as u64) {
-            entries.write(&mut body);
+            entries.write(layout, &mut body);
         }
-        command(&mut body, Operation::Run, 0, size);
+        command(&mut body, layout, Operation::Run, 0, size);
         for (column, count) in placement.reads(size) {
-            command(&mut body, Operation::Read, column, count);
+            command(&mut body, layout, Operation::Read, column, count);
         }
         first += size as u64;
     }
@@ -370,23 +405,27 @@ pub(super) fn body(
 pub(super) fn records_words(machine: &Machine, replicas: usize) -> usize {
     let placement = Placement::new(machine);
     let lanes = placement.layout.capacity.lanes;
-    let entries = |size| placement.reads(size).map(|(_, count)| count).sum::<usize>();
-    let rest: usize = batches(replicas % lanes, lanes).map(entries).sum();
-    ENTRY_WORDS * (replicas / lanes * entries(lanes) + rest)
+    let of_column = |(column, count)| count * placement.layout.words(column);
+    let words = |size| placement.reads(size).map(of_column).sum::<usize>();
+    replicas / lanes * words(lanes) + batches(replicas % lanes, lanes).map(words).sum::<usize>()
 }
 
 pub(super) fn records(
     machine: &Machine,
     replicas: usize,
-    words: &[u32],
+    mut words: &[u32],
 ) -> Result<Vec<Record>, LaunchError> {
     let placement = Placement::new(machine);
     let slots = slots(machine);
     let entry = |words: &[u32]| words.iter().rfold(0, |all, &word| all << 32 | u128::from(word));
-    let mut entries = words.chunks_exact(ENTRY_WORDS).map(entry);
     let mut records = Vec::with_capacity(replicas);
     for size in batches(replicas, placement.layout.capacity.lanes) {
-        let column = |(_, count)| entries.by_ref().take(count).collect();
+        let column = |(column, count)| {
+            let length = placement.layout.words(column);
+            let taken;
+            (taken, words) = words.split_at(count * length);
+            taken.chunks_exact(length).map(entry).collect()
+        };
         let columns: Vec<Vec<u128>> = placement.reads(size).map(column).collect();
         records.extend((0..size).map(|lane| placement.record(&columns, &slots, lane)));
     }

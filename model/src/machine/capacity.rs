@@ -53,6 +53,18 @@ pub enum CapacityError {
     TermsWithoutRows,
 }
 
+/// A generation of the streamed machine. All give the same states, but in other clocks and from
+/// other images.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Revision {
+    /// That of launch version 1. The driver runs it, but it is no longer generated.
+    First,
+    /// The latest.
+    #[default]
+    Second,
+}
+
 /// The capacity asked of a streamed machine. What is left out suits the problem.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
@@ -75,6 +87,8 @@ pub struct Sizing {
     pub terms: Option<usize>,
     /// The replicas that run at once.
     pub lanes: Option<usize>,
+    /// The latest, unless a design that was built earlier says otherwise.
+    pub revision: Revision,
 }
 
 /// All that is wired into a streamed machine. It displays as the flags that generate it.
@@ -101,6 +115,9 @@ pub struct Capacity {
     pub terms: usize,
     /// The replicas that run at once.
     pub lanes: usize,
+    /// A manifest stores it as its launch version.
+    #[serde(skip)]
+    pub revision: Revision,
 }
 
 /// A design without multipliers is stored as the first release stored it.
@@ -128,7 +145,7 @@ const LIMITS: [Limit; 9] = [
     Limit { flag: "--max-constraints", unit: "constraints", range: 0..=4096 },
     Limit { flag: ROWS_FLAG, unit: "rows", range: 0..=Graph::MAX_VERTICES },
     Limit { flag: TERMS_FLAG, unit: "terms", range: 0..=Graph::MAX_EDGES },
-    Limit { flag: "--lanes", unit: "lanes", range: 1..=1024 },
+    Limit { flag: "--lanes", unit: "lanes", range: 1..=Capacity::MOST_LANES },
 ];
 
 impl Sizing {
@@ -143,6 +160,7 @@ impl Sizing {
         rows: None,
         terms: None,
         lanes: None,
+        revision: Revision::Second,
     };
 
     fn values(&self) -> [Option<usize>; 9] {
@@ -184,6 +202,7 @@ impl Sizing {
             rows,
             terms,
             lanes: usual.lanes,
+            revision: self.revision,
         };
         Ok(Capacity { lanes: self.lanes.unwrap_or_else(|| capacity.usual_lanes()), ..capacity })
     }
@@ -201,11 +220,14 @@ impl From<Capacity> for Sizing {
             rows: Some(capacity.rows),
             terms: Some(capacity.terms),
             lanes: Some(capacity.lanes),
+            revision: capacity.revision,
         }
     }
 }
 
 impl Capacity {
+    /// The most lanes of one compute unit.
+    pub const MOST_LANES: usize = 1024;
     /// The machine for the U250 when no problem is named.
     pub const GENERAL: Self = Self {
         vertices: 32_500,
@@ -217,6 +239,7 @@ impl Capacity {
         rows: 0,
         terms: 0,
         lanes: USUAL_LANES,
+        revision: Revision::Second,
     };
     /// The same with multipliers. Its rows fill one block RAM for each of a lane's registers.
     pub const GENERAL_WITH_ROWS: Self = Self { rows: 1024, terms: 50_000, ..Self::GENERAL };
@@ -241,6 +264,7 @@ impl Capacity {
             rows: machine.row_count(),
             terms: machine.rows.as_ref().map_or(0, |rows| rows.term_count()),
             lanes: 1,
+            revision: Revision::Second,
         }
     }
 
@@ -273,50 +297,22 @@ impl Capacity {
             rows: self.rows.max(needed.rows),
             terms: self.terms.max(needed.terms),
             lanes: self.lanes,
+            revision: Revision::Second,
         };
         let enough = Self { lanes: enough.usual_lanes(), ..enough };
         Err(CapacityError::Exceeded { passed: passed.join("; "), enough })
     }
 
-    /// What to tell someone who is about to build `units` copies of this machine, if their memories
-    /// overflow the U250.
-    pub fn warning(&self, units: usize) -> Option<String> {
-        let (kind, needed, usable) = self.overflow(units)?;
-        let fewer_units = (1..units).rev().find(|&units| self.overflow(units).is_none());
-        let flags = [("--lanes", self.lanes_that_fit(units)), ("--compute-units", fewer_units)];
-        let flags = Vec::from_iter(
-            flags.iter().filter_map(|(flag, most)| Some(format!("{flag} {}", (*most)?))),
-        );
-        let advice = match flags.is_empty() {
-            true => "lower --max-vertices, --max-edges, --max-rows or --max-terms".to_owned(),
-            false => format!("its memories would fit with {}", flags.join(" or ")),
-        };
-        let place = Room::name(units);
-        Some(format!(
-            "this streamed machine needs about {needed} {kind} a compute unit, and more than \
-             {usable} are unlikely to fit beside the shell in {place}; {advice}"
-        ))
-    }
-
-    /// A kind of memory that each of `units` copies has too little of, with its need and its room.
-    fn overflow(&self, units: usize) -> Option<(&'static str, u64, u64)> {
-        let (layout, usable) = (Layout::of(self), Room::of_each(units).usable());
-        let memories = [
-            ("UltraRAMs", layout.ultra_rams() as u64, usable.ultra_rams),
-            ("block RAMs", layout.row_block_rams() as u64, usable.block_rams),
-        ];
-        memories.into_iter().find(|&(_, needed, usable)| needed > usable)
-    }
-
-    /// As many of this capacity's lanes as `units` copies have the memories for.
-    fn lanes_that_fit(&self, units: usize) -> Option<usize> {
-        (1..=self.lanes).rev().find(|&lanes| Self { lanes, ..*self }.overflow(units).is_none())
-    }
-
-    /// As many of this capacity's lanes as the U250 has room for; at least 1.
+    /// As many of this capacity's lanes as the whole U250 has the memories for; at least 1.
     fn usual_lanes(&self) -> usize {
-        let lanes = self.lanes.min(MOST_CONTROLLERS / self.constraints.max(1));
-        Self { lanes, ..*self }.lanes_that_fit(1).unwrap_or(1)
+        let usable = Room::card().usable();
+        let fits = |&lanes: &usize| {
+            let layout = Layout::of(&Self { lanes, ..*self });
+            layout.ultra_rams() as u64 <= usable.ultra_rams
+                && layout.row_block_rams() as u64 <= usable.block_rams
+        };
+        let most = self.lanes.min(MOST_CONTROLLERS / self.constraints.max(1));
+        (1..=most).rev().find(fits).unwrap_or(1)
     }
 }
 

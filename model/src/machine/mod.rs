@@ -14,7 +14,7 @@ pub mod streamed;
 mod timing;
 
 pub(crate) use capacity::is_zero;
-pub use capacity::{Capacity, CapacityError, Sizing};
+pub use capacity::{Capacity, CapacityError, Revision, Sizing};
 pub(crate) use compile::check_controller;
 pub use compile::{CompileError, Compiled, compile};
 pub use design::{Architecture, Design, Proposal};
@@ -103,6 +103,12 @@ impl Machine {
             rows: None,
             capacity: Some(sizing.resolve(Capacity { rows: 0, ..Capacity::GENERAL_WITH_ROWS })?),
         })
+    }
+
+    /// The same streamed machine with this many lanes. Any other stays as it is.
+    #[must_use]
+    pub fn with_lanes(&self, lanes: usize) -> Self {
+        Self { capacity: self.capacity.map(|held| Capacity { lanes, ..held }), ..self.clone() }
     }
 
     /// The number of vertices, fixed ones included.

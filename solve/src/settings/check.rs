@@ -76,17 +76,28 @@ impl Settings {
         Ok(())
     }
 
+    /// Refuses two ways to choose the compute units at once.
+    pub fn check_units(&self) -> Result<(), SolveError> {
+        if self.fills_card() && self.compute_units.is_some() {
+            let rule = "--fill-card chooses the compute units; leave out --compute-units";
+            return Err(SolveError::Settings(rule.to_owned()));
+        }
+        Ok(())
+    }
+
     /// Refuses a setting that the back end would ignore.
     fn check_backend(&self, backend: Backend) -> Result<(), SolveError> {
         use Backend::{Cycle, Float, Gpu, Rtl, Sim, Xrt};
         const BIT_EXACT: &[Backend] = &[Sim, Cycle, Rtl, Xrt, Gpu];
-        let users: [(&str, bool, &[Backend]); 10] = [
+        self.check_units()?;
+        let users: [(&str, bool, &[Backend]); 11] = [
             ("--vector", self.vector.is_some(), &[Sim]),
             ("--vcd", self.vcd.is_some(), &[Cycle]),
             ("--xclbin", self.xclbin.is_some(), &[Xrt]),
             ("--device", self.device.is_some(), &[Xrt]),
             ("--cross-check", self.cross_check == Some(true), &[Rtl, Xrt]),
             ("--compute-units", self.compute_units.is_some(), &[Rtl]),
+            ("--fill-card", self.fills_card(), &[Rtl]),
             ("--arch", self.arch.is_some(), BIT_EXACT),
             ("--beta-format", self.beta_format.is_some(), BIT_EXACT),
             ("a capacity", self.sizing() != Sizing::AUTOMATIC, BIT_EXACT),

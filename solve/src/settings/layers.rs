@@ -39,6 +39,11 @@ impl Settings {
         })
     }
 
+    /// Whether the compute units are to fill the card.
+    pub fn fills_card(&self) -> bool {
+        self.fill_card == Some(true)
+    }
+
     /// The capacity asked of a streamed machine.
     pub fn sizing(&self) -> Sizing {
         Sizing {
@@ -51,6 +56,7 @@ impl Settings {
             rows: self.max_rows,
             terms: self.max_terms,
             lanes: self.lanes,
+            ..Sizing::AUTOMATIC
         }
     }
 
@@ -69,6 +75,7 @@ impl Settings {
             rows,
             terms,
             lanes,
+            ..
         } = sizing;
         let mut built = Self {
             arch: Some(arch),
@@ -143,6 +150,7 @@ impl Settings {
             cross_check: None,
             vcd: None,
             compute_units: None,
+            fill_card: None,
             ..self
         }
     }

@@ -190,6 +190,10 @@ settings! {
         /// The kernel's compute units, one an SLR [default: 1]
         #[arg(value_name = "N")]
         compute_units: usize,
+        /// Put a compute unit in each SLR that holds one, each with the lanes that fit there
+        #[arg(value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
+        #[arg(require_equals = true)]
+        fill_card: bool,
     }
 
     CAPACITY {

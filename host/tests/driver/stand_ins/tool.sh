@@ -29,10 +29,11 @@ done
 case $tool in
 vivado)
     [[ ${given[-mode]} == batch ]]
-    tclsh "$(dirname "$(realpath "$0")")/vivado.tcl" "${given[-source]}" "${given[-tclargs]}"
+    tclsh "$(dirname "$(realpath "$0")")/vivado.tcl" "${given[-source]}" "${given[-tclargs]}" "${inputs[@]}"
     ;;
 v++)
-    [[ -f ${given[--config]} && -f ${inputs[0]} && ${inputs[0]} == *.xo ]]
+    [[ -f ${given[--config]} && ${#inputs[@]} -gt 0 ]]
+    for input in "${inputs[@]}"; do [[ -f $input && $input == *.xo ]]; done
     cp "$LINKED" "${given[--output]}"
     ;;
 xclbinutil)

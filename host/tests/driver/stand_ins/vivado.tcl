@@ -1,5 +1,5 @@
 # Runs a script as Vivado would, with commands that record their calls and check their flags:
-# tclsh vivado.tcl SCRIPT ARGUMENT
+# tclsh vivado.tcl SCRIPT ARGUMENTS
 #
 # The commands and flags are those of AMD's examples (rtl_vadd in Vitis_Accel_Examples, the DPU
 # kernel in Vitis-AI) and of UG1393's page on package_xo. Any other is an error.

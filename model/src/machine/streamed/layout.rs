@@ -4,9 +4,9 @@
 use std::array;
 
 use super::table::bits_for;
-use super::{Field, LateStages, Report, RowLayout, TAPS, Table};
+use super::{COPIES, Depths, ENTRY_WORDS, Field, Pauses, Report, RowLayout, Stages, TAPS, Table};
 use crate::arithmetic::{BetaFormat, state_bits};
-use crate::machine::Capacity;
+use crate::machine::{Capacity, Revision};
 use crate::{Machine, Proposal, Schedule};
 
 /// The tables of a streamed machine, in the order of their columns.
@@ -18,7 +18,9 @@ pub struct Layout {
     /// What it holds.
     pub capacity: Capacity,
     /// When its pipeline does what.
-    pub stages: LateStages,
+    pub stages: Stages,
+    /// The clocks that its sweeps spend on no vertex.
+    pub pauses: Pauses,
     /// One row, for the whole launch.
     pub settings: SettingFields,
     /// A row for each step of the schedule.
@@ -27,6 +29,8 @@ pub struct Layout {
     pub goals: GoalFields,
     /// A row for each clock of a sweep.
     pub beats: BeatFields,
+    /// A row for each [`TAPS`] arcs of a free vertex.
+    pub arcs: ArcFields,
     /// A row for each free vertex's slot.
     pub vertices: VertexFields,
     /// The tables of the multipliers, if it has them.
@@ -99,14 +103,24 @@ pub struct GoalFields {
 pub struct BeatFields {
     /// The table that has them.
     pub table: Table,
+    /// Its arcs are the vertex's from number [`TAPS`] times this.
+    pub part: Field,
+    /// Whether the vertex is updated after this beat.
+    pub last: Field,
+    /// Whether its arcs add to the gain. The first revision has no such field: there each beat
+    /// holds its arcs itself, with or without their weights.
+    pub weighs: Option<Field>,
+}
+
+/// The fields of the arcs that a beat shows.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct ArcFields {
+    /// The table that has them. It has no columns in the first revision.
+    pub table: Table,
     /// Each arc's weight; 0 where there is no arc.
     pub weight: [Field; TAPS],
     /// The slot that each arc leads to.
     pub slot: [Field; TAPS],
-    /// The arcs are the vertex's from number [`TAPS`] times this.
-    pub part: Field,
-    /// Whether the vertex is updated after this beat.
-    pub last: Field,
 }
 
 /// The fields of a free vertex. A list has one field for each constraint.
@@ -129,7 +143,7 @@ pub struct VertexFields {
 pub struct LaneFields {
     /// The table that has them.
     pub table: Table,
-    /// The replica's key before its first sweep.
+    /// The replica's key before its first sweep. A lane shifts the words in, in this order.
     pub key: [Field; 4],
     /// The cost of its starting states.
     pub cost: Field,
@@ -142,19 +156,6 @@ fn each<T>(count: usize, make: impl FnMut() -> T) -> Vec<T> {
 /// Every cost lies strictly within the range of these bits.
 fn cost_bits(capacity: &Capacity) -> usize {
     capacity.weight_bits as usize + bits_for(2 * capacity.edges)
-}
-
-fn slots(capacity: &Capacity) -> usize {
-    capacity.vertices + capacity.states
-}
-
-/// The longest list of beats that a problem within `capacity` can have.
-fn most_beats(capacity: &Capacity) -> usize {
-    // Greedy coloring puts an edge between any two groups.
-    let groups = (2 * capacity.edges).isqrt() + 1;
-    // A vertex takes one beat, and at most two more for each further TAPS arcs and one for each term.
-    let busy = capacity.vertices + 4 * capacity.edges / TAPS + capacity.terms;
-    busy + LateStages::of(capacity).drain_beats() * groups
 }
 
 impl SettingFields {
@@ -172,7 +173,7 @@ impl SettingFields {
         Self {
             last_state: table.unsigned(state_bits(capacity.states) as usize),
             last_step: table.unsigned(bits_for(Schedule::MAX_STEPS - 1)),
-            last_beat: table.unsigned(bits_for(most_beats(capacity) - 1)),
+            last_beat: table.unsigned(bits_for(Depths::of(capacity).beats - 1)),
             ring: table.unsigned(1),
             neighbour: table.unsigned(1),
             keep_best: table.unsigned(1),
@@ -210,22 +211,28 @@ impl GoalFields {
     }
 }
 
-impl BeatFields {
-    fn new(capacity: &Capacity, previous: &Table) -> Self {
-        let mut table = Table::new(most_beats(capacity), Some(previous));
-        Self {
-            weight: array::from_fn(|_| table.signed(capacity.weight_bits as usize)),
-            slot: array::from_fn(|_| table.unsigned(bits_for(slots(capacity) - 1))),
-            part: table.unsigned(bits_for((slots(capacity) - 1) / TAPS)),
-            last: table.unsigned(1),
-            table,
-        }
-    }
+fn beats_and_arcs(capacity: &Capacity, previous: &Table) -> (BeatFields, ArcFields) {
+    let depths = Depths::of(capacity);
+    let arcs = |table: &mut Table| {
+        let weight = array::from_fn(|_| table.signed(capacity.weight_bits as usize));
+        (weight, array::from_fn(|_| table.unsigned(bits_for(depths.slots - 1))))
+    };
+    let mut table = Table::new(depths.beats, Some(previous));
+    let in_beats = (capacity.revision == Revision::First).then(|| arcs(&mut table));
+    let beats = BeatFields {
+        part: table.unsigned(bits_for((depths.slots - 1) / TAPS)),
+        last: table.unsigned(1),
+        weighs: in_beats.is_none().then(|| table.unsigned(1)),
+        table,
+    };
+    let mut table = Table::new(depths.arcs.max(2), Some(&beats.table));
+    let (weight, slot) = in_beats.unwrap_or_else(|| arcs(&mut table));
+    (beats, ArcFields { table, weight, slot })
 }
 
 impl VertexFields {
     fn new(capacity: &Capacity, previous: &Table) -> Self {
-        let mut table = Table::new(slots(capacity), Some(previous));
+        let mut table = Table::new(Depths::slots(capacity), Some(previous));
         let weight_bits = capacity.vertex_weight_bits as usize;
         Self {
             salt: table.unsigned(32),
@@ -240,8 +247,12 @@ impl VertexFields {
 impl LaneFields {
     fn new(capacity: &Capacity, previous: &Table) -> Self {
         let mut table = Table::new(capacity.lanes, Some(previous));
-        let key = array::from_fn(|_| table.unsigned(32));
-        Self { key, cost: table.signed(cost_bits(capacity)), table }
+        let add = match capacity.revision {
+            Revision::First => Table::unsigned,
+            Revision::Second => Table::alone,
+        };
+        let key = array::from_fn(|_| add(&mut table, 32));
+        Self { key, cost: Field { signed: true, ..add(&mut table, cost_bits(capacity)) }, table }
     }
 }
 
@@ -251,23 +262,23 @@ impl Layout {
         let settings = SettingFields::new(capacity);
         let steps = StepFields::new(capacity, &settings.table);
         let goals = GoalFields::new(capacity, &steps.table);
-        let beats = BeatFields::new(capacity, &goals.table);
-        let vertices = VertexFields::new(capacity, &beats.table);
-        let rows = (capacity.rows > 0).then(|| {
-            RowLayout::new(capacity, beats.table.depth, beats.slot[0].bits, &vertices.table)
-        });
+        let (beats, arcs) = beats_and_arcs(capacity, &goals.table);
+        let vertices = VertexFields::new(capacity, &arcs.table);
+        let rows = (capacity.rows > 0)
+            .then(|| RowLayout::new(capacity, arcs.slot[0].bits, &vertices.table));
         let previous = rows.as_ref().map_or(&vertices.table, |rows| &rows.goals.table);
         let lanes = LaneFields::new(capacity, previous);
-        let mut states = Table::new(slots(capacity), Some(&lanes.table));
+        let mut states = Table::new(Depths::slots(capacity), Some(&lanes.table));
         let state_of_lane = each(capacity.lanes, || states.unsigned(settings.last_state.bits));
-        let (capacity, stages) = (*capacity, LateStages::of(capacity));
         Self {
-            capacity,
-            stages,
+            capacity: *capacity,
+            stages: Stages::of(capacity),
+            pauses: Pauses::of(capacity),
             settings,
             steps,
             goals,
             beats,
+            arcs,
             vertices,
             rows,
             lanes,
@@ -283,9 +294,8 @@ impl Layout {
 
     /// All tables, in the order of their columns.
     pub fn tables(&self) -> impl Iterator<Item = &Table> {
-        let Self { settings, steps, goals, beats, vertices, rows, lanes, states, .. } = self;
-        let first = [&settings.table, &steps.table, &goals.table, &beats.table, &vertices.table];
-        first
+        let Self { settings, steps, goals, beats, arcs, vertices, rows, lanes, states, .. } = self;
+        [&settings.table, &steps.table, &goals.table, &beats.table, &arcs.table, &vertices.table]
             .into_iter()
             .chain(rows.iter().flat_map(RowLayout::tables))
             .chain([&lanes.table, states])
@@ -306,9 +316,20 @@ impl Layout {
         self.states.columns().end + Report::ALL.len() + lane
     }
 
-    /// The number of columns, those that can only be read included.
-    pub fn column_count(&self) -> usize {
+    /// The last column. A state that is written there goes to every lane.
+    pub fn all_banks(&self) -> usize {
         self.multipliers_of(if self.rows.is_some() { self.capacity.lanes } else { 0 })
+    }
+
+    /// The words that carry an entry of `column`.
+    pub fn words(&self, column: usize) -> usize {
+        let table = self.tables().find(|table| table.columns().contains(&column));
+        match (self.capacity.revision, table) {
+            (Revision::First, _) => ENTRY_WORDS,
+            (_, Some(table)) => table.width(column).div_ceil(32),
+            _ if column < self.multipliers_of(0) => 2,
+            _ => 1,
+        }
     }
 
     /// The block RAMs in which the lanes hold each row's filter, multiplier and price. One holds a
@@ -317,11 +338,9 @@ impl Layout {
         3 * self.capacity.lanes * self.capacity.rows.div_ceil(1024)
     }
 
-    /// The UltraRAMs that the large tables fill. The states have a copy for each tap, one for the
-    /// vertex's own state and one for the best.
+    /// The UltraRAMs that the large tables would fill, if none lay in block RAM.
     pub fn ultra_rams(&self) -> usize {
-        let graph = self.beats.table.ultra_rams() + self.vertices.table.ultra_rams();
-        let rows = self.rows.iter().flat_map(RowLayout::tables).map(Table::ultra_rams);
-        graph + rows.sum::<usize>() + (TAPS + 2) * self.states.ultra_rams()
+        self.tables().map(Table::ultra_rams).sum::<usize>()
+            + (COPIES - 1) * self.states.ultra_rams()
     }
 }

@@ -7,90 +7,60 @@
 
 mod layout;
 mod rows;
+mod stages;
 mod table;
 
 pub use layout::{
-    BeatFields, GoalFields, LaneFields, Layout, SettingFields, StepFields, VertexFields,
+    ArcFields, BeatFields, GoalFields, LaneFields, Layout, SettingFields, StepFields, VertexFields,
 };
 pub use rows::{ChargeFields, CountFields, RowGoalFields, RowLayout, RowSettingFields};
-pub use table::{Command, ENTRY_BITS, ENTRY_WORDS, Field, Operation, Report, Table};
+pub use stages::{Pauses, Stages};
+pub use table::{
+    CASCADE_HEIGHT, Command, ENTRY_BITS, ENTRY_WORDS, Field, Operation, Report, Table, read_clocks,
+    ultra_rams,
+};
 
-use super::{Capacity, Machine, PRICING_CLOCKS, Proposal};
+use super::{Capacity, Machine, Proposal};
 
 /// The arcs in a beat. Each has a copy of the states to read from.
 pub const TAPS: usize = 8;
-/// The clocks from the address of an entry that the host reads to the entry.
-pub const READ_CYCLES: usize = 6;
+/// The copies of the states: one for each tap, one for the vertex's own state and one for the best.
+pub const COPIES: usize = TAPS + 2;
+/// The lanes of a *team*, which take turns at one set of controllers.
+pub const TEAM: usize = 4;
+/// The words that can wait for the host to take them.
+pub const REPLY_WORDS: usize = 64;
+/// The machine stops reading once it owes the host this many. A few more are on their way by then.
+pub const MOST_OWED: usize = REPLY_WORDS - 8;
 
-/// The stages of the pipeline that are the same in every machine: each is the number of clocks
-/// since an address was issued. The generator holds the hardware to them.
-///
-/// With multipliers the beats of a sweep are followed by the *count*: each row's terms, one a
-/// clock, and then the row's turn at the controller.
-pub mod stage {
-    /// The vertex's salt reaches the lanes, which begin their draws.
-    pub const DRAW: usize = 5;
-    /// The state memories are read.
-    pub const READ: usize = 8;
-    /// The states reach the lanes, which read the price of the beat's term.
-    pub const STATES: usize = 10;
-    /// The candidate is known. The arcs are weighed, and the pressures read.
-    pub const CANDIDATE: usize = 12;
-    /// The gain and the charges are complete, if this is the vertex's last beat.
-    pub const GAIN: usize = 17;
-
-    /// In the count, a row's turn has its total.
-    pub const TOTAL: usize = 12;
-    /// The row's multiplier and filter are written.
-    pub const MULTIPLIER: usize = 19;
-    /// Its price is written.
-    pub const PRICE: usize = 22;
+/// The rows that each table needs for any problem within a capacity.
+struct Depths {
+    beats: usize,
+    arcs: usize,
+    slots: usize,
+    count: usize,
+    rows: usize,
 }
 
-/// The stages after [`stage::GAIN`], which multipliers put off by [`PRICING_CLOCKS`].
-///
-/// At the end of a sweep each state takes a *turn* at the controllers. Turns follow the last
-/// vertex down the same pipeline.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct LateStages {
-    /// The logit is complete.
-    pub logit: usize,
-    /// The new state is written. The cost has changed with it.
-    pub write: usize,
-    /// The vertex joins its state's population; a turn takes the population and starts it afresh.
-    pub count: usize,
-    /// A turn's population is known to be feasible or not, and the last turn judges the sweep.
-    pub judge: usize,
-    /// A turn's filtered excess is written.
-    pub filter: usize,
-    /// The sequencer knows whether every lane has met its target.
-    pub verdict: usize,
-    /// A turn's pressure is written.
-    pub pressure: usize,
-}
-
-impl LateStages {
-    /// Those of a machine with this capacity.
-    pub fn of(capacity: &Capacity) -> Self {
-        let logit = stage::GAIN + 3 + if capacity.rows > 0 { PRICING_CLOCKS } else { 0 };
-        let [write, count, judge, filter, verdict, pressure] =
-            [4, 5, 9, 13, 14, 18].map(|later| logit + later);
-        Self { logit, write, count, judge, filter, verdict, pressure }
+impl Depths {
+    fn slots(capacity: &Capacity) -> usize {
+        capacity.vertices + capacity.states
     }
 
-    /// The empty beats after a color group, in which its last state reaches the memories.
-    pub fn drain_beats(self) -> usize {
-        self.write - stage::READ
-    }
-
-    /// The stage at which a state's turn enters the pipeline.
-    pub fn turn(self) -> usize {
-        self.drain_beats()
-    }
-
-    /// The clocks after the states' turns, until it is known whether another sweep follows.
-    pub fn turnaround(self) -> usize {
-        self.verdict - self.turn()
+    fn of(capacity: &Capacity) -> Self {
+        let Capacity { vertices, edges, rows, terms, .. } = *capacity;
+        // Greedy coloring puts an edge between any two groups.
+        let groups = (2 * edges).isqrt() + 1;
+        // A vertex takes one beat, and at most two more for each further TAPS arcs and one for each term.
+        let busy = vertices + 4 * edges / TAPS + terms;
+        Self {
+            beats: busy + stages::drain(capacity) * groups,
+            arcs: vertices + 2 * edges / TAPS + 1,
+            slots: Self::slots(capacity),
+            // A memory has two words at least.
+            count: (rows + terms).max(2),
+            rows: rows.max(2),
+        }
     }
 }
 
@@ -123,7 +93,7 @@ impl Beats {
 pub fn beat_count(machine: &Machine) -> usize {
     let beats = machine.groups.iter().flatten().map(|&vertex| Beats::of(machine, vertex as usize));
     let busy: usize = beats.map(|beats| beats.scouting + beats.weighing).sum();
-    busy + LateStages::of(&capacity(machine)).drain_beats() * machine.groups.len().max(1)
+    busy + Pauses::of(&capacity(machine)).drain * machine.groups.len().max(1)
 }
 
 /// The clocks of the count. A machine with room for rows gives one an empty turn if the problem has none.
@@ -154,6 +124,6 @@ pub(super) fn replicas_in_flight(machine: &Machine) -> usize {
 }
 
 pub(super) fn sweep_period(machine: &Machine) -> u64 {
-    let turnaround = LateStages::of(&capacity(machine)).turnaround();
-    (beat_count(machine) + count_length(machine) + machine.states + turnaround) as u64
+    let Pauses { turns, turnaround, .. } = Pauses::of(&capacity(machine));
+    (beat_count(machine) + count_length(machine) + turns * machine.states + turnaround) as u64
 }

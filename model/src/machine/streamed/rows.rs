@@ -1,7 +1,7 @@
 //! The tables that multipliers add to the streamed machine.
 
 use super::table::bits_for;
-use super::{Field, Table};
+use super::{Depths, Field, Table};
 use crate::Schedule;
 use crate::arithmetic::state_bits;
 use crate::machine::Capacity;
@@ -75,18 +75,11 @@ pub struct RowGoalFields {
 }
 
 impl RowLayout {
-    /// The tables that follow `previous`, beside a list of up to `beats` beats.
-    pub(super) fn new(
-        capacity: &Capacity,
-        beats: usize,
-        slot_bits: usize,
-        previous: &Table,
-    ) -> Self {
+    /// The tables that follow `previous`.
+    pub(super) fn new(capacity: &Capacity, slot_bits: usize, previous: &Table) -> Self {
         let shift_bits = bits_for(MAX_SHIFT as usize);
         let state_bits = state_bits(capacity.states) as usize;
-        // A memory has two words at least.
-        let [rows, counted] =
-            [capacity.rows, capacity.rows + capacity.terms].map(|depth| depth.max(2));
+        let Depths { beats, count: counted, rows, .. } = Depths::of(capacity);
 
         let mut table = Table::new(1, Some(previous));
         let settings = RowSettingFields {

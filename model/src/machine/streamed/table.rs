@@ -2,12 +2,29 @@
 
 use std::ops::Range;
 
+use crate::kernel::Room;
+
 /// The bits of an entry, which is one word of an UltraRAM.
 pub const ENTRY_BITS: usize = 72;
-/// The words that carry an entry, the lowest first.
+/// The words that carry a command or the widest entry, the lowest first.
 pub const ENTRY_WORDS: usize = 3;
 /// The entries of an UltraRAM.
 const ULTRA_RAM_DEPTH: usize = 4096;
+/// The UltraRAMs that Vivado chains before it starts another column of them.
+pub const CASCADE_HEIGHT: usize = 8;
+
+/// The UltraRAMs of a memory of `depth` entries; none if it would leave one half empty.
+pub fn ultra_rams(depth: usize) -> usize {
+    if 2 * depth <= ULTRA_RAM_DEPTH { 0 } else { depth.div_ceil(ULTRA_RAM_DEPTH) }
+}
+
+/// The clocks from an address to the entry in a memory of `depth` entries: one to read, and the
+/// registers behind it. UG901 asks for one for each row and each column of its UltraRAMs.
+pub fn read_clocks(depth: usize) -> usize {
+    // No cascade leaves its SLR, so a deeper memory is for simulation only.
+    let rams = ultra_rams(depth).min(Room::of_slr(0).ultra_rams as usize);
+    1 + (rams.min(CASCADE_HEIGHT) + rams.div_ceil(CASCADE_HEIGHT)).max(1)
+}
 
 /// The bits that hold every number up to `most`; at least 1.
 pub(super) fn bits_for(most: usize) -> usize {
@@ -26,7 +43,7 @@ pub enum Operation {
 }
 
 /// An entry that tells the machine what to do next. Its words are the last address, the column
-/// and the operation.
+/// and the operation, which has the words of an entry less one in the two bits above it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Command {
     /// What to do.
@@ -35,12 +52,15 @@ pub struct Command {
     pub column: usize,
     /// The address of the last entry to move or, for a run, the last lane that has a replica.
     pub last: usize,
+    /// The words that carry each of those entries.
+    pub words: usize,
 }
 
 impl Command {
     /// The entry that carries this command.
     pub fn entry(self) -> u128 {
-        (self.operation as u128) << 64 | (self.column as u128) << 32 | self.last as u128
+        let operation = (self.words - 1) << 2 | self.operation as usize;
+        (operation as u128) << 64 | (self.column as u128) << 32 | self.last as u128
     }
 
     /// The command in `entry`, if it has one.
@@ -48,7 +68,8 @@ impl Command {
         let operations =
             [None, Some(Operation::Write), Some(Operation::Run), Some(Operation::Read)];
         let word = |index: u32| (entry >> (32 * index)) as u32 as usize;
-        Some(Self { operation: operations[word(2) & 3]?, column: word(1), last: word(0) })
+        let (operation, words) = (operations[word(2) & 3]?, (word(2) >> 2 & 3) + 1);
+        Some(Self { operation, column: word(1), last: word(0), words })
     }
 }
 
@@ -120,12 +141,15 @@ impl Table {
         self.widths[column - self.first_column]
     }
 
-    /// The UltraRAMs of one copy; none if it would leave them half empty.
+    /// The UltraRAMs that one copy would fill.
     pub fn ultra_rams(&self) -> usize {
-        if 2 * self.depth <= ULTRA_RAM_DEPTH {
-            return 0;
-        }
-        self.depth.div_ceil(ULTRA_RAM_DEPTH) * self.widths.len()
+        ultra_rams(self.depth) * self.widths.len()
+    }
+
+    /// Adds a column with one field.
+    pub(super) fn alone(&mut self, bits: usize) -> Field {
+        self.widths.push(bits);
+        Field { column: self.columns().end - 1, offset: 0, bits, signed: false }
     }
 
     /// Adds a field to the first column that has room for it.

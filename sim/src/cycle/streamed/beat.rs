@@ -2,7 +2,7 @@
 //! hardware does it, so a list of beats with too short a wait goes wrong here too.
 
 use pdit_model::arithmetic::{BetaFormat, accepts, damping, drive, explores, pick, push};
-use pdit_model::machine::streamed::{Field, RowLayout, TAPS, stage};
+use pdit_model::machine::streamed::{Field, RowLayout, TAPS};
 use pdit_model::multiplier::{charge, priced_gain};
 use pdit_model::noise::{Draw, Salt};
 use pdit_model::{Proposal, State};
@@ -19,7 +19,7 @@ pub(super) struct Work {
     others: [State; TAPS],
     pub candidate: State,
     pub gain: i64,
-    /// The charge of the beat's term at first, and the vertex's relief from [`stage::GAIN`] on.
+    /// The charge of the beat's term at first, and the vertex's relief from the stage `gain` on.
     pub relief: i32,
     /// The pushes at first, and then the whole logit.
     pub logit: i32,
@@ -30,6 +30,8 @@ pub(super) struct Work {
 pub(super) struct Beat {
     /// Its address in the beat memory.
     pub address: usize,
+    /// The address of the arcs that it shows.
+    pub arcs: usize,
     /// The slot of its vertex.
     pub slot: usize,
     pub step: usize,
@@ -37,25 +39,27 @@ pub(super) struct Beat {
     pub begins: bool,
     /// Its vertex is updated after it.
     pub is_last: bool,
-    /// For each lane, from [`stage::READ`] on.
+    /// For each lane, from the stage `read` on.
     pub work: Vec<Work>,
 }
 
 impl Beat {
     /// The edge at which the beat leaves `stage`.
     pub fn leave(&mut self, stage: usize, tables: &mut Tables, lanes: &mut [Lane]) {
-        let late = tables.layout.stages;
-        match (stage, stage + 1) {
-            (stage::READ, _) => self.read(tables, lanes),
-            (stage::STATES, _) => self.charge(tables, lanes),
-            (_, stage::CANDIDATE) => self.propose(tables, lanes),
-            (_, stage::GAIN) => self.weigh(tables, lanes),
+        let stages = tables.layout.stages;
+        match stage {
+            _ if stage == stages.read => self.read(tables, lanes),
+            _ if stage == stages.states => self.charge(tables, lanes),
+            _ if stage + 1 == stages.candidate => self.propose(tables, lanes),
+            _ if stage + 1 == stages.gain => self.weigh(tables, lanes),
             _ if !self.is_last => {}
-            (stage::CANDIDATE, _) => self.add_pushes(tables, lanes),
-            (_, next) if next == late.logit => self.add_drive(tables),
-            (_, next) if next == late.write => self.decide(lanes),
-            _ if stage == late.write => self.write(tables, lanes),
-            _ if stage == late.count => self.count(tables, lanes),
+            _ if stage == stages.candidate => self.add_pushes(tables, lanes),
+            _ if stage + 1 == stages.logit => self.add_drive(tables),
+            _ if stage + 1 == stages.decided => self.decide(lanes),
+            _ if stage == stages.write => {
+                self.write(tables, lanes);
+                self.count(tables, lanes);
+            }
             _ => {}
         }
     }
@@ -63,7 +67,7 @@ impl Beat {
     fn read(&mut self, tables: &Tables, lanes: &[Lane]) {
         let layout = &tables.layout;
         let salt = Salt(tables.get(layout.vertices.salt, self.slot) as u32);
-        let slots = layout.beats.slot.map(|field| tables.get(field, self.address) as usize);
+        let slots = layout.arcs.slot.map(|field| tables.get(field, self.arcs) as usize);
         let work = |(lane, &field): (&Lane, &Field)| {
             let state = |slot| tables.get(field, slot) as State;
             let current = state(self.slot);
@@ -111,7 +115,8 @@ impl Beat {
     }
 
     fn weigh(&mut self, tables: &Tables, lanes: &mut [Lane]) {
-        let weights = tables.layout.beats.weight.map(|field| tables.get(field, self.address));
+        let weighs = tables.layout.beats.weighs.map_or(1, |field| tables.get(field, self.address));
+        let weights = tables.layout.arcs.weight.map(|field| weighs * tables.get(field, self.arcs));
         let charged = tables
             .layout
             .rows

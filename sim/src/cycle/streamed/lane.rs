@@ -17,6 +17,8 @@ pub(super) struct Control {
 
 #[derive(Debug, Clone)]
 pub(super) struct Lane {
+    /// Its place in its team.
+    pub member: usize,
     pub key: Key,
     pub candidate: State,
     pub gain: i64,
@@ -37,8 +39,9 @@ pub(super) struct Lane {
 }
 
 impl Lane {
-    pub fn new(capacity: &Capacity) -> Self {
+    pub fn new(capacity: &Capacity, member: usize) -> Self {
         Self {
+            member,
             key: Key([0; 4]),
             candidate: 0,
             gain: 0,

@@ -10,15 +10,16 @@ mod term;
 mod turn;
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use pdit_model::Machine;
 use pdit_model::launch::{CoreModel, Inputs, Outputs, Probe, SWEEPS_ENDED};
-use pdit_model::machine::streamed::{Layout, Report, slots, stage};
+use pdit_model::machine::streamed::{Layout, Report, TEAM, slots};
 
 use super::{Engine, SweepEnd};
 use beat::Beat;
 use lane::Lane;
-use port::Port;
+use port::{Action, Port, Replies};
 use sequencer::{Phase, Sequencer};
 use tables::{Tables, store};
 use term::Term;
@@ -27,11 +28,13 @@ use turn::Turn;
 /// The engine behind the core's framer.
 pub(super) struct Streamed {
     port: Port,
+    replies: Replies,
     sequencer: Sequencer,
     tables: Tables,
     lanes: Vec<Lane>,
-    /// The slot of the vertex whose beats are being issued, and whether none of them has been yet.
-    cursor: (usize, bool),
+    /// The slot of the vertex whose beats are being issued, the address of its first arcs, and
+    /// whether none of those beats has been issued yet.
+    cursor: (usize, usize, bool),
     /// The row that is being counted.
     row: usize,
     /// What each stage holds, from stage 1 on.
@@ -53,14 +56,16 @@ struct Onlooker {
 impl Streamed {
     pub fn new(machine: &Machine) -> Self {
         let layout = Layout::of_machine(machine);
+        let members = layout.banks().flat_map(|fields| (0..fields.len()).map(|at| at % TEAM));
         Self {
             port: Port::default(),
+            replies: Replies::new(layout.stages),
             sequencer: Sequencer::default(),
-            lanes: vec![Lane::new(&layout.capacity); layout.capacity.lanes],
-            cursor: (0, true),
-            beats: vec![None; layout.stages.count].into(),
+            lanes: members.map(|member| Lane::new(&layout.capacity, member)).collect(),
+            cursor: (0, 0, true),
+            beats: vec![None; layout.stages.write].into(),
             row: 0,
-            terms: vec![None; stage::PRICE].into(),
+            terms: vec![None; layout.stages.price].into(),
             turns: vec![None; layout.stages.pressure].into(),
             tables: Tables::new(layout),
             onlooker: Onlooker {
@@ -74,6 +79,13 @@ impl Streamed {
 
     /// A write by the host.
     fn load(&mut self, column: usize, address: usize, entry: u128) {
+        if column == self.tables.layout.all_banks() {
+            let layout = &self.tables.layout;
+            let state = layout.state_of_lane[0].get(entry);
+            let widest = layout.banks().next().unwrap_or_default();
+            let entry = widest.iter().fold(0, |entry, field| entry | field.put(state));
+            return layout.states.columns().for_each(|bank| self.load(bank, address, entry));
+        }
         self.tables.load(column, address, entry);
         let layout = &self.tables.layout;
         let starts_a_lane = layout.lanes.table.columns().contains(&column);
@@ -107,13 +119,15 @@ impl Streamed {
     /// The beat that this clock issues.
     fn issue_beat(&mut self) -> Option<Beat> {
         let Phase::Beats(address) = self.sequencer.phase else {
-            self.cursor = (0, true);
+            self.cursor = (0, 0, true);
             return None;
         };
-        let (slot, begins) = self.cursor;
-        let is_last = self.tables.get(self.tables.layout.beats.last, address) == 1;
-        self.cursor = (slot + usize::from(is_last), is_last);
-        Some(Beat { address, slot, step: self.sequencer.step, begins, is_last, work: Vec::new() })
+        let ((slot, first_arcs, begins), fields) = (self.cursor, &self.tables.layout.beats);
+        let is_last = self.tables.get(fields.last, address) == 1;
+        let arcs = first_arcs + self.tables.get(fields.part, address) as usize;
+        self.cursor = if is_last { (slot + 1, arcs + 1, true) } else { (slot, first_arcs, false) };
+        let step = self.sequencer.step;
+        Some(Beat { address, arcs, slot, step, begins, is_last, work: Vec::new() })
     }
 
     /// The entry of the count that this clock issues.
@@ -170,7 +184,7 @@ impl Streamed {
     }
 
     fn probe_lane(&self, index: usize, path: std::fmt::Arguments, probe: &mut Probe) {
-        let layout = &self.tables.layout;
+        let (layout, stages) = (&self.tables.layout, self.tables.layout.stages);
         let mut show = |name: &str, bits: usize, value| {
             probe(format_args!("{path}.{name}"), bits as u32, value);
         };
@@ -179,38 +193,46 @@ impl Streamed {
             beat.map(|beat| &beat.work[index])
         };
         let (state_bits, cost_bits) = (layout.settings.last_state.bits, layout.lanes.cost.bits);
-        show("candidate", state_bits, work(stage::CANDIDATE).map(|work| work.candidate.into()));
-        show("gain", 48, work(stage::GAIN).map(|work| work.gain));
-        show("logit", 32, work(layout.stages.logit).map(|work| work.logit.into()));
-        show("state", state_bits, work(layout.stages.write).map(|work| work.state.into()));
+        show("candidate", state_bits, work(stages.candidate).map(|work| work.candidate.into()));
+        show("gain", 48, work(stages.gain).map(|work| work.gain));
+        show("logit", 32, work(stages.logit).map(|work| work.logit.into()));
+        show("state", state_bits, work(stages.decided).map(|work| work.state.into()));
         let lane = &self.lanes[index];
         let sweeping = self.sequencer.phase != Phase::Idle && !self.sequencer.opening;
         show("cost", cost_bits, sweeping.then_some(lane.cost));
         show("done", 1, sweeping.then_some(lane.keeper.done.into()));
         if layout.rows.is_some() {
-            show("relief", 32, work(stage::GAIN).map(|work| work.relief.into()));
+            show("relief", 32, work(stages.gain).map(|work| work.relief.into()));
             let work = |stage: usize| {
                 let turn =
                     self.terms[stage - 1].as_ref().filter(|term| term.is_turn && !term.opening);
                 turn.map(|turn| turn.work[index])
             };
             let control = |stage| work(stage).map(|work| work.control);
-            show("row_total", 31, work(stage::TOTAL).map(|work| work.total.into()));
-            show("row_filtered", 31, control(stage::MULTIPLIER).map(|row| row.filtered.into()));
-            show("row_multiplier", 30, control(stage::MULTIPLIER).map(|row| row.multiplier.into()));
-            show("row_price", 20, control(stage::PRICE).map(|row| row.price.into()));
+            show("row_total", 31, work(stages.total).map(|work| work.total.into()));
+            show("row_filtered", 31, control(stages.multiplier).map(|row| row.filtered.into()));
+            show("row_multiplier", 30, control(stages.multiplier).map(|row| row.multiplier.into()));
+            show("row_price", 20, control(stages.price).map(|row| row.price.into()));
+        }
+    }
+
+    /// `lanes` are the team's.
+    fn probe_team(&self, lanes: Range<usize>, path: std::fmt::Arguments, probe: &mut Probe) {
+        let (layout, stages) = (&self.tables.layout, self.tables.layout.stages);
+        for (member, lane) in lanes.clone().enumerate() {
+            self.probe_lane(lane, format_args!("{path}.lane_{member}"), probe);
         }
         for constraint in 0..layout.capacity.constraints {
             let work = |stage: usize| {
-                let turn = self.turns[stage - 1].as_ref().filter(|turn| !turn.issuer.opening);
-                turn.map(|turn| turn.work[index][constraint])
+                let turn = self.turns[stage - 1].as_ref().filter(|turn| !turn.issuer.opening)?;
+                Some(turn.work[lanes.clone().nth(turn.member)?][constraint])
             };
             for (name, bits, value) in [
-                ("population", 31, work(layout.stages.count + 1).map(|work| work.population)),
-                ("filtered", 31, work(layout.stages.filter).map(|work| work.filtered.into())),
-                ("pressure", 14, work(layout.stages.pressure).map(|work| work.pressure.into())),
+                ("population", 31, work(stages.population).map(|work| work.population)),
+                ("filtered", 31, work(stages.filter).map(|work| work.filtered.into())),
+                ("pressure", 14, work(stages.pressure).map(|work| work.pressure.into())),
             ] {
-                probe(format_args!("{path}.{name}_{constraint}"), bits, value);
+                probe(format_args!("{path}.controller_{constraint}.{name}"), bits, value);
             }
         }
     }
@@ -218,35 +240,43 @@ impl Streamed {
 
 impl CoreModel for Streamed {
     fn outputs(&self) -> Outputs {
-        self.port.outputs()
+        self.replies.outputs(self.port.in_ready())
     }
 
     fn clock(&mut self, inputs: Inputs) {
         let halt = inputs.stop || self.lanes.iter().all(|lane| lane.keeper.done);
         let (port, sequencer) = (self.port, self.sequencer);
-        let reply = port.read().map(|(column, address)| self.reply(column, address));
-        self.port.clock(inputs, sequencer.finishes(halt), reply);
+        let asked = match port.action {
+            Some(Action::Read { column, address, word }) => {
+                Some((self.reply(column, address) >> (32 * word)) as u32)
+            }
+            _ => None,
+        };
+        self.port.clock(inputs, sequencer.finishes(halt), self.replies.has_room);
+        self.replies.clock(inputs.out_ready, asked);
         if sequencer.finishes(halt) {
             self.onlooker.finished += port.replicas();
         }
 
         let (beat, term) = (self.issue_beat(), self.issue_term());
-        self.sequencer.clock(&self.tables, port.starts(), halt);
+        self.sequencer.clock(&self.tables, port.action == Some(Action::Start), halt);
         let turn = match sequencer.phase {
-            Phase::Turns(state) => {
+            Phase::Turns(turn) => {
+                let (state, member) = (turn / TEAM, turn % TEAM);
                 let is_closing = sequencer.is_closing(&self.tables);
-                Some(Turn { state, is_closing, issuer: self.sequencer, work: Vec::new() })
+                Some(Turn { state, member, is_closing, issuer: self.sequencer, work: Vec::new() })
             }
             _ => None,
         };
         self.advance(beat, term, turn);
 
-        if let Some((column, address, entry)) = port.write() {
+        if let Some(Action::Write { column, address, entry }) = port.action {
             self.load(column, address, entry);
         }
         if inputs.reset {
             // The hardware lets its pipeline run dry instead, long before the next run.
             self.sequencer = Sequencer::default();
+            self.replies = Replies::new(self.tables.layout.stages);
             self.onlooker.finished = 0;
             self.beats.iter_mut().for_each(|beat| *beat = None);
             self.terms.iter_mut().for_each(|term| *term = None);
@@ -261,19 +291,22 @@ impl CoreModel for Streamed {
         let (beat, term, turn) = match self.sequencer.phase {
             Phase::Beats(beat) => (Some(beat as i64), None, None),
             Phase::Count(term) => (None, Some(term as i64), None),
-            Phase::Turns(state) => (None, None, Some(state as i64)),
+            Phase::Turns(turn) => (None, None, Some(turn as i64)),
             Phase::Idle | Phase::Turnaround(_) => (None, None, None),
         };
         if self.tables.layout.rows.is_some() {
             probe(format_args!("at_term"), 32, term);
         }
         probe(format_args!("at_beat"), 32, beat);
-        probe(format_args!("at_turn"), 8, turn);
+        probe(format_args!("at_turn"), 10, turn);
         probe(format_args!("at_step"), 10, beat.and(Some(self.sequencer.step as i64)));
-        let banks = self.tables.layout.banks().enumerate();
-        let places = banks.flat_map(|(bank, fields)| (0..fields.len()).map(move |at| (bank, at)));
-        for (index, (bank, at)) in places.enumerate() {
-            self.probe_lane(index, format_args!("bank_{bank}.lane_{at}"), probe);
+        let mut first = 0;
+        for (bank, fields) in self.tables.layout.banks().enumerate() {
+            for (team, members) in fields.chunks(TEAM).enumerate() {
+                let lanes = first..first + members.len();
+                first = lanes.end;
+                self.probe_team(lanes, format_args!("bank_{bank}.team_{team}"), probe);
+            }
         }
     }
 }

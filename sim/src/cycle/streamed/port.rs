@@ -1,43 +1,53 @@
-//! The host's side of the machine: it gathers words into entries and obeys commands.
+//! The host's side of the machine: it gathers words into entries, obeys commands, and queues the
+//! words that the host reads.
+
+use std::collections::VecDeque;
 
 use pdit_model::launch::{Inputs, Outputs};
-use pdit_model::machine::streamed::{Command, ENTRY_BITS, ENTRY_WORDS, Operation, READ_CYCLES};
+use pdit_model::machine::streamed::{Command, ENTRY_WORDS, MOST_OWED, Operation, Stages};
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+enum Mode {
+    #[default]
+    Command,
+    Decode,
+    Obey(Command),
+}
+
+/// What the port does to the rest of the machine in a clock.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Action {
+    Write { column: usize, address: usize, entry: u128 },
+    Start,
+    Read { column: usize, address: usize, word: usize },
+}
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Port {
-    /// The command being obeyed.
-    command: Option<Command>,
+    mode: Mode,
+    incoming: Option<u32>,
+    entry: [u32; ENTRY_WORDS],
     address: usize,
-    incoming: u128,
-    gathered: usize,
-    /// `incoming` holds a whole entry.
-    full: bool,
-    /// The clocks until the entry at `address` can be read.
-    delay: usize,
-    outgoing: u128,
-    unsent: usize,
+    word: usize,
+    pub action: Option<Action>,
 }
 
 impl Port {
     fn obeying(&self, operation: Operation) -> Option<Command> {
-        self.command.filter(|command| command.operation == operation)
+        let Mode::Obey(command) = self.mode else { return None };
+        (command.operation == operation).then_some(command)
     }
 
-    fn arriving_command(&self) -> Option<Command> {
-        Command::from_entry(self.incoming).filter(|_| self.full && self.command.is_none())
+    fn listens(&self) -> bool {
+        self.mode == Mode::Command || self.obeying(Operation::Write).is_some()
     }
 
-    pub fn outputs(&self) -> Outputs {
-        Outputs {
-            in_ready: self.command.is_none_or(|command| command.operation == Operation::Write),
-            out_valid: self.unsent != 0,
-            out_data: self.outgoing as u32,
-        }
+    fn entry(&self) -> u128 {
+        self.entry.iter().rfold(0, |all, &word| all << 32 | u128::from(word))
     }
 
-    /// Whether a run starts in this clock.
-    pub fn starts(&self) -> bool {
-        self.arriving_command().is_some_and(|command| command.operation == Operation::Run)
+    pub fn in_ready(&self) -> bool {
+        self.listens() || self.incoming.is_none()
     }
 
     /// The lanes that have a replica in the run under way.
@@ -45,46 +55,101 @@ impl Port {
         self.obeying(Operation::Run).map_or(0, |command| command.last + 1)
     }
 
-    /// The column, the address and the entry that this clock writes.
-    pub fn write(&self) -> Option<(usize, usize, u128)> {
-        let command = self.obeying(Operation::Write).filter(|_| self.full)?;
-        Some((command.column, self.address, self.incoming & ((1 << ENTRY_BITS) - 1)))
-    }
-
-    /// The column and the address of the entry that this clock takes to send.
-    pub fn read(&self) -> Option<(usize, usize)> {
-        let command = self.obeying(Operation::Read)?;
-        (self.delay == 0 && self.unsent == 0).then_some((command.column, self.address))
-    }
-
-    /// `finished` ends a run, and `reply` is the entry that [`Self::read`] asks for.
-    pub fn clock(&mut self, inputs: Inputs, finished: bool, reply: Option<u128>) {
+    /// `finished` ends a run, and `has_room` lets a read go on.
+    pub fn clock(&mut self, inputs: Inputs, finished: bool, has_room: bool) {
         let now = *self;
-        self.full = false;
-        if inputs.in_valid && now.outputs().in_ready {
-            self.incoming = now.incoming >> 32 | u128::from(inputs.in_data) << 64;
-            self.gathered = (now.gathered + 1) % ENTRY_WORDS;
-            self.full = self.gathered == 0;
+        self.action = None;
+        if now.in_ready() {
+            self.incoming = inputs.in_valid.then_some(inputs.in_data);
         }
-        if inputs.out_ready && now.outputs().out_valid {
-            (self.outgoing, self.unsent) = (now.outgoing >> 32, now.unsent - 1);
+        let taken = now.incoming.filter(|_| now.listens());
+        if let Some(word) = taken {
+            self.entry[now.word] = word;
         }
-        self.delay = now.delay.saturating_sub(1);
-        if let Some(entry) = reply {
-            (self.outgoing, self.unsent, self.delay) = (entry, ENTRY_WORDS, READ_CYCLES);
-        }
-        if now.write().is_some() || reply.is_some() {
-            self.command = now.command.filter(|command| command.last != now.address);
-            self.address += 1;
+        match now.mode {
+            Mode::Command if taken.is_some() => {
+                self.word += 1;
+                if self.word == ENTRY_WORDS {
+                    self.mode = Mode::Decode;
+                }
+            }
+            Mode::Command => {}
+            Mode::Decode => {
+                self.mode = Command::from_entry(now.entry()).map_or(Mode::Command, Mode::Obey);
+                (self.address, self.word) = (0, 0);
+                self.action = self.obeying(Operation::Run).map(|_| Action::Start);
+            }
+            Mode::Obey(command) => {
+                let (column, Self { address, word, .. }) = (command.column, now);
+                match command.operation {
+                    Operation::Write if taken.is_some() => {
+                        let write = Action::Write { column, address, entry: self.entry() };
+                        self.action = self.step(command).then_some(write);
+                    }
+                    Operation::Read if has_room => {
+                        self.action = Some(Action::Read { column, address, word });
+                        self.step(command);
+                    }
+                    _ => {}
+                }
+            }
         }
         if finished {
-            self.command = None;
-        }
-        if let Some(command) = now.arriving_command() {
-            (self.command, self.address, self.delay) = (Some(command), 0, READ_CYCLES);
+            self.mode = Mode::Command;
         }
         if inputs.reset {
             *self = Self::default();
         }
+    }
+
+    /// Moves on by a word, and gives whether that ended an entry.
+    fn step(&mut self, command: Command) -> bool {
+        self.word = (self.word + 1) % command.words;
+        if self.word == 0 && self.address == command.last {
+            self.mode = Mode::Command;
+        }
+        self.address += usize::from(self.word == 0);
+        self.word == 0
+    }
+}
+
+/// The words that the host has asked for.
+#[derive(Debug, Clone)]
+pub(super) struct Replies {
+    /// What each stage of the pipeline holds.
+    under_way: VecDeque<Option<u32>>,
+    queued: VecDeque<u32>,
+    offered: Option<u32>,
+    was_sent: bool,
+    owed: usize,
+    pub has_room: bool,
+}
+
+impl Replies {
+    pub fn new(stages: Stages) -> Self {
+        Self {
+            under_way: vec![None; stages.reply - stages.request()].into(),
+            queued: VecDeque::new(),
+            offered: None,
+            was_sent: false,
+            owed: 0,
+            has_room: true,
+        }
+    }
+
+    pub fn outputs(&self, in_ready: bool) -> Outputs {
+        Outputs { in_ready, out_valid: self.offered.is_some(), out_data: self.offered.unwrap_or(0) }
+    }
+
+    /// `asked` is the word that this clock asks for.
+    pub fn clock(&mut self, out_ready: bool, asked: Option<u32>) {
+        self.has_room = self.owed < MOST_OWED;
+        self.owed = self.owed + usize::from(asked.is_some()) - usize::from(self.was_sent);
+        self.was_sent = self.offered.is_some() && out_ready;
+        if out_ready || self.offered.is_none() {
+            self.offered = self.queued.pop_front();
+        }
+        self.queued.extend(self.under_way.pop_back().flatten());
+        self.under_way.push_front(asked);
     }
 }

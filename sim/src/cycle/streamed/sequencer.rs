@@ -1,6 +1,8 @@
 //! Steps through the schedule: each sweep's beats, the count of the rows if there are multipliers,
-//! a turn for each state, then a wait for the lanes' verdict. A run opens with a count and turns
+//! the turns of the states, then a wait for the lanes' verdict. A run opens with a count and turns
 //! that clear the controllers.
+
+use pdit_model::machine::streamed::TEAM;
 
 use super::tables::Tables;
 
@@ -12,7 +14,7 @@ pub(super) enum Phase {
     Beats(usize),
     /// With the address in the count that this clock issues.
     Count(usize),
-    /// With the state whose turn it is.
+    /// With the number of the turn: each state has one for each lane of a team.
     Turns(usize),
     /// With the clocks that follow this one.
     Turnaround(usize),
@@ -39,7 +41,7 @@ pub(super) struct Sequencer {
 impl Sequencer {
     /// Whether this clock issues the last turn.
     pub fn is_closing(&self, tables: &Tables) -> bool {
-        self.phase == Phase::Turns(tables.states() - 1)
+        self.phase == Phase::Turns(TEAM * tables.states() - 1)
     }
 
     /// Whether the run ends with this clock. `halt` is a stop or the lanes' verdict.
@@ -71,9 +73,9 @@ impl Sequencer {
                 if now.opening {
                     self.clocks = 1;
                 }
-                Phase::Turnaround(tables.layout.stages.turnaround() - 1)
+                Phase::Turnaround(tables.layout.pauses.turnaround - 1)
             }
-            Phase::Turns(state) => Phase::Turns(state + 1),
+            Phase::Turns(turn) => Phase::Turns(turn + 1),
             Phase::Turnaround(_) if now.finishes(halt) => Phase::Idle,
             Phase::Turnaround(0) => {
                 self.opening = false;

@@ -1,6 +1,6 @@
 //! An entry of the count on its way through the lanes: a term, or the turn that ends its row.
 
-use pdit_model::machine::streamed::{RowLayout, stage};
+use pdit_model::machine::streamed::RowLayout;
 use pdit_model::multiplier::{RowControl, RowGoal};
 
 use super::lane::Lane;
@@ -9,7 +9,7 @@ use super::tables::{Tables, store};
 /// The pipeline registers of one lane that travel with it.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Work {
-    /// What the term adds at first, and the row's total so far from [`stage::TOTAL`] on.
+    /// What the term adds at first, and the row's total so far from the stage `total` on.
     pub total: i32,
     /// The lane has met its target, so its controllers stay as they are.
     is_frozen: bool,
@@ -25,22 +25,23 @@ pub(super) struct Term {
     /// The first sweep has not begun, so a turn clears its row.
     pub opening: bool,
     pub cooling_shift: u32,
-    /// For each lane, from [`stage::READ`] on.
+    /// For each lane, from the stage `read` on.
     pub work: Vec<Work>,
 }
 
 impl Term {
     /// The edge at which it leaves `stage`.
     pub fn leave(&mut self, stage: usize, layout: &RowLayout, tables: &Tables, lanes: &mut [Lane]) {
-        match (stage, stage + 1) {
-            (stage::READ, _) => self.read(layout, tables),
-            (_, stage::TOTAL) => self.add(lanes),
+        let stages = tables.layout.stages;
+        match stage {
+            _ if stage == stages.read => self.read(layout, tables),
+            _ if stage + 1 == stages.total => self.add(lanes),
             _ if !self.is_turn => {}
-            (stage::TOTAL, _) => self.control(layout, tables, lanes),
-            (_, stage::MULTIPLIER) => {
+            _ if stage == stages.total => self.control(layout, tables, lanes),
+            _ if stage + 1 == stages.multiplier => {
                 self.write(lanes, |lane, control| store(&mut lane.rows, self.row, control))
             }
-            (stage::PRICE, _) => {
+            _ if stage == stages.price => {
                 self.write(lanes, |lane, control| store(&mut lane.prices, self.row, control.price))
             }
             _ => {}

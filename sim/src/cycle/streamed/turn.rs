@@ -1,4 +1,4 @@
-//! One state's turn at the controllers, on its way through the lanes.
+//! One state's turn at the controllers, on its way through one lane of each team.
 
 use pdit_model::arithmetic::{filter, pressure};
 
@@ -9,23 +9,25 @@ use super::tables::Tables;
 #[derive(Debug, Clone)]
 pub(super) struct Turn {
     pub state: usize,
+    /// The lane of each team whose turn it is.
+    pub member: usize,
     /// It is the last turn, which judges the sweep.
     pub is_closing: bool,
     /// The sequencer just after it issued the turn.
     pub issuer: Sequencer,
-    /// For each lane and constraint, once it has taken the populations.
+    /// For each lane and constraint, once it has taken the populations. Other members have none.
     pub work: Vec<Vec<Control>>,
 }
 
 impl Turn {
     /// The edge at which the turn leaves `stage`.
     pub fn leave(&mut self, stage: usize, tables: &Tables, lanes: &mut [Lane]) {
-        let late = tables.layout.stages;
+        let stages = tables.layout.stages;
         match stage {
-            _ if stage == late.count => self.take_populations(tables, lanes),
-            _ if stage == late.judge => self.judge(tables, lanes),
-            _ if stage + 1 == late.filter => self.filter(tables, lanes),
-            _ if stage == late.pressure => self.write_pressures(lanes),
+            _ if stage == stages.write => self.take_populations(tables, lanes),
+            _ if stage == stages.judge => self.judge(tables, lanes),
+            _ if stage + 1 == stages.filter => self.filter(tables, lanes),
+            _ if stage == stages.pressure => self.write_pressures(lanes),
             _ => {}
         }
     }
@@ -33,12 +35,13 @@ impl Turn {
     fn take_populations(&mut self, tables: &Tables, lanes: &mut [Lane]) {
         let take = |lane: &mut Lane| {
             let each = lane.controls.iter_mut().zip(&tables.layout.goals.base);
-            each.map(|(controls, &base)| {
-                let taken = controls[self.state];
-                controls[self.state].population = tables.get(base, self.state);
-                taken
-            })
-            .collect()
+            each.filter(|_| lane.member == self.member)
+                .map(|(controls, &base)| {
+                    let taken = controls[self.state];
+                    controls[self.state].population = tables.get(base, self.state);
+                    taken
+                })
+                .collect()
         };
         self.work = lanes.iter_mut().map(take).collect();
     }
@@ -75,7 +78,7 @@ impl Turn {
             let unit_shift = tables.setting(|fields| fields.unit_shift[index]) as u32;
             let beta_lambda = tables.get(layout.steps.beta_lambda[index], self.issuer.step) as u32;
             for (work, lane) in self.work.iter_mut().zip(&mut *lanes) {
-                let work = &mut work[index];
+                let Some(work) = work.get_mut(index) else { continue };
                 work.filtered = match self.issuer.opening {
                     true => 0,
                     false => {

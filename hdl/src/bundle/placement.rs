@@ -1,0 +1,132 @@
+//! Which compute units fit the card: those that fill it, and what to say of those that do not.
+
+use pdit_model::kernel::{Room, slr_order};
+use pdit_model::machine::Capacity;
+use pdit_model::{Machine, kernel};
+
+use super::{Bundle, BundleError};
+use crate::CoreError;
+
+/// What the bus wrapper adds to a core, rounded up.
+const WRAPPER: Room = Room { luts: 2000, flip_flops: 2000, dsps: 0, block_rams: 1, ultra_rams: 0 };
+
+/// What a compute unit of `machine` is likely to take. It needs no Yosys.
+pub fn forecast(machine: &Machine) -> Result<Room, CoreError> {
+    let core = crate::core::module(machine)?.forecast();
+    // Yosys spends LUTs on inverters and on shallower logic, which the count leaves out.
+    Ok(Room { luts: core.luts * 9 / 8, ..core } + WRAPPER)
+}
+
+/// The most replicas that a unit of `machine` can have in `room`, or 0 if it does not fit at all.
+/// Only a streamed machine has a choice.
+fn most_replicas(machine: &Machine, room: Room) -> Result<usize, CoreError> {
+    let fits = |lanes| Ok(room.holds(forecast(&machine.with_lanes(lanes))?));
+    if machine.arch.is_wired() {
+        return Ok(if fits(1)? { machine.replicas_in_flight() } else { 0 });
+    }
+    let (mut fitting, mut beyond) = (0, Capacity::MOST_LANES + 1);
+    while fitting + 1 < beyond {
+        let lanes = usize::midpoint(fitting, beyond);
+        *(if fits(lanes)? { &mut fitting } else { &mut beyond }) = lanes;
+    }
+    Ok(fitting)
+}
+
+/// The SLR of each of `count` equal units. A lone one has none, so that it may spread.
+pub(super) fn slrs(count: usize) -> impl Iterator<Item = Option<usize>> {
+    slr_order().into_iter().take(count).map(move |slr| (count > 1).then_some(slr))
+}
+
+/// What each of `count` equal units can use: that of the tightest of their places.
+fn usable_by_each(count: usize) -> Room {
+    slrs(count).map(Room::of).min_by_key(|room| room.luts).unwrap_or_default().usable()
+}
+
+/// `machine` with no more lanes than `count` equal units have room for, if they have room for any.
+pub fn narrowed_for(machine: &Machine, count: usize) -> Result<Machine, CoreError> {
+    let (lanes, most) =
+        (machine.replicas_in_flight(), most_replicas(machine, usable_by_each(count))?);
+    Ok(machine.with_lanes(if most == 0 { lanes } else { lanes.min(most) }))
+}
+
+/// The SLR and the replicas of each unit that fills the card, the largest first.
+pub fn fill(machine: &Machine) -> Result<Vec<(usize, usize)>, BundleError> {
+    let mut units = Vec::new();
+    // SLRs that differ only by a few LUTs share a kernel, which saves a synthesis.
+    let is_alike = |a: &usize, b: &usize| Room::of_slr(*a).dsps == Room::of_slr(*b).dsps;
+    for alike in slr_order().chunk_by(is_alike) {
+        let room = alike.iter().map(|&slr| Room::of_slr(slr)).min_by_key(|room| room.luts);
+        let replicas = most_replicas(machine, room.unwrap_or_default().filled())?;
+        units.extend(alike.iter().filter(|_| replicas > 0).map(|&slr| (slr, replicas)));
+    }
+    if units.is_empty() {
+        let (need, room) = (forecast(&machine.with_lanes(1))?, usable_by_each(1));
+        let slr = slr_order()[0];
+        let advice = match room.holds(need) {
+            true => "Leave out --fill-card, and one unit may spread over the card; or ",
+            false => "To make it smaller, ",
+        };
+        return Err(BundleError::Placement(format!(
+            "no SLR holds this design: even the least unit takes about {} that --fill-card uses of \
+             SLR{slr}. {advice}{}",
+            excesses(need, Room::of_slr(slr).filled()),
+            smaller(machine)
+        )));
+    }
+    Ok(units)
+}
+
+/// `units` in proportion, so that the first has `largest` replicas.
+pub fn scaled(units: Vec<(usize, usize)>, largest: usize) -> Vec<(usize, usize)> {
+    let most = units.first().map_or(1, |unit| unit.1);
+    units.into_iter().map(|(slr, replicas)| (slr, (replicas * largest).div_ceil(most))).collect()
+}
+
+fn smaller(machine: &Machine) -> &'static str {
+    match machine.arch.is_wired() {
+        true => "use --arch streamed, which keeps the graph in memory",
+        false => {
+            "lower --max-vertices, --max-edges, --max-states, --max-rows, --max-terms or the weights' bits"
+        }
+    }
+}
+
+/// Each resource of which `need` takes more than `room` has.
+fn excesses(need: Room, room: Room) -> String {
+    let all = Room::NAMES.into_iter().zip(need.amounts()).zip(room.amounts());
+    let over = all.filter(|((_, needs), has)| needs > has);
+    let each = over.map(|((name, needs), has)| format!("{needs} {name} against the {has}"));
+    each.collect::<Vec<_>>().join(", and ")
+}
+
+impl Bundle {
+    /// What to tell someone who is about to build this design of `machine`, if a unit is unlikely to
+    /// fit. It names flags with which it would. `needs` has what each unit takes.
+    pub fn warning(&self, machine: &Machine, needs: &[Room]) -> Result<Option<String>, CoreError> {
+        let is_over =
+            |(unit, need): &(&kernel::Unit, &Room)| !Room::of(unit.slr).usable().holds(**need);
+        let crowded = self.manifest.units.iter().zip(needs).filter(is_over);
+        let Some((unit, &need)) = crowded.min_by_key(|(unit, _)| Room::of(unit.slr).luts) else {
+            return Ok(None);
+        };
+        let (count, room) = (needs.len(), Room::of(unit.slr).usable());
+        let lanes = match machine.arch.is_wired() {
+            true => 0,
+            false => most_replicas(machine, usable_by_each(count))?,
+        };
+        let fewer_units = (1..count).rev().find(|&count| usable_by_each(count).holds(needs[0]));
+        let has_fewer_lanes = (1..unit.replicas).contains(&lanes);
+        let mut flags = Vec::from_iter(has_fewer_lanes.then(|| format!("--lanes {lanes}")));
+        flags.extend(fewer_units.map(|count| format!("--compute-units {count}")));
+        let advice = match flags.is_empty() {
+            true => smaller(machine).to_owned(),
+            false => format!("it would fit with {}", flags.join(" or ")),
+        };
+        let place = unit.slr.map_or("the U250".to_owned(), |slr| format!("SLR{slr}"));
+        Ok(Some(format!(
+            "this design is unlikely to be placed: a compute unit takes about {} that it can use \
+             beside the shell in {place}; {advice}",
+            excesses(need, room)
+        )))
+    }
+}
