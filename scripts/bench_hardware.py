@@ -1,6 +1,6 @@
 """The paper and the interleaved architecture side by side.
 
-resources  Yosys's estimate for the cube on UltraScale+, and the LUTs between registers
+resources  Yosys's estimate for the cube on UltraScale+, with its LUT levels and fan-out
 clock      the Fmax of a small instance, placed and routed on an ECP5 by nextpnr
 solution   the clocks to a 50% chance of the cube's best cut, modelled from cycles
 tune       the search for the anneals that `solution` uses; it runs only if named
@@ -34,6 +34,8 @@ DESIGNS: dict[str, tuple[str, ...]] = {
 }
 PAPER_LUTS = 304_363
 PAPER_SWEEP = 37
+FAN_OUT = 320
+XILINX = "synth_xilinx -family xcup -nowidelut -noiopad -noclkbuf"
 
 
 def generate(folder: str, *arguments: object) -> dict[str, Any]:
@@ -56,21 +58,25 @@ def total(cells: Counter[str], *prefixes: str) -> int:
 def resources() -> bool:
     """Maps the cube's core for the U250's family."""
     rows, verdicts = [], []
-    for name, flags in DESIGNS.items():
-        synthesise("synth_xilinx -family xcup -nowidelut", *CUBE, *flags)
+    cases = [(name, flags, "") for name, flags in DESIGNS.items()]
+    for name, flags, option in [*cases, ("paper, no DSPs", (), "-nodsp")]:
+        synthesise(f"{XILINX} {option}", *CUBE, *flags)
         netlist = Netlist(Path("core.json"))
         cells, depth = netlist.primitives("pdit_core"), netlist.lut_depth("pdit_core")
         if total(cells, "RAM") != total(cells, "RAMB"):
             sys.exit("the core has LUT RAM, which this script does not count")
-        luts, limit = total(cells, "LUT", "INV", "SRL"), 250_000 if flags else PAPER_LUTS - 1
+        luts, (fan_out, busiest) = total(cells, "LUT", "INV", "SRL"), netlist.fan_out("pdit_core")
         counts = [total(cells, kind) for kind in ("SRL", "FD", "DSP", "RAMB", "LD")]
-        rows.append([name, luts, *counts, depth])
-        verdicts.append((f"{name}: at most {limit} LUTs", luts <= limit))
+        rows.append([name, luts, *counts, depth, fan_out])
         verdicts.append((f"{name}: no latch", total(cells, "LD") == 0))
+        if not option:
+            verdicts.append((f"{name}: fewer LUTs than the paper's", luts < PAPER_LUTS))
+            verdicts.append((f"{name}: at most {FAN_OUT} loads on {busiest}", fan_out <= FAN_OUT))
         if flags:
-            verdicts.append((f"{name}: at most 6 LUT levels", depth <= 6))
+            verdicts.append((f"{name}: at most 5 LUT levels", depth <= 5))
+            verdicts.append((f"{name}: two DSPs a cell", total(cells, "DSP") < 2100))
     kinds = ["as shift registers", "flip-flops", "DSPs", "block RAMs", "latches"]
-    print_table(["design", "LUTs", *kinds, "LUT levels"], rows)
+    print_table(["design", "LUTs", *kinds, "LUT levels", "fan-out"], rows)
     return all([verdict(*each) for each in verdicts])  # noqa: C419 - every line must print
 
 

@@ -17,7 +17,7 @@ Bit = int | str
 Depths = dict[Bit | None, int]
 
 # Paths end at these. All other primitives pass every input on to every output.
-CLOCKED = ("FD", "SRL", "RAM", "URAM")
+CLOCKED = ("FD", "SRL", "RAM", "URAM", "$dff", "$mem")
 LUTS = ("LUT", "INV")
 CLOCKS = ("clock", "ap_clk")
 

@@ -11,6 +11,12 @@ use crate::netlist::prelude::*;
 
 pub(super) const STATUS: Span = Span::unsigned(3);
 
+const ACCOUNT: Contract = Contract::new(
+    "pdit_kernel_account",
+    "Keeps what the report says. From `launch` on it notes errors and a stop, adds each `word` to the\n\
+     checksum where `pop` is high, and counts the clocks in which `counting` is.",
+);
+
 pub(super) struct Account {
     pub report: [Net; Report::WORDS],
     pub status: Net,
@@ -27,6 +33,7 @@ impl Account {
         commands: &Commands,
     ) -> Self {
         let block = Tally {
+            contract: ACCOUNT,
             clock: Signal::default(),
             launch: commands.launch.into(),
             counting: commands.counting.into(),
@@ -34,8 +41,8 @@ impl Account {
             stop: control.stop.into(),
             read_error: reader.error.into(),
             write_error: writer.error.into(),
-            pop: commands.pop.into(),
-            word: reader.word.into(),
+            pop: reader.popped.into(),
+            word: reader.popped_word.into(),
             first_sum: Net::constant(CHECKSUM_START).into(),
             read_failed: Flag::default(),
             write_failed: Flag::default(),
@@ -69,6 +76,7 @@ impl Account {
 
 #[derive(LogicBlock)]
 struct Tally {
+    contract: Contract,
     clock: Signal<In, Clock>,
     launch: Flag<In>,
     counting: Flag<In>,

@@ -9,13 +9,22 @@ use crate::netlist::prelude::*;
 /// A burst ends at a multiple of this many words at the latest, so none crosses 4 KB.
 pub(super) const LONGEST_BURST: i128 = 64;
 
+const BURSTS: Contract = Contract::new(
+    "pdit_kernel_bursts",
+    "An address channel. While it is idle, `start` gives it a transfer of `words` words, at `first_address`\n\
+     if `seek` is high and otherwise behind the last. It offers them in order, in bursts that end at\n\
+     a multiple of 64 words at the latest. An offer stays until `ready`.\n\n\
+     A burst waits for `allow` and for a credit for each of its beats, of which `earn` gives one.\n\
+     `issue` is high in the clock before its offer. It is `idle` when all are taken and repaid.",
+);
+
 /// What an address channel is to do.
 pub(super) struct Transfer {
     /// Takes `address`, while idle.
     pub seek: Net,
     pub address: Net,
     /// Takes `words`, while idle. They follow on from the last transfer unless `seek` is set.
-    pub begin: Net,
+    pub start: Net,
     pub words: Net,
     /// A burst waits until there is credit for all of its beats. This is the credit at the start.
     pub credit: usize,
@@ -29,7 +38,7 @@ pub(super) struct Bursts {
     /// A burst of `beats` beats is offered from the next clock on.
     pub issue: Net,
     pub beats: Net,
-    /// Every burst has been taken, and the credit is as at the start.
+    /// Every burst has been taken, and a clock ago the credit was as at the start.
     pub idle: Net,
 }
 
@@ -38,16 +47,16 @@ impl Bursts {
     pub fn place(net: &mut Netlist, reset: Net, channel: &str, transfer: Transfer) -> Self {
         let bus = Bus(MEMORY_PORT);
         let block = Cutter {
+            contract: BURSTS,
             clock: Signal::default(),
             reset: reset.into(),
             seek: transfer.seek.into(),
             first_address: transfer.address.into(),
-            begin: transfer.begin.into(),
+            start: transfer.start.into(),
             words: transfer.words.into(),
             first_credit: (transfer.credit as i128).into(),
             earn: transfer.earn.into(),
             allow: transfer.allow.into(),
-            longest: LONGEST_BURST.into(),
             ready: bus.input(net, &format!("{channel}ready"), 1).into(),
             valid: Flag::default(),
             address: Wire::new(Span::unsigned(64)),
@@ -55,9 +64,11 @@ impl Bursts {
             beats: Wire::default(),
             issue: Flag::default(),
             idle: Flag::default(),
-            to_boundary: Wire::default(),
             earned: Wire::new(Span::new(0, DEPTH as i128 + 1)),
             phase: DFF::default(),
+            is_idle: DFF::default(),
+            is_long: DFF::default(),
+            reach: Reg::new(Span::new(0, LONGEST_BURST)),
             word_address: register(62),
             left: register(32),
             burst: Reg::new(Span::new(0, LONGEST_BURST)),
@@ -82,23 +93,25 @@ impl Bursts {
 
 #[derive(LogicState, Debug, Clone, Copy, PartialEq)]
 enum Phase {
+    Idle,
     Measure,
+    Cut,
     Wait,
     Offer,
 }
 
 #[derive(LogicBlock)]
 struct Cutter {
+    contract: Contract,
     clock: Signal<In, Clock>,
     reset: Flag<In>,
     seek: Flag<In>,
     first_address: Wire<In>,
-    begin: Flag<In>,
+    start: Flag<In>,
     words: Wire<In>,
     first_credit: Wire<In>,
     earn: Flag<In>,
     allow: Flag<In>,
-    longest: Wire<In>,
     ready: Flag<In>,
     valid: Flag<Out>,
     address: Wire<Out>,
@@ -106,26 +119,35 @@ struct Cutter {
     beats: Wire<Out>,
     issue: Flag<Out>,
     idle: Flag<Out>,
-    to_boundary: Wire<Local>,
     earned: Wire<Local>,
     phase: DFF<Phase>,
+    is_idle: DFF<bool>,
+    /// The transfer has a longest burst left, or more.
+    is_long: DFF<bool>,
+    /// The words before the next boundary.
+    reach: Reg,
     word_address: Reg,
     left: Reg,
     burst: Reg,
     credit: Reg,
 }
 
+const _: () = assert!(LONGEST_BURST == 1 << 6);
+
 impl Logic for Cutter {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, phase, word_address, left, burst, credit);
+        dff_setup!(self, clock, phase, is_idle, is_long, reach, word_address, left, burst, credit);
         self.valid.next = self.phase.q.val() == Phase::Offer;
         self.address.next = self.word_address.q.val() << 2;
         self.length.next = self.burst.q.val() - 1;
         self.beats.next = self.burst.q.val();
-        self.idle.next = self.left.q.val() == 0 && self.credit.q.val() == self.first_credit.val();
-        self.to_boundary.next =
-            self.longest.val() - (self.word_address.q.val() & (self.longest.val() - 1));
+        self.idle.next = self.is_idle.q.val();
+        self.is_idle.d.next = self.phase.q.val() == Phase::Idle
+            && !self.start.val()
+            && self.credit.q.val() == self.first_credit.val();
+        self.is_long.d.next = (self.left.q.val() >> 6).any();
+        self.reach.d.next = 64 - self.word_address.q.val().get_bits::<6>(0);
         self.issue.next = self.phase.q.val() == Phase::Wait
             && self.allow.val()
             && self.credit.q.val() >= self.burst.q.val();
@@ -137,13 +159,25 @@ impl Logic for Cutter {
         self.credit.d.next = self.earned.val();
 
         match self.phase.q.val() {
-            Phase::Measure => {
-                self.burst.d.next = self.to_boundary.val();
-                if self.left.q.val() < self.to_boundary.val() {
-                    self.burst.d.next = self.left.q.val();
+            Phase::Idle => {
+                self.left.d.next = self.words.val();
+                if self.start.val() {
+                    self.phase.d.next = Phase::Measure;
                 }
-                if self.left.q.val() != 0 {
-                    self.phase.d.next = Phase::Wait;
+            }
+            Phase::Measure => {
+                self.phase.d.next = Phase::Cut;
+            }
+            Phase::Cut => {
+                self.burst.d.next = self.reach.q.val();
+                self.phase.d.next = Phase::Wait;
+                if !self.is_long.q.val() {
+                    if self.left.q.val().get_bits::<6>(0) < self.reach.q.val() {
+                        self.burst.d.next = self.left.q.val().get_bits::<6>(0);
+                    }
+                    if self.left.q.val().get_bits::<6>(0) == 0 {
+                        self.phase.d.next = Phase::Idle;
+                    }
                 }
             }
             Phase::Wait => {
@@ -163,12 +197,8 @@ impl Logic for Cutter {
         if self.seek.val() {
             self.word_address.d.next = self.first_address.val() >> 2;
         }
-        if self.begin.val() {
-            self.left.d.next = self.words.val();
-        }
         if self.reset.val() {
-            self.phase.d.next = Phase::Measure;
-            self.left.d.next = 0;
+            self.phase.d.next = Phase::Idle;
             self.credit.d.next = self.first_credit.val();
         }
     }

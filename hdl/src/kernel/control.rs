@@ -3,9 +3,16 @@
 use pdit_model::kernel::{Argument, Register, control};
 
 use super::lite::{self, Write};
-use super::register;
 use super::sequencer::Commands;
+use super::{Reset, register};
 use crate::netlist::prelude::*;
+
+const HANDSHAKE: Contract = Contract::new(
+    "pdit_kernel_handshake",
+    "ap_ctrl_hs and its interrupt. A write of 1 to bit 0 of CTRL raises `start`, and `finish` lowers it\n\
+     and raises `done`, until CTRL is read. `finish` also adds the enabled `events` to those that have\n\
+     `happened`, which a write to IP_ISR toggles.",
+);
 
 pub(super) struct Control {
     /// Set from the host's write until the launch ends.
@@ -20,9 +27,10 @@ impl Control {
         self.arguments[argument as usize]
     }
 
-    pub fn place(net: &mut Netlist, reset: Net, commands: &Commands) -> Self {
+    pub fn place(net: &mut Netlist, shell_reset: Reset, commands: &Commands) -> Self {
+        let reset = shell_reset.copy(net);
         let write = lite::place_writes(net, reset);
-        let mut file = File { net, reset, write, readable: Vec::new() };
+        let mut file = File { net, reset: shell_reset, write, readable: Vec::new() };
         let arguments = Argument::ALL.map(|argument| file.store(argument.register(), 32));
         let stop = file.store(Register::Stop, 32);
         let enabled = file.store(Register::GlobalInterruptEnable, 1);
@@ -31,6 +39,7 @@ impl Control {
 
         let control_read = net.wire("is_read", Span::FLAG);
         let block = Handshake {
+            contract: HANDSHAKE,
             reset: reset.into(),
             write: write.enable.into(),
             address: write.address.into(),
@@ -78,7 +87,7 @@ impl Control {
 /// The registers that only hold what the host writes.
 struct File<'a> {
     net: &'a mut Netlist,
-    reset: Net,
+    reset: Reset,
     write: Write,
     readable: Vec<(u32, Net)>,
 }
@@ -88,10 +97,12 @@ impl File<'_> {
     fn store(&mut self, stored: Register, bits: u32) -> Net {
         let name = stored.name().to_lowercase();
         let mut words = Vec::new();
-        for offset in (stored.offset()..).step_by(4).take(stored.bits() as usize / 32) {
+        let reset = self.net.scope(&name, |net| self.reset.copy(net));
+        let halves: &[&str] = if stored.bits() > 32 { &["_low", "_high"] } else { &[""] };
+        for (offset, half) in (stored.offset()..).step_by(4).zip(halves) {
             let block = Stored {
                 clock: Signal::default(),
-                reset: self.reset.into(),
+                reset: reset.into(),
                 write: self.write.enable.into(),
                 address: self.write.address.into(),
                 data: self.write.data.into(),
@@ -100,7 +111,7 @@ impl File<'_> {
                 value: Wire::default(),
                 word: register(bits),
             };
-            let value = self.net.place(&name, block).only();
+            let value = self.net.place(&format!("{name}{half}"), block).only();
             self.readable.push((offset, value));
             words.push((value, bits));
         }
@@ -138,6 +149,7 @@ impl Logic for Stored {
 /// `ap_ctrl_hs` and its interrupt. Launches do not overlap, so ready is the same event as done.
 #[derive(LogicBlock)]
 struct Handshake {
+    contract: Contract,
     clock: Signal<In, Clock>,
     reset: Flag<In>,
     write: Flag<In>,

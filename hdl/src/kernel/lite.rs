@@ -7,6 +7,18 @@ use crate::netlist::prelude::*;
 
 const BUS: Bus = Bus(CONTROL_PORT);
 
+const WRITES: Contract = Contract::new(
+    "pdit_kernel_lite_writes",
+    "The write channels of the control port. It takes an address, then its data, then answers.\n\
+     `enable` is high in the clock that takes the data, which go to the word at `address`.",
+);
+
+const READS: Contract = Contract::new(
+    "pdit_kernel_lite_reads",
+    "The read channels of the control port. It takes an address, and from the next clock on answers\n\
+     with that one of `words`, or with 0. That word's flag in `hits` is high as the address is taken.",
+);
+
 /// The write of this clock, if `enable` is set.
 #[derive(Clone, Copy)]
 pub(super) struct Write {
@@ -20,6 +32,7 @@ pub(super) struct Write {
 
 pub(super) fn place_writes(net: &mut Netlist, reset: Net) -> Write {
     let block = Writes {
+        contract: WRITES,
         clock: Signal::default(),
         reset: reset.into(),
         address_valid: BUS.input(net, "awvalid", 1).into(),
@@ -48,6 +61,7 @@ pub(super) fn place_writes(net: &mut Netlist, reset: Net) -> Write {
 /// Serves reads of `words`, each with its address. Returns whether each is read in this clock.
 pub(super) fn place_reads(net: &mut Netlist, reset: Net, words: &[(u32, Net)]) -> Vec<Net> {
     let block = Reads {
+        contract: READS,
         clock: Signal::default(),
         reset: reset.into(),
         address_valid: BUS.input(net, "arvalid", 1).into(),
@@ -80,6 +94,7 @@ enum Awaiting {
 
 #[derive(LogicBlock)]
 struct Writes {
+    contract: Contract,
     clock: Signal<In, Clock>,
     reset: Flag<In>,
     address_valid: Flag<In>,
@@ -119,6 +134,7 @@ impl Logic for Writes {
 
 #[derive(LogicBlock)]
 struct Reads {
+    contract: Contract,
     clock: Signal<In, Clock>,
     reset: Flag<In>,
     address_valid: Flag<In>,

@@ -6,15 +6,26 @@ use super::bursts::{Bursts, LONGEST_BURST, Transfer};
 use super::control::Control;
 use super::queue::{DEPTH, Queue};
 use super::sequencer::Commands;
-use super::{Bus, register};
+use super::{Bus, Reset, register};
+use crate::blocks::basic::choose;
 use crate::netlist::prelude::*;
 
 const BUS: Bus = Bus(MEMORY_PORT);
+
+const BEATS: Contract = Contract::new(
+    "pdit_kernel_write_beats",
+    "The write data channel. `issue` gives it a burst of `beats` words, which it offers from the queue\n\
+     without waiting for the address to be taken. It will `allow` the next when that one has gone and\n\
+     fewer than eight are unacknowledged. It is `idle` when `all_issued` have been acknowledged.",
+);
 
 /// Reads the image. It asks only for words that its queue has room for, so it is always ready.
 pub(super) struct Reader {
     pub word: Net,
     pub has_word: Net,
+    /// Whether the clock before popped a word, and which.
+    pub popped: Net,
+    pub popped_word: Net,
     /// Every word has been read and popped.
     pub idle: Net,
     /// A beat comes with an error, at least a clock before it reaches `word`.
@@ -22,22 +33,24 @@ pub(super) struct Reader {
 }
 
 impl Reader {
-    pub fn place(net: &mut Netlist, reset: Net, control: &Control, commands: &Commands) -> Self {
+    pub fn place(net: &mut Netlist, reset: Reset, control: &Control, commands: &Commands) -> Self {
+        let (reset, popped) = (reset.copy(net), net.register("popped", commands.pop));
         let transfer = Transfer {
             seek: commands.launch,
             address: control.argument(Argument::Image),
-            begin: commands.launch,
+            start: commands.launch,
             words: control.argument(Argument::ImageWords),
             credit: DEPTH,
-            earn: commands.pop,
+            earn: popped,
             allow: Net::constant(true),
         };
         let bursts = Bursts::place(net, reset, "ar", transfer);
         let (valid, error) = responses(net, "r");
         let data = BUS.input(net, "rdata", 32);
         BUS.input(net, "rlast", 1);
-        let Queue { word, has_word, .. } = Queue::place(net, reset, valid, data, commands.pop);
-        Self { word, has_word, idle: bursts.idle, error }
+        let Queue { word, has_word, .. } = Queue::buffered(net, reset, valid, data, commands.pop);
+        let popped_word = net.register("popped_word", word);
+        Self { word, has_word, popped, popped_word, idle: bursts.idle, error }
     }
 }
 
@@ -51,21 +64,26 @@ pub(super) struct Writer {
 }
 
 impl Writer {
-    pub fn place(net: &mut Netlist, reset: Net, control: &Control, commands: &Commands) -> Self {
+    pub fn place(net: &mut Netlist, reset: Reset, control: &Control, commands: &Commands) -> Self {
+        let reset = reset.copy(net);
+        // These registers end the core's paths.
+        let push = choose(net, "push", reset, Net::constant(false), commands.push);
+        let (push, word) = (net.register("pushed", push), net.register("word", commands.push_word));
         let [allow, pop] = ["allow", "pop"].map(|name| net.wire(name, Span::FLAG));
         let transfer = Transfer {
             seek: commands.launch,
             address: control.argument(Argument::Answer),
-            begin: commands.write,
+            start: commands.write,
             words: commands.write_words,
             credit: 0,
-            earn: commands.push,
+            earn: push,
             allow,
         };
         let bursts = Bursts::place(net, reset, "aw", transfer);
-        let queue = Queue::place(net, reset, commands.push, commands.push_word, pop);
+        let queue = Queue::place(net, reset, push, word, pop);
         let (acknowledged, error) = responses(net, "b");
         let block = Beats {
+            contract: BEATS,
             clock: Signal::default(),
             reset: reset.into(),
             issue: bursts.issue.into(),
@@ -121,6 +139,7 @@ impl Logic for Response {
 /// The write data channel. It starts with the address and does not wait for it, as AXI demands.
 #[derive(LogicBlock)]
 struct Beats {
+    contract: Contract,
     clock: Signal<In, Clock>,
     reset: Flag<In>,
     issue: Flag<In>,

@@ -44,8 +44,7 @@ pub(crate) fn around(core: Core) -> Vec<(String, String)> {
 pub fn wrapper() -> String {
     let mut net = Netlist::new(NAME, DESCRIPTION);
     net.set_clock("ap_clk");
-    let reset_n = net.input("ap_rst_n", Span::FLAG).into();
-    let reset = net.place("reset", Reset { reset_n, ..Default::default() }).only();
+    let reset = Reset(net.input("ap_rst_n", Span::FLAG));
 
     let commands = Commands::wires(&mut net);
     let control = net.scope("control", |net| Control::place(net, reset, &commands));
@@ -75,16 +74,32 @@ impl Bus {
     }
 }
 
-/// Registers the shell's reset, which comes a long way.
+/// The shell's reset, which comes a long way. So each part registers a copy of its own.
+#[derive(Clone, Copy)]
+struct Reset(Net);
+
+impl Reset {
+    /// A new copy, which is high during a reset.
+    fn copy(self, net: &mut Netlist) -> Net {
+        let contract = Contract::kept(
+            "pdit_kernel_reset",
+            "One copy of the reset, a clock later. It is `active` for the first clock too.",
+        );
+        net.place("reset", ResetCopy { contract, reset_n: self.0.into(), ..Default::default() })
+            .only()
+    }
+}
+
 #[derive(LogicBlock, Default)]
-struct Reset {
+struct ResetCopy {
+    contract: Contract,
     clock: Signal<In, Clock>,
     reset_n: Flag<In>,
     active: Flag<Out>,
     released: DFF<bool>,
 }
 
-impl Logic for Reset {
+impl Logic for ResetCopy {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, released);

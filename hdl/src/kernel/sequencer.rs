@@ -5,8 +5,16 @@ use pdit_model::kernel::Argument;
 use super::account::{Account, STATUS};
 use super::control::Control;
 use super::memory::{Reader, Writer};
-use super::register;
+use super::{Reset, register};
 use crate::netlist::prelude::*;
+
+const SEQUENCER: Contract = Contract::new(
+    "pdit_kernel_sequencer",
+    "The course of a launch. At `start` it takes the core out of reset, and passes the reader's words to\n\
+     it and its words to the writer, `answer_words` in all. When both are idle it gives the writer the\n\
+     `report`, and when that is written it says `finish`.\n\n\
+     Once the image is `broken` by a read error, the core is reset and zeros complete the answer.",
+);
 
 /// The sequencer's outputs, which every other part needs before it can be placed.
 pub(super) struct Commands {
@@ -53,7 +61,7 @@ impl Commands {
     pub fn drive(
         &self,
         net: &mut Netlist,
-        reset: Net,
+        reset: Reset,
         control: &Control,
         reader: &Reader,
         writer: &Writer,
@@ -61,7 +69,8 @@ impl Commands {
     ) {
         let account = Account::place(net, control, reader, writer, self);
         let block = Sequencer {
-            reset: reset.into(),
+            contract: SEQUENCER,
+            reset: net.scope("sequencer", |net| reset.copy(net)).into(),
             start: control.start.into(),
             answer_words: control.argument(Argument::AnswerWords).into(),
             report_words: (account.report.len() as i128).into(),
@@ -87,6 +96,8 @@ impl Commands {
             write: Flag::default(),
             write_words: Wire::new(Span::WORD),
             phase: DFF::default(),
+            launching: DFF::default(),
+            writing: DFF::default(),
             live: DFF::default(),
             left: register(32),
             reported: Reg::new(Span::below(account.report.len())),
@@ -114,6 +125,8 @@ impl Commands {
 #[derive(LogicState, Debug, Clone, Copy, PartialEq)]
 enum Phase {
     Idle,
+    /// The arguments are taken.
+    Launch,
     /// The core takes the image and gives the answer.
     Stream,
     /// Both transfers come to their end, so that the report knows of every error.
@@ -127,6 +140,7 @@ enum Phase {
 /// still ends with no transaction left open.
 #[derive(LogicBlock)]
 struct Sequencer {
+    contract: Contract,
     clock: Signal<In, Clock>,
     reset: Flag<In>,
     start: Flag<In>,
@@ -154,6 +168,8 @@ struct Sequencer {
     write: Flag<Out>,
     write_words: Wire<Out>,
     phase: DFF<Phase>,
+    launching: DFF<bool>,
+    writing: DFF<bool>,
     /// The core is out of reset, and owes words.
     live: DFF<bool>,
     /// The words of the answer still to push.
@@ -164,8 +180,9 @@ struct Sequencer {
 impl Logic for Sequencer {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, phase, live, left, reported);
-        self.launch.next = self.phase.q.val() == Phase::Idle && self.start.val();
+        dff_setup!(self, clock, phase, launching, writing, live, left, reported);
+        self.launch.next = self.launching.q.val();
+        self.launching.d.next = self.phase.q.val() == Phase::Idle && self.start.val();
         self.finish.next = self.phase.q.val() == Phase::Flush && self.writer_idle.val();
         self.counting.next =
             self.phase.q.val() == Phase::Stream || self.phase.q.val() == Phase::Drain;
@@ -175,17 +192,24 @@ impl Logic for Sequencer {
         self.pop.next = self.has_word.val() && (self.in_ready.val() || !self.live.q.val());
         self.push.next = false;
         self.push_word.next = 0;
-        self.write.next = self.launch.val();
-        self.write_words.next = self.answer_words.val();
+        self.write.next = self.writing.q.val();
+        self.writing.d.next = self.phase.q.val() == Phase::Idle && self.start.val();
+        self.write_words.next = self.report_words.val();
+        if self.launching.q.val() {
+            self.write_words.next = self.answer_words.val();
+        }
 
         match self.phase.q.val() {
             Phase::Idle => {
+                if self.start.val() {
+                    self.phase.d.next = Phase::Launch;
+                }
+            }
+            Phase::Launch => {
                 self.left.d.next = self.answer_words.val();
                 self.reported.d.next = 0;
-                if self.start.val() {
-                    self.live.d.next = self.answer_words.val() != 0;
-                    self.phase.d.next = Phase::Stream;
-                }
+                self.live.d.next = self.answer_words.val() != 0;
+                self.phase.d.next = Phase::Stream;
             }
             Phase::Stream => {
                 if self.live.q.val() {
@@ -204,9 +228,8 @@ impl Logic for Sequencer {
                 }
             }
             Phase::Drain => {
-                self.write_words.next = self.report_words.val();
                 if self.reader_idle.val() && self.writer_idle.val() {
-                    self.write.next = true;
+                    self.writing.d.next = true;
                     self.phase.d.next = Phase::Report;
                 }
             }
@@ -232,6 +255,8 @@ impl Logic for Sequencer {
         }
         if self.reset.val() {
             self.phase.d.next = Phase::Idle;
+            self.launching.d.next = false;
+            self.writing.d.next = false;
             self.live.d.next = false;
         }
     }

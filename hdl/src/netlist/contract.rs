@@ -105,10 +105,12 @@ impl Netlist {
             inner.output(port, *net);
         }
         let inputs = Vec::from_iter(inputs.iter().map(|input| input.1).filter(varies));
-        let placed = self.instance(name, &inner.finish(), &inputs);
+        let mut placed = self.instance(name, &inner.finish(), &inputs).0.into_iter();
         let outer = |(port, net): (String, Net)| {
-            let net = if varies(&net) { placed[&port] } else { Net::constant(net.span.low) };
-            (port, net)
+            varies(&net)
+                .then(|| placed.next())
+                .flatten()
+                .unwrap_or((port, Net::constant(net.span.low)))
         };
         Outputs(outputs.into_iter().map(outer).collect())
     }

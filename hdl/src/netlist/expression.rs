@@ -82,8 +82,12 @@ impl Expression {
         Self { form: Rc::new(Form::State(Rc::clone(state))), span: Span::only(state.value) }
     }
 
-    fn is_state(&self) -> bool {
-        matches!(*self.form, Form::State(_))
+    /// Whether it is a state, or a choice with one among its ends.
+    pub fn has_state(&self) -> bool {
+        match &*self.form {
+            Form::Choice(_, yes, no) => yes.has_state() || no.has_state(),
+            form => matches!(form, Form::State(_)),
+        }
     }
 
     /// Whether it takes no logic.
@@ -189,7 +193,7 @@ impl Expression {
             (And, ..) if is_all_of(right, self.span) => self,
             (And, ..) if is_all_of(left, other.span) => other,
             (Equal, _, Some(1)) | (Unequal, _, Some(0))
-                if self.span == Span::FLAG && !other.is_state() =>
+                if self.span == Span::FLAG && !other.has_state() =>
             {
                 self
             }
@@ -208,7 +212,7 @@ impl Expression {
         match (self.span.constant(), yes.span.constant(), no.span.constant(), &*yes.form) {
             (Some(0), ..) => no,
             (Some(_), ..) => yes,
-            (_, Some(1), Some(0), _) if !yes.is_state() => self,
+            (_, Some(1), Some(0), _) if !yes.has_state() => self,
             _ if Rc::ptr_eq(&yes.form, &no.form) => yes,
             (.., Form::Signal(id)) if matches!(*no.form, Form::Signal(other) if other == *id) => {
                 yes

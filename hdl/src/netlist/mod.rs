@@ -43,6 +43,7 @@ mod compact;
 mod contract;
 mod expression;
 mod forecast;
+mod keywords;
 mod mapping;
 mod module;
 mod pins;

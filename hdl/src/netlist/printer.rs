@@ -9,6 +9,7 @@ use std::rc::Rc;
 
 use super::Span;
 use super::expression::{Expression, Form, Operator, State};
+use super::keywords::legal;
 use super::module::{Driver, Module};
 
 /// A piece of Verilog, and whether it needs brackets to be an operand.
@@ -44,13 +45,13 @@ impl<'a> Printer<'a> {
         let ports = module.inputs.iter().chain(&module.outputs).chain(&module.exposed);
         let mut taken = HashSet::new();
         for name in ports.map(|port| &port.name).chain([&module.clock]) {
-            assert!(taken.insert(name.clone()), "`{}` has two of `{name}`", module.kind);
+            assert!(taken.insert(legal(name)), "`{}` has two of `{name}`", module.kind);
         }
         Self {
             module,
             taken,
             stems: HashMap::new(),
-            names: module.inputs.iter().map(|port| (port.net.id, port.name.clone())).collect(),
+            names: module.inputs.iter().map(|port| (port.net.id, legal(&port.name))).collect(),
             wanted: Vec::new(),
             owner: String::new(),
             wires: Vec::new(),
@@ -63,7 +64,7 @@ impl<'a> Printer<'a> {
     pub fn unique(&mut self, stem: &str) -> String {
         let count = self.stems.entry(stem.to_owned()).or_default();
         loop {
-            let name = if *count == 0 { stem.to_owned() } else { format!("{stem}_{count}") };
+            let name = if *count == 0 { legal(stem) } else { format!("{stem}_{count}") };
             *count += 1;
             if self.taken.insert(name.clone()) {
                 return name;
@@ -86,7 +87,7 @@ impl<'a> Printer<'a> {
     pub fn adopt(&mut self, id: usize, name: &str) -> bool {
         let is_new = !self.names.contains_key(&id);
         if is_new {
-            self.names.insert(id, name.to_owned());
+            self.names.insert(id, legal(name));
             self.wanted.push(id);
         }
         is_new
@@ -114,6 +115,10 @@ impl<'a> Printer<'a> {
                 }
                 Text(self.states[state].clone(), false)
             }
+            // Cut to its own width, a choice of states would lose their names.
+            Form::Choice(test, yes, no) if value.has_state() => {
+                self.choice([test, yes, no], low, width)
+            }
             _ if !value.span.is_signed() && low >= own => literal(0, width),
             _ if !value.span.is_signed() && low + width > own => {
                 let rest = self.bits(value, low, own - low).0;
@@ -121,11 +126,7 @@ impl<'a> Printer<'a> {
             }
             Form::Signal(id) => self.signal(*id, low, width),
             Form::Not(flag) => Text(format!("!{}", self.bits(flag, 0, 1).operand()), false),
-            Form::Choice(test, yes, no) => {
-                let (test, yes) = (self.bits(test, 0, 1), self.bits(yes, low, width));
-                let no = self.bits(no, low, width).0;
-                Text(format!("{} ? {} : {no}", test.operand(), yes.operand()), true)
-            }
+            Form::Choice(test, yes, no) => self.choice([test, yes, no], low, width),
             Form::Fields(fields) if (low, width) == (0, own) => {
                 let texts = fields.iter().rev().map(|(field, bits)| self.bits(field, 0, *bits).0);
                 Text(format!("{{{}}}", texts.collect::<Vec<_>>().join(", ")), false)
@@ -134,6 +135,12 @@ impl<'a> Printer<'a> {
             Form::Binary(operator, a, b) => (self.binary(*operator, a, b, low, width))
                 .unwrap_or_else(|| self.through_wire(value, low, width)),
         }
+    }
+
+    fn choice(&mut self, [test, yes, no]: [&Expression; 3], low: u32, width: u32) -> Text {
+        let (test, yes) = (self.bits(test, 0, 1), self.bits(yes, low, width));
+        let no = self.bits(no, low, width).0;
+        Text(format!("{} ? {} : {no}", test.operand(), yes.operand()), true)
     }
 
     fn signal(&mut self, id: usize, low: u32, width: u32) -> Text {

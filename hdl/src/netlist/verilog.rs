@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use pdit_model::machine::streamed::CASCADE_HEIGHT;
 
+use super::keywords::legal;
 use super::module::{Driver, Module, Port, Printed, Signal};
 use super::printer::{Printer, constant};
 use super::wrap::push_line;
@@ -76,8 +77,8 @@ impl<'a> Layout<'a> {
         let module = self.module;
         let line = |direction: &str, port: &Port| {
             let time = port.time.map(|time| format!("/* stage {time} */ ")).unwrap_or_default();
-            let Port { name, net: Net { span, .. }, .. } = port;
-            (format!("    {time}{direction} wire {}{name}", bounds(span.bits())), note(*span))
+            let (name, span) = (legal(&port.name), port.net.span);
+            (format!("    {time}{direction} wire {}{name}", bounds(span.bits())), note(span))
         };
         let clock = self.is_clocked.then(|| format!("    input wire {}", module.clock));
         let inputs = module.inputs.iter().map(|port| line("input", port));
@@ -104,7 +105,7 @@ impl<'a> Layout<'a> {
         for Port { name, net, .. } in ports {
             self.printer.owner.clone_from(name);
             let value = self.printer.print(*net, net.span.bits());
-            last.logic.push(format!("assign {name} = {value};"));
+            last.logic.push(format!("assign {} = {value};", legal(name)));
         }
         self.take_wires(&mut last);
         let mut pieces = BTreeMap::new();
@@ -168,12 +169,12 @@ impl<'a> Layout<'a> {
         for (port, &net) in module.inputs.iter().zip(&instance.inputs) {
             ports.push(format!(
                 ".{}({})",
-                port.name,
+                legal(&port.name),
                 self.printer.print(net, port.net.span.bits())
             ));
         }
         for (port, net) in module.outputs.iter().zip(&instance.outputs) {
-            ports.push(format!(".{}({})", port.name, self.printer.name(net.id)));
+            ports.push(format!(".{}({})", legal(&port.name), self.printer.name(net.id)));
         }
         let logic = vec![format!("{} {name} ({});", child.name, ports.join(", "))];
         self.instances.insert(index, Piece { declarations: Vec::new(), logic });

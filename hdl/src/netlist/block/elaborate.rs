@@ -86,11 +86,12 @@ impl<'a> Elaborator<'a> {
         inputs: Inputs,
     ) -> Self {
         let path = &contents.scopes[root].path;
-        let has_stages =
-            contents.signals.iter().any(|found| found.ends_stage && found.path.starts_with(path));
+        let has_stages = || {
+            contents.signals.iter().any(|found| found.ends_stage && found.path.starts_with(path))
+        };
         let latest = net.latest(inputs.iter().map(|input| input.1));
         let timing =
-            if has_stages && net.is_pipelined() { Timing::Pipeline } else { Timing::At(latest) };
+            if net.is_pipelined() && has_stages() { Timing::Pipeline } else { Timing::At(latest) };
         let prefix = if name.is_empty() { String::new() } else { format!("{name}_") };
         let mut arrive = |(index, mut input): (usize, Net)| {
             let range = contents.signals[index].range();

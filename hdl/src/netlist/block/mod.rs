@@ -7,6 +7,8 @@ mod elaborate;
 mod statements;
 mod typed;
 
+use std::collections::HashMap;
+
 pub(super) use contents::Contents;
 use elaborate::Elaborator;
 use rust_hdl::core::prelude::{AtomKind, Block};
@@ -58,12 +60,12 @@ impl Netlist {
         inputs: &[(String, Net)],
         stages: &[(&str, i32)],
     ) -> Outputs {
+        let given: HashMap<_, _> = inputs.iter().map(|(pin, net)| (pin, *net)).collect();
         let placed = Contents::of(block).and_then(|contents| {
             let net_of = |(index, found): (usize, &contents::Found)| {
                 let (pin, own) = (contents.name(index, 0), found.width.fixed());
                 let own = own.filter(|span| found.net != 0 || span.constant().is_some());
-                let given = inputs.iter().find(|input| input.0 == pin).map(|input| input.1);
-                let net = given.or(own.map(|span| Net { id: found.net, span }));
+                let net = given.get(&pin).copied().or(own.map(|span| Net { id: found.net, span }));
                 (index, net.unwrap_or_else(|| panic!("`{pin}` of `{name}` is open")))
             };
             let inputs = contents.ports(0, AtomKind::InputParameter).map(net_of).collect();

@@ -131,20 +131,37 @@ impl Interpreter<'_> {
         self.assign(&to, |this, _| this.read(&from))
     }
 
-    /// Rust has checked that the arms cover every value, so the last needs no test.
+    /// The arms exclude one another, so a signal's term tests only those that assign it. Rust has
+    /// checked that they cover every value, so if all do, the last needs no test.
     fn arms(&mut self, subject: &Term, arms: &[VerilogCase]) -> Done {
-        match arms {
-            [] => Ok(()),
-            [last] => self.statements(&last.block),
-            [arm, rest @ ..] => {
-                let pattern = match pattern(&arm.condition) {
-                    Some(value) => Rc::new(Node::Number(value)),
-                    None => self.read(&arm.condition)?,
-                };
-                let test = Rc::new(Node::Binary(VerilogOp::Eq, subject.clone(), pattern));
-                self.fork(test, &arm.block, |this| this.arms(subject, rest))
-            }
+        let mut run = Vec::new();
+        for arm in arms {
+            let pattern = match (arm.condition.as_str(), pattern(&arm.condition)) {
+                ("default", _) => None,
+                (_, Some(value)) => Some(Rc::new(Node::Number(value))),
+                (name, None) => Some(self.read(name)?),
+            };
+            let test = pattern.map(|it| Rc::new(Node::Binary(VerilogOp::Eq, subject.clone(), it)));
+            run.push((test, self.layer(|this| this.statements(&arm.block))?));
         }
+        for &index in BTreeSet::from_iter(run.iter().flat_map(|arm| arm.1.keys())) {
+            let assigns = |arm: &&(Option<Term>, Assigned)| arm.1.contains_key(&index);
+            let is_whole = run.iter().all(|arm| assigns(&arm))
+                || run.iter().filter(assigns).any(|arm| arm.0.is_none());
+            let mut term = self.last(index);
+            for (from_end, (test, assigned)) in run.iter().rev().enumerate() {
+                let value = assigned.get(&index).cloned().or(is_whole.then(|| self.last(index)));
+                term = match (test, value) {
+                    (_, None) => term,
+                    (Some(test), Some(value)) if !is_whole || from_end > 0 => {
+                        Rc::new(Node::Choice(test.clone(), value, term))
+                    }
+                    (_, Some(value)) => value,
+                };
+            }
+            self.set(index, term);
+        }
+        Ok(())
     }
 
     fn fork(
