@@ -28,7 +28,7 @@ FREE = [
     (432_000, 864_000, 3072, 672, 320),
 ]
 MOST_LEVELS = 5
-MOST_LOADS = 400
+MOST_LOADS = 512
 
 
 def mesh() -> Path:

@@ -3,7 +3,7 @@
 use pdit_model::arithmetic::FILTER_FRACTION;
 use pdit_model::multiplier::*;
 
-use super::basic::{Saturate, add, clamp, multiply, shift, shift_right};
+use super::basic::{Saturate, add, clamp, multiply, saturate, shift, shift_right};
 use super::controller::{FILTERED, filter_input, smooth};
 use crate::netlist::prelude::*;
 
@@ -164,7 +164,13 @@ pub fn integrate(
         (error, unit_shift) = (net.pipe(scaled), Net::constant(FILTER_FRACTION));
     }
     let input = filter_input(net, error, unit_shift);
-    let heeded = clamp(net, "heeded", input, Span::within(INTEGRAL_LIMIT.into()));
+    // With a clock to spare, the comparisons that follow need only 16 bits.
+    let mut heeded = input;
+    if tuning.shifts_apart {
+        let saturated = saturate(net, "heeded", error);
+        heeded = net.pipe(saturated);
+    }
+    let heeded = clamp(net, "heeded", heeded, Span::within(INTEGRAL_LIMIT.into()));
     let heeded = net.pipe(heeded);
     let step = shift(net, "step", heeded, INTEGRAL_HEADROOM, tuning.integral_shift);
     let step = net.pipe(step);

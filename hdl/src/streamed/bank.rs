@@ -82,7 +82,9 @@ impl Bank<'_> {
         let own = bus["read_slot"];
         let copies = [("current".into(), states, own), ("best".into(), best, own)];
         let read = |((name, write, slot), shape): ((String, Write, Net), Shape)| {
-            write.cascade(net, &name, shape, slot)
+            let enable = net.kept(&format!("{name}_write"), write.enable);
+            let address = net.kept(&format!("{name}_slot"), write.address);
+            Write { enable, address, ..write }.cascade(net, &name, shape, slot)
         };
         let words: Vec<Net> = copies.into_iter().chain(taps).zip(self.shapes).map(read).collect();
         let teams = self.teams(net, &words, modules);
@@ -109,17 +111,17 @@ impl Bank<'_> {
         net.output("reply", reply);
     }
 
-    /// The write ports that the lanes share with the host, each from a register.
+    /// The write ports that the lanes share with the host. The data has passed a register, and each
+    /// memory adds one of its own to the enable and the address.
     fn writes(&self, net: &mut Netlist, from_lanes: [Net; 2]) -> [Write; 2] {
         let bus = &self.buses.bank;
         let is_own = equal(net, "is_own", bus["loaded_column"], self.own_column);
         let is_loaded = merge(net, "is_loaded", &[is_own, bus["loads_all"]]);
         let enable = choose(net, "enable", bus["loads"], is_loaded, bus["writes_state"]);
-        let [enable, address] = [enable, bus["write_slot"]].map(|each| net.delay(each, 1));
         from_lanes.map(|states| {
             let from_host = net.cast(bus["loaded_states"], states.span);
             let data = choose(net, "data", bus["loads"], from_host, states);
-            Write { enable, address, data: net.delay(data, 1) }
+            Write { enable, address: bus["write_slot"], data: net.delay(data, 1) }
         })
     }
 

@@ -2,8 +2,9 @@
 
 use pdit_model::machine::streamed::{Field, Table};
 
+use super::bus::only_if;
 use super::memory::{Spilled, Write};
-use crate::blocks::basic::{capture, if_equal};
+use crate::blocks::basic::{capture, equal};
 use crate::netlist::prelude::*;
 
 /// The span of a field.
@@ -28,9 +29,11 @@ pub(super) struct Loads<'a> {
 }
 
 impl Loads<'_> {
-    /// Whether this clock writes `column`.
+    /// Whether this clock writes `column`. The column is set a clock before its first write.
     pub fn writes(self, net: &mut Netlist, column: usize) -> Net {
-        if_equal(net, "load", self.column, Net::constant(column as u64), self.write)
+        let is_chosen = equal(net, "chosen", self.column, Net::constant(column as u64));
+        let is_chosen = net.delay(is_chosen, 1);
+        only_if(net, "load", is_chosen, self.write)
     }
 
     /// The only row of `table`, in registers.

@@ -88,7 +88,9 @@ pub(super) fn place(
     let bits = capacity.vertex_weight_bits + capacity.vertices.ilog2() + 1;
     let span = Span::signed(bits.min(POPULATION_BITS));
     let mut inputs = vec![("new_state", new_state), ("addend", bus.nth("addend", index))];
-    inputs.extend(["updates", "turning", "turn", "clearing"].map(|name| (name, bus[name])));
+    inputs.extend(["updates", "turning", "turn"].map(|name| (name, bus[name])));
+    // It reaches every bit of a count, so each counter has a copy.
+    inputs.push(("clearing", net.kept(&format!("clearing_{index}"), bus["clearing"])));
     let contract = Contract::new("pdit_streamed_counter", CONTRACT);
     let build =
         |net: &mut Netlist, ports: &Outputs| vec![("counted".into(), count(net, ports, span))];

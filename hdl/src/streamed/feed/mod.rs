@@ -163,7 +163,7 @@ impl Feed<'_> {
             ("turning", turning, stages.decided),
             ("turn", state, stages.decided),
             ("key_steps", key_steps, stages.decided),
-            ("clearing", clearing, stages.write),
+            ("clearing", clearing, stages.write - 1),
             ("closing", closing, stages.judge),
             ("opening", opening, stages.judge),
             ("pressed_state", state, stages.pressure),
