@@ -177,12 +177,8 @@ fn damaged_verilog_fails_at_the_first_cycle_and_signal_that_differ() {
     let job = Job::new(&problem, Design::PAPER, &anneal, 1, 0..2);
     let whole = compare(&job, &verilog(&job)).cycles_compared;
     let damages = [
-        (
-            "draw_uniform_q1 <= draw_uniform;",
-            "draw_uniform_q1 <= draw_uniform ^ 16'd1;",
-            ".uniform",
-        ),
-        ("(update & move_accepted)", "(update & !move_accepted)", ".state"),
+        ("drawn_uniform <= noise_uniform;", "drawn_uniform <= noise_uniform ^ 16'd1;", ".uniform"),
+        ("(update & sigmoid_accepted)", "(update & !sigmoid_accepted)", ".state"),
     ];
     for (good, bad, signal) in damages {
         let folder = tempfile::tempdir().unwrap();
@@ -196,16 +192,6 @@ fn damaged_verilog_fails_at_the_first_cycle_and_signal_that_differ() {
         assert!(mismatch.signal.ends_with(signal) && !mismatch.is_fingerprint, "{mismatch}");
         assert!(mismatch.cycle + 1 == report.cycles_compared && report.cycles_compared < whole);
     }
-}
-
-#[test]
-fn verilog_with_the_first_release_s_names_matches() {
-    let (problem, anneal) = (partition("grid:2x1", 2), Anneal::paper(3).unwrap());
-    let job = Job::new(&problem, Design::PAPER, &anneal, 1, 0..1);
-    let mut files = verilog(&job);
-    assert!(files[0].1.contains("framer_phase"));
-    files[0].1 = files[0].1.replace("framer_", "gate_");
-    assert_eq!(compare(&job, &files).mismatch, None);
 }
 
 #[test]

@@ -5,9 +5,10 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use anyhow::{Result, bail, ensure};
 use clap::Args;
-use pdit_host::{Rtl, lockstep};
-use pdit_model::kernel::Manifest;
-use pdit_model::{Architecture, Backend, BackendError, Job, Monitor, Schedule, Silent};
+use pdit_hdl::kernel;
+use pdit_host::{Rtl, Sources, lockstep};
+use pdit_model::kernel::{Manifest, prefix};
+use pdit_model::{Architecture, Backend, Compiled, Job, Monitor, Schedule, Silent};
 use pdit_sim::engine::Sim;
 use pdit_solve::Settings;
 use serde_json::json;
@@ -42,7 +43,9 @@ impl Arguments {
         let manifest = self.design.as_deref().map(read_manifest).transpose()?.flatten();
         let settings = self.settings(manifest.as_ref())?;
         let task = self.machine.input(&self.source, &settings)?.task;
-        let (problem, design, anneal) = hardware::plan(&task, &settings)?;
+        let (problem, mut design, anneal) = hardware::plan(&task, &settings)?;
+        let built = manifest.as_ref().and_then(|manifest| manifest.capacity);
+        design.sizing.revision = built.map(|capacity| capacity.revision).unwrap_or_default();
         let seed = settings.seed.unwrap_or(Settings::DEFAULT_SEED);
         let mut job = Job::new(&problem, design, &anneal, seed, 0..1);
         let compiled = job.compile()?;
@@ -51,7 +54,7 @@ impl Arguments {
         // One more than fills the machine, so that a finished replica makes way for another.
         job.replicas.end = settings.replicas.unwrap_or(machine.replicas_in_flight() as u64 + 1);
 
-        if let Some(difference) = manifest.and_then(|manifest| manifest.difference(machine)) {
+        if let Some(difference) = manifest.as_ref().and_then(|built| built.difference(machine)) {
             let mut report = Report::new();
             report.both("match", false);
             report.both("cycles_compared", 0);
@@ -64,16 +67,19 @@ impl Arguments {
         };
         let total = anneal.sweeps() as f64 * job.replica_count() as f64;
         let watch = Watch { meter: Meter::start(), done: AtomicU64::new(0), total };
-        let model = &mut pdit_sim::cycle::model(machine);
-        let found = lockstep::verify(&job, &compiled, model, &files, &watch)?;
+        let mut report = if lockstep::applies(machine, &files) {
+            in_lock_step(&job, &compiled, files.clone(), &watch)?
+        } else {
+            by_results(&job, files.clone(), &watch)?
+        };
+        if let Some(manifest) = &manifest {
+            check_smaller_kernels(&mut report, &job, manifest, &files, &watch)?;
+        }
         let interrupted = watch.should_stop();
         drop(watch);
-        let mut report = describe(&found);
         if interrupted {
             report.both("interrupted", true);
             report.fail("interrupted before the end of the anneal");
-        } else if found.mismatch.is_none() {
-            check_changed_wrapper(&mut report, &job, files)?;
         }
         Ok(report)
     }
@@ -81,8 +87,8 @@ impl Arguments {
     fn settings(&self, manifest: Option<&Manifest>) -> Result<Settings> {
         let mut settings = self.machine.settings()?;
         ensure!(
-            settings.compute_units.is_none(),
-            "verify checks one core, and takes no --compute-units"
+            settings.compute_units.is_none() && !settings.fills_card(),
+            "verify checks one core, and takes no --compute-units or --fill-card"
         );
         if let Some(replicas) =
             settings.replicas.filter(|count| !(1..=MOST_REPLICAS).contains(count))
@@ -113,6 +119,7 @@ fn read_manifest(folder: &Path) -> Result<Option<Manifest>> {
 fn describe(found: &lockstep::Report) -> Report {
     let mut report = Report::new();
     report.both("match", found.mismatch.is_none());
+    report.both("checked", "lock step");
     report.both("cycles_compared", found.cycles_compared);
     report.both("signals", found.signals);
     if let Some(clocks) = found.clocks_per_sweep {
@@ -130,28 +137,77 @@ fn describe(found: &lockstep::Report) -> Report {
 }
 
 /// The cycle model ends at the core. A bus wrapper that is not the one this release generates is
-/// checked by its results instead, through the driver.
-fn check_changed_wrapper(
+/// checked by its results instead.
+fn in_lock_step(job: &Job, compiled: &Compiled, files: Sources, watch: &Watch) -> Result<Report> {
+    let model = &mut pdit_sim::cycle::model(&compiled.machine);
+    let found = lockstep::verify(job, compiled, model, &files, watch)?;
+    let mut report = describe(&found);
+    let name = wrapper_name();
+    let is_changed = |file: &(String, String)| file.0 == name && file.1 != kernel::wrapper();
+    if found.mismatch.is_none() && !watch.should_stop() && files.iter().any(is_changed) {
+        console::note(format_args!("{name} is not this release's; only its results are checked"));
+        if let Some(fault) = fault_in_results(job, files, watch)? {
+            report.both("match", false);
+            report.fail(format_args!(
+                "the core matches, but the bus wrapper in {name} fails: {fault}"
+            ));
+        }
+    }
+    Ok(report)
+}
+
+fn by_results(job: &Job, mut files: Sources, watch: &Watch) -> Result<Report> {
+    console::note("this core has an earlier release's timing; only its results are checked");
+    if files.iter().all(|file| file.0 != wrapper_name()) {
+        files.push((wrapper_name(), kernel::wrapper()));
+    }
+    let fault = fault_in_results(job, files, watch)?;
+    let mut report = Report::new();
+    report.both("match", fault.is_none());
+    report.both("checked", "results");
+    report.both("cycles_compared", 0);
+    if let Some(fault) = fault {
+        report.fail(format_args!("the design fails: {fault}"));
+    }
+    Ok(report)
+}
+
+/// The units of a filled card that have fewer lanes are checked by their results.
+fn check_smaller_kernels(
     report: &mut Report,
     job: &Job,
-    files: Vec<(String, String)>,
+    manifest: &Manifest,
+    files: &Sources,
+    watch: &Watch,
 ) -> Result<()> {
-    let name = format!("{}.v", pdit_model::kernel::NAME);
-    let is_changed =
-        |file: &(String, String)| file.0.ends_with(&name) && file.1 != pdit_hdl::kernel::wrapper();
-    if !files.iter().any(is_changed) {
-        return Ok(());
+    let kernels = manifest.units.chunk_by(|a, b| a.kernel == b.kernel).map(|alike| &alike[0]);
+    for unit in kernels.filter(|unit| unit.replicas < manifest.replicas) {
+        let own = prefix(Some(unit.replicas));
+        let plain = |text: &str| text.replace(&own, &prefix(None));
+        let files = files.iter().filter(|file| file.0.starts_with(&own));
+        let files = files.map(|(name, text)| (plain(name), plain(text))).collect();
+        let mut job = Job { replicas: 0..unit.replicas as u64 + 1, ..job.clone() };
+        job.design.sizing.lanes = Some(unit.replicas);
+        if let Some(fault) = fault_in_results(&job, files, watch)? {
+            report.both("match", false);
+            report.fail(format_args!("{} fails: {fault}", unit.kernel));
+        }
     }
-    console::note(format_args!("{name} is not the one generated; only its results are checked"));
-    let expected = Sim::new().run(job, &Silent)?.replicas;
-    let fault = match Rtl::new(move |_| Ok::<_, BackendError>(files.clone())).run(job, &Silent) {
-        Ok(outcome) if outcome.replicas == expected => return Ok(()),
-        Ok(outcome) => outcome.fault.unwrap_or_else(|| "its results differ".to_owned()),
-        Err(cause) => cause.to_string(),
-    };
-    report.both("match", false);
-    report.fail(format_args!("the core matches, but the bus wrapper in {name} fails: {fault}"));
     Ok(())
+}
+
+fn wrapper_name() -> String {
+    format!("{}.v", pdit_model::kernel::NAME)
+}
+
+/// Runs `job` on the kernel in `files`, through the driver, and says how that differs from `sim`.
+fn fault_in_results(job: &Job, files: Sources, watch: &Watch) -> Result<Option<String>> {
+    let expected = Sim::new().run(job, &Silent)?.replicas;
+    Ok(match Rtl::new(move |_| Ok(files.clone())).run(job, watch) {
+        Ok(outcome) if outcome.replicas == expected || watch.should_stop() => None,
+        Ok(outcome) => outcome.fault.or(Some("its results differ from sim's".to_owned())),
+        Err(cause) => Some(cause.to_string()),
+    })
 }
 
 struct Watch {

@@ -1,8 +1,9 @@
 //! [`pdit_model::multiplier`] in blocks: from a row's total to its price, and from prices to a gain.
 
+use pdit_model::arithmetic::FILTER_FRACTION;
 use pdit_model::multiplier::*;
 
-use super::basic::{add, clamp, multiply, saturate, shift, shift_right};
+use super::basic::{Saturate, add, clamp, multiply, saturate, shift, shift_right};
 use super::controller::{FILTERED, filter_input, smooth};
 use crate::netlist::prelude::*;
 
@@ -29,6 +30,8 @@ pub struct Tuning {
     pub alpha_shift: Net,
     /// The result of [`integral_shift`], read in the fifth.
     pub integral_shift: Net,
+    /// Whether the shift of the unit has a clock to itself, which puts off all that follows by one.
+    pub shifts_apart: bool,
 }
 
 #[derive(LogicBlock, Default)]
@@ -155,8 +158,19 @@ pub fn integrate(
     };
     let active = net.stage("bound", block);
     let flags = [active["may_be_positive"], active["may_be_negative"]];
-    let input = filter_input(net, active["error"], tuning.unit_shift);
-    let heeded = clamp(net, "heeded", input, Span::within(INTEGRAL_LIMIT.into()));
+    let (mut error, mut unit_shift) = (active["error"], tuning.unit_shift);
+    if tuning.shifts_apart {
+        let scaled = shift(net, "scaled", error, FILTER_FRACTION, unit_shift);
+        (error, unit_shift) = (net.pipe(scaled), Net::constant(FILTER_FRACTION));
+    }
+    let input = filter_input(net, error, unit_shift);
+    // With a clock to spare, the comparisons that follow need only 16 bits.
+    let mut heeded = input;
+    if tuning.shifts_apart {
+        let saturated = saturate(net, "heeded", error);
+        heeded = net.pipe(saturated);
+    }
+    let heeded = clamp(net, "heeded", heeded, Span::within(INTEGRAL_LIMIT.into()));
     let heeded = net.pipe(heeded);
     let step = shift(net, "step", heeded, INTEGRAL_HEADROOM, tuning.integral_shift);
     let step = net.pipe(step);
@@ -188,28 +202,37 @@ pub fn charge(net: &mut Netlist, response: Net, price: Net) -> Net {
     shift_right(net, "charge", product, Net::constant(RESPONSE_BITS - CHARGE_FRACTION))
 }
 
+#[derive(LogicBlock, Default)]
+pub(super) struct PricedGain {
+    pub gain: Wire<In>,
+    gain_shift: Wire<In>,
+    pub relief: Wire<In>,
+    limit: Saturate,
+    raised: Wire<Stage>,
+    pub priced: Wire<StageOut>,
+}
+
+const _: () = assert!(CHARGE_FRACTION == 4);
+
+impl Logic for PricedGain {
+    #[hdl_gen]
+    fn update(&mut self) {
+        self.limit.value.next = self.gain.val();
+        self.raised.next = self.limit.saturated.val() << self.gain_shift.val();
+        self.priced.next = self.raised.val() + (self.relief.val() >> 4);
+    }
+}
+
+impl PricedGain {
+    pub fn new(gain_shift: Net) -> Self {
+        Self { gain_shift: gain_shift.into(), ..Default::default() }
+    }
+}
+
 /// [`priced_gain`](pdit_model::multiplier::priced_gain), but for its last saturation, which is the
 /// drive's first. It takes [`PRICING_CLOCKS`](pdit_model::machine::PRICING_CLOCKS).
 pub fn priced_gain(net: &mut Netlist, gain: Net, gain_shift: Net, relief: Net) -> Net {
-    let gain = saturate(net, "unpriced", gain);
-    let raised = net.stage(
-        "unpriced",
-        Raise { value: gain.into(), by: gain_shift.into(), ..Default::default() },
-    );
-    let relief = shift_right(net, "relief", relief, Net::constant(CHARGE_FRACTION));
-    add(net, "priced", raised.only(), relief)
-}
-
-#[derive(LogicBlock, Default)]
-struct Raise {
-    value: Wire<In>,
-    by: Wire<In>,
-    raised: Wire<Out>,
-}
-
-impl Logic for Raise {
-    #[hdl_gen]
-    fn update(&mut self) {
-        self.raised.next = self.value.val() << self.by.val();
-    }
+    let block =
+        PricedGain { gain: gain.into(), relief: relief.into(), ..PricedGain::new(gain_shift) };
+    net.place("gain", block).only()
 }

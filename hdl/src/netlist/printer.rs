@@ -4,11 +4,12 @@
 //! declared unsigned; `$signed` appears only in comparisons, and in products and shifts that have a
 //! wire to themselves.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::rc::Rc;
 
 use super::Span;
-use super::expression::{Expression, Form, Operator};
+use super::expression::{Expression, Form, Operator, State};
+use super::keywords::legal;
 use super::module::{Driver, Module};
 
 /// A piece of Verilog, and whether it needs brackets to be an operand.
@@ -33,6 +34,8 @@ pub(super) struct Printer<'a> {
     pub owner: String,
     /// The intermediate wires since they were last taken: name, width and value.
     pub wires: Vec<(String, u32, String)>,
+    /// The states used, each with the name of its constant.
+    pub states: BTreeMap<Rc<State>, String>,
     /// Each form is kept, so that its address is not used again.
     wire_names: HashMap<*const Form, (Rc<Form>, String)>,
 }
@@ -42,16 +45,17 @@ impl<'a> Printer<'a> {
         let ports = module.inputs.iter().chain(&module.outputs).chain(&module.exposed);
         let mut taken = HashSet::new();
         for name in ports.map(|port| &port.name).chain([&module.clock]) {
-            assert!(taken.insert(name.clone()), "`{}` has two of `{name}`", module.kind);
+            assert!(taken.insert(legal(name)), "`{}` has two of `{name}`", module.kind);
         }
         Self {
             module,
             taken,
             stems: HashMap::new(),
-            names: module.inputs.iter().map(|port| (port.net.id, port.name.clone())).collect(),
+            names: module.inputs.iter().map(|port| (port.net.id, legal(&port.name))).collect(),
             wanted: Vec::new(),
             owner: String::new(),
             wires: Vec::new(),
+            states: BTreeMap::new(),
             wire_names: HashMap::new(),
         }
     }
@@ -60,7 +64,7 @@ impl<'a> Printer<'a> {
     pub fn unique(&mut self, stem: &str) -> String {
         let count = self.stems.entry(stem.to_owned()).or_default();
         loop {
-            let name = if *count == 0 { stem.to_owned() } else { format!("{stem}_{count}") };
+            let name = if *count == 0 { legal(stem) } else { format!("{stem}_{count}") };
             *count += 1;
             if self.taken.insert(name.clone()) {
                 return name;
@@ -79,6 +83,16 @@ impl<'a> Printer<'a> {
         self.names[&id].clone()
     }
 
+    /// Makes a signal the port called `name`, unless it has a name already.
+    pub fn adopt(&mut self, id: usize, name: &str) -> bool {
+        let is_new = !self.names.contains_key(&id);
+        if is_new {
+            self.names.insert(id, legal(name));
+            self.wanted.push(id);
+        }
+        is_new
+    }
+
     /// The low `width` bits of `value`, as the right side of an assignment.
     pub fn print(&mut self, value: impl Into<Expression>, width: u32) -> String {
         let value = value.into();
@@ -91,6 +105,20 @@ impl<'a> Printer<'a> {
         let own = value.span.bits();
         match &*value.form {
             Form::Constant(constant) => literal(constant >> low.min(127), width),
+            Form::State(state) if (low, width) != (0, state.bits) => {
+                literal(state.value >> low.min(127), width)
+            }
+            Form::State(state) => {
+                if !self.states.contains_key(state) {
+                    let name = self.unique(&state.name);
+                    self.states.insert(Rc::clone(state), name);
+                }
+                Text(self.states[state].clone(), false)
+            }
+            // Cut to its own width, a choice of states would lose their names.
+            Form::Choice(test, yes, no) if value.has_state() => {
+                self.choice([test, yes, no], low, width)
+            }
             _ if !value.span.is_signed() && low >= own => literal(0, width),
             _ if !value.span.is_signed() && low + width > own => {
                 let rest = self.bits(value, low, own - low).0;
@@ -98,11 +126,7 @@ impl<'a> Printer<'a> {
             }
             Form::Signal(id) => self.signal(*id, low, width),
             Form::Not(flag) => Text(format!("!{}", self.bits(flag, 0, 1).operand()), false),
-            Form::Choice(test, yes, no) => {
-                let (test, yes) = (self.bits(test, 0, 1), self.bits(yes, low, width));
-                let no = self.bits(no, low, width).0;
-                Text(format!("{} ? {} : {no}", test.operand(), yes.operand()), true)
-            }
+            Form::Choice(test, yes, no) => self.choice([test, yes, no], low, width),
             Form::Fields(fields) if (low, width) == (0, own) => {
                 let texts = fields.iter().rev().map(|(field, bits)| self.bits(field, 0, *bits).0);
                 Text(format!("{{{}}}", texts.collect::<Vec<_>>().join(", ")), false)
@@ -111,6 +135,12 @@ impl<'a> Printer<'a> {
             Form::Binary(operator, a, b) => (self.binary(*operator, a, b, low, width))
                 .unwrap_or_else(|| self.through_wire(value, low, width)),
         }
+    }
+
+    fn choice(&mut self, [test, yes, no]: [&Expression; 3], low: u32, width: u32) -> Text {
+        let (test, yes) = (self.bits(test, 0, 1), self.bits(yes, low, width));
+        let no = self.bits(no, low, width).0;
+        Text(format!("{} ? {} : {no}", test.operand(), yes.operand()), true)
     }
 
     fn signal(&mut self, id: usize, low: u32, width: u32) -> Text {

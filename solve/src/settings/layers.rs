@@ -62,6 +62,11 @@ impl Settings {
         .find_map(|(key, differs)| differs.then_some(key))
     }
 
+    /// Whether the compute units are to fill the card.
+    pub fn fills_card(&self) -> bool {
+        self.fill_card == Some(true)
+    }
+
     /// The capacity asked of a streamed machine.
     pub fn sizing(&self) -> Sizing {
         Sizing {
@@ -74,6 +79,7 @@ impl Settings {
             rows: self.max_rows,
             terms: self.max_terms,
             lanes: self.lanes,
+            ..Sizing::AUTOMATIC
         }
     }
 
@@ -92,6 +98,7 @@ impl Settings {
             rows,
             terms,
             lanes,
+            ..
         } = sizing;
         let mut built = Self {
             arch: Some(arch),
@@ -166,6 +173,7 @@ impl Settings {
             cross_check: None,
             vcd: None,
             compute_units: None,
+            fill_card: None,
             ..self
         }
     }
