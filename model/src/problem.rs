@@ -143,7 +143,7 @@ impl Problem {
     /// connected part is in; 0 when `states` is feasible.
     pub fn violation(&self, states: &[State]) -> i64 {
         let violations = self.constraints.iter().map(|c| c.violation(&c.populations(states)));
-        let pieces = self.parts.connected.then(|| self.piece_counts(states)).unwrap_or_default();
+        let pieces = if self.parts.connected { self.piece_counts(states) } else { Vec::new() };
         violations
             .chain(self.rows.iter().map(|row| row.violation(states)))
             .chain(pieces.into_iter().map(|count| count.saturating_sub(1) as i64))
