@@ -56,7 +56,7 @@ fn no_net_has_many_loads_and_the_pipeline_is_shallow_with_two_dsps_a_cell() {
 /// Vivado flattens a design and merges equal registers, as these passes do.
 #[test]
 fn copies_of_a_register_survive_flattening() {
-    let machine = machine("grid:2x2", Architecture::Paper);
+    let machine = machine("torus:12x12", Architecture::Paper);
     let flip_flops = |unkeep: &str| {
         let passes = format!(
             "hierarchy -top pdit_kernel; proc; {unkeep} flatten; opt_merge -share_all; opt_clean"

@@ -144,7 +144,7 @@ fn a_start_is_refined_and_never_made_worse() {
     let ragged: Vec<State> =
         (0..1200).map(|v| State::from(v % 60 + v / 60 % 2 * 4 >= 32)).collect();
     let straight: Vec<State> = (0..1200).map(|v| State::from(v % 60 >= 30)).collect();
-    for settings in [quick(), flat()] {
+    for settings in [Settings::default(), flat()] {
         for start in [&ragged, &straight] {
             let solution =
                 solved(&problem, &Settings { start: Some(start.clone()), ..settings.clone() });

@@ -72,7 +72,8 @@ pub fn core_interface() -> Rc<Module> {
 fn description(machine: &Machine, fingerprint: u64) -> String {
     let design = match machine.capacity {
         Some(capacity) => {
-            format!("streamed: it takes its graph from the image.\nCapacity: {capacity}")
+            let limits = capacity.to_string().replace("--", "\n  --").replace(" \n", "\n");
+            format!("streamed: it takes its graph from the image. Its capacity:{limits}")
         }
         None => wired::description(machine),
     };
@@ -82,6 +83,6 @@ fn description(machine: &Machine, fingerprint: u64) -> String {
          It reads a launch image from the `in` stream and answers on the `out` stream. A word moves\n\
          at a rising edge where valid and ready are both high; serve both streams at once. `reset`\n\
          is synchronous. While `stop` is high, each replica ends with its current sweep.",
-        launch::VERSION
+        launch::version(machine)
     )
 }
