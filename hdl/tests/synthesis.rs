@@ -58,9 +58,8 @@ fn no_net_has_many_loads_and_the_pipeline_is_shallow_with_two_dsps_a_cell() {
 fn copies_of_a_register_survive_flattening() {
     let machine = machine("torus:12x12", Architecture::Paper);
     let flip_flops = |unkeep: &str| {
-        let passes = format!(
-            "hierarchy -top pdit_kernel; proc; {unkeep} flatten; opt_merge -share_all; opt_clean"
-        );
+        let passes =
+            format!("hierarchy -top pdit_kernel; proc; {unkeep} flatten; opt_merge; opt_clean");
         figures(&machine, &passes)["primitives"]["$dff"].as_u64().unwrap()
     };
     let (kept, merged) = (flip_flops(""), flip_flops("setattr -mod -unset keep_hierarchy;"));

@@ -57,6 +57,19 @@ impl<'a> Arcs<'a> {
         self.pairs[pairs].as_flattened().iter().map(|&steps| steps as usize / STEPS)
     }
 
+    /// Applies `change` to the row that each arc of these pairs leads to.
+    #[inline(always)]
+    pub fn change(self, pairs: Range<usize>, rows: &mut [ByteRow], change: impl Fn(&mut ByteRow)) {
+        assert!(rows.len() >= self.vertex_count);
+        for &pair in &self.pairs[pairs] {
+            for steps in pair {
+                let offset = steps as usize * (size_of::<ByteRow>() / STEPS);
+                // SAFETY: `ArcList::new` made `steps` a vertex's position in steps, and each has a row.
+                change(unsafe { &mut *rows.as_mut_ptr().byte_add(offset) });
+            }
+        }
+    }
+
     /// The states that all pairs lead to.
     #[inline(always)]
     pub fn over<Row>(self, rows: &'a [Row]) -> Neighbours<'a, Row> {

@@ -12,7 +12,7 @@ use pdit_model::arithmetic::{THRESHOLDS, drive, sigmoid_index};
 
 use super::best::Best;
 use super::lanes::{ByteRow, LANES, Lanes, TABLE_LIMIT, ones};
-use super::layout::{Layout, Width};
+use super::layout::{Couplings, Layout, Width};
 use super::noise::Noise;
 use super::rises;
 
@@ -26,6 +26,8 @@ const DENSE: usize = 6;
 /// They are kept once fewer vertices than the first of these, in percent, move in any lane in a
 /// sweep, and until more than the second do.
 const KEEP_PERCENT: (usize, usize) = (45, 55);
+/// The pulls of this many vertices stay in the first-level cache.
+const MOST_PULLS: usize = 1024;
 
 pub struct Flips<'a, L: Lanes> {
     layout: &'a Layout<'a>,
@@ -41,6 +43,11 @@ pub struct Flips<'a, L: Lanes> {
     /// Those of every position while they are kept from sweep to sweep, and else those of a run.
     rises: Vec<ByteRow>,
     keeps_rises: bool,
+    /// While a small, dense graph with equal couplings is hot: what each position adds to its
+    /// neighbours' rises. Otherwise it is empty.
+    pulls: Vec<ByteRow>,
+    /// For each vertex of a run, its gain and that gain's place in the table.
+    gains: Vec<[ByteRow; 2]>,
     /// For each vertex of a run, the lanes in which it does not flip.
     staying: Vec<u32>,
 }
@@ -76,6 +83,8 @@ impl<'a, L: Lanes> Flips<'a, L> {
             improved: 0,
             rises: vec![ByteRow::default(); RUN],
             keeps_rises: false,
+            pulls: Vec::new(),
+            gains: vec![Default::default(); RUN],
             staying: vec![0; RUN],
         })
     }
@@ -115,6 +124,7 @@ impl<'a, L: Lanes> Flips<'a, L> {
         }
         unpack(l, &self.bits, rows);
         self.bits.clear();
+        self.pulls.clear();
         self.keeps_rises = false;
     }
 
@@ -143,7 +153,12 @@ impl<'a, L: Lanes> Flips<'a, L> {
             let mut first = group.start;
             while first < group.end {
                 let mut run = first..group.end.min(first + RUN);
-                if !self.keeps_rises {
+                if !self.pulls.is_empty() {
+                    l.enable(
+                        #[inline(always)]
+                        || rises::of_pulls(l, layout, run.clone(), &self.pulls, &mut self.rises),
+                    );
+                } else if !self.keeps_rises {
                     let found = rises::in_bytes(l, layout, run, &self.bits, &mut self.rises);
                     run = first..first + found;
                 }
@@ -171,16 +186,33 @@ impl<'a, L: Lanes> Flips<'a, L> {
         let (zero, one, reach) = (l.bytes(0), l.bytes(1), l.bytes(table.reach));
         let (lowest, highest) = (l.sub_bytes(zero, reach), l.sub_bytes(reach, one));
         let rises = &self.rises[if self.keeps_rises { run.start } else { 0 }..];
-        let vertices = self.layout.sites[run.clone()].iter().zip(&self.bits[run]).zip(rises);
-        let mut gained = l.words(0);
-        for (((site, &bits), rise), staying) in vertices.zip(&mut self.staying) {
+        let gains = &mut self.gains[..run.len()];
+        // Each loop is a short chain of instructions, so the processor overlaps many vertices.
+        for ((&bits, rise), found) in self.bits[run.clone()].iter().zip(rises).zip(&mut *gains) {
             let rise = l.load_bytes(rise);
             let gain = l.select_bytes(l.mask(bits), l.sub_bytes(zero, rise), rise);
             let index = l.add_bytes(l.clamp_bytes(gain, lowest, highest), reach);
-            let is_rare = l.less(noise.uniform(site.salt(l)), l.look_up(&table.entries, index));
+            *found = [l.byte_row(gain), l.byte_row(index)];
+        }
+        let vertices = self.layout.sites[run].iter().zip(&mut *gains).zip(&mut self.staying);
+        for ((site, [row, index]), staying) in vertices {
+            let (gain, uniform) = (l.load_bytes(row), noise.uniform(site.salt(l)));
+            let is_rare = l.below_entries(uniform, &table.entries, l.load_bytes(index));
             let stays = l.differ(is_rare, l.has_bit(gain, l.bytes(0x80)));
-            gained = l.add(gained, l.widen(l.select_bytes(stays, zero, gain)));
-            *staying = l.bits(stays);
+            (*row, *staying) = (l.byte_row(l.select_bytes(stays, zero, gain)), l.bits(stays));
+        }
+        let four_fit = 4 * self.layout.gain_bound <= i8::MAX.into();
+        let (fours, rest) = if four_fit { gains.as_chunks::<4>() } else { (&[][..], &gains[..]) };
+        let mut gained = l.words(0);
+        for four in fours {
+            let mut sum = zero;
+            for [gain, _] in four {
+                sum = l.add_bytes(sum, l.load_bytes(gain));
+            }
+            gained = l.add(gained, l.widen(sum));
+        }
+        for [gain, _] in rest {
+            gained = l.add(gained, l.widen(l.load_bytes(gain)));
         }
         gained
     }
@@ -205,7 +237,9 @@ impl<'a, L: Lanes> Flips<'a, L> {
             *bits ^= running & !staying;
             vertices = vertices.wrapping_add(u32::from(running & !staying != 0));
         }
-        if self.keeps_rises {
+        if !self.pulls.is_empty() {
+            rises::pull(l, self.layout, &self.bits[run.clone()], &mut self.pulls[run]);
+        } else if self.keeps_rises {
             let moved = |slot: usize| running & !self.staying[slot];
             let note = |slots: u64, slot| slots << 1 | u64::from(moved(slot) != 0);
             for slot in ones((0..run.len()).rev().fold(0, note)) {
@@ -216,20 +250,27 @@ impl<'a, L: Lanes> Flips<'a, L> {
         vertices as usize
     }
 
-    /// Chooses whether to keep the rises, after a sweep in which so many `vertices` moved.
+    /// Chooses how to find the rises, after a sweep in which so many `vertices` moved.
+    #[inline(always)]
     fn adapt(&mut self, l: L, vertices: usize) {
         let (layout, sites) = (self.layout, self.layout.free_count);
+        if !layout.is_narrow || layout.arcs().pair_count() < DENSE * sites {
+            return;
+        }
         let percent = 100 * vertices / sites;
         if percent > KEEP_PERCENT.1 {
             self.keeps_rises = false;
-        } else if percent < KEEP_PERCENT.0
-            && !self.keeps_rises
-            && layout.is_narrow
-            && layout.arcs().pair_count() >= DENSE * sites
-        {
+        } else if percent < KEEP_PERCENT.0 && !self.keeps_rises {
             self.rises.resize(self.bits.len().max(RUN), ByteRow::default());
             rises::in_bytes(l, layout, 0..sites, &self.bits, &mut self.rises);
             self.keeps_rises = true;
+        }
+        let is_uniform = matches!(layout.couplings, Couplings::Uniform(_));
+        if self.keeps_rises {
+            self.pulls.clear();
+        } else if self.pulls.is_empty() && is_uniform && self.bits.len() <= MOST_PULLS {
+            self.pulls.resize(self.bits.len(), ByteRow::default());
+            rises::pull(l, layout, &self.bits, &mut self.pulls);
         }
     }
 }

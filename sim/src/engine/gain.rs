@@ -34,7 +34,10 @@ pub fn gain<L: Lanes>(
     running: u32,
 ) {
     match (tallies, ceilings.map(|column| (column.values_mut(), running))) {
-        (Some(tallies), None) => tallies.gain(block),
+        (Some(tallies), None) => l.enable(
+            #[inline(always)]
+            || tallies.gain(l, block),
+        ),
         (_, screen) => sum_couplings(l, layout, rows, block, screen),
     }
     if layout.machine.fields.is_some() {

@@ -104,9 +104,13 @@ impl<L: Lanes> Noise<L> {
         self.lanes.xor(self.lanes.xor(upper, lower), self.key[2][1])
     }
 
-    /// The same noise with 2^15 taken off each uniform draw, so that they compare as signed words.
+    /// The same noise for [`Lanes::below_entries`]: in a table's order, and with 2^15 taken off each
+    /// uniform draw, so that they compare as signed words.
     #[inline(always)]
     pub fn centred(mut self) -> Self {
+        for half in self.key.as_flattened_mut() {
+            *half = self.lanes.in_table_order(*half);
+        }
         self.key[2][1] = self.lanes.xor(self.key[2][1], self.lanes.words(i16::MIN));
         self
     }

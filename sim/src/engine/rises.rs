@@ -110,6 +110,41 @@ fn of_span<L: Lanes>(
     }
 }
 
+/// With equal couplings, notes what vertices with these `bits` add to their neighbours' rises.
+#[inline(always)]
+pub fn pull<L: Lanes>(l: L, layout: &Layout, bits: &[u32], pulls: &mut [ByteRow]) {
+    let Couplings::Uniform(weight) = layout.couplings else { return };
+    let (up, down) = (l.bytes(weight as u8), l.bytes(weight.wrapping_neg() as u8));
+    for (pull, &bits) in pulls.iter_mut().zip(bits) {
+        *pull = l.byte_row(l.select_bytes(l.mask(bits), up, down));
+    }
+}
+
+/// Fills in the `rises` of `run` from such `pulls`, with one instruction for each arc.
+#[inline(always)]
+pub fn of_pulls<L: Lanes>(
+    l: L,
+    layout: &Layout,
+    run: Range<usize>,
+    pulls: &[ByteRow],
+    rises: &mut [ByteRow],
+) {
+    let (all, zero) = (layout.arcs().over(pulls), l.bytes(0));
+    for ((site, own), rise) in layout.sites[run.clone()].iter().zip(&pulls[run]).zip(rises) {
+        // A filler leads back to the vertex.
+        let filler = l.times_sign(l.load_bytes(own), l.splat_bytes(site.fillers));
+        let (mut sum, mut other_sum) = (l.sub_bytes(zero, filler), zero);
+        all.only(site.pairs()).each_pair(
+            #[inline(always)]
+            |[a, b]| {
+                let both = l.add_bytes(l.load_bytes(a), l.load_bytes(b));
+                (sum, other_sum) = (other_sum, l.add_bytes(sum, both));
+            },
+        );
+        *rise = l.byte_row(l.add_bytes(sum, other_sum));
+    }
+}
+
 /// Updates the neighbours' `rises` for a vertex that has `moved` in some lanes, and now has `bits`.
 #[inline(always)]
 pub fn follow<L: Lanes>(
@@ -123,19 +158,23 @@ pub fn follow<L: Lanes>(
     let site = &layout.sites[position];
     let direction = l.select_bytes(l.mask(bits), l.bytes(1), l.bytes(u8::MAX));
     let direction = l.select_bytes(l.mask(moved), direction, l.bytes(0));
-    let neighbours = layout.arcs().targets(site.pairs());
+    let arcs = layout.arcs();
     match &layout.couplings {
         &Couplings::Uniform(weight) => {
             let change = l.times_sign(l.bytes(weight.wrapping_mul(2) as u8), direction);
             let own = rises[position];
-            for neighbour in neighbours {
-                rises[neighbour] = l.byte_row(l.add_bytes(l.load_bytes(&rises[neighbour]), change));
-            }
+            arcs.change(
+                site.pairs(),
+                rises,
+                #[inline(always)]
+                |rise| *rise = l.byte_row(l.add_bytes(l.load_bytes(rise), change)),
+            );
             // Fillers lead back to the vertex.
             rises[position] = own;
         }
         Couplings::PerArc(weights) => {
-            for (neighbour, &weight) in neighbours.zip(weights[site.pairs()].as_flattened()) {
+            let weights = weights[site.pairs()].as_flattened();
+            for (neighbour, &weight) in arcs.targets(site.pairs()).zip(weights) {
                 let half = l.times_sign(l.splat_bytes(weight), direction);
                 let change = l.add_bytes(half, half);
                 rises[neighbour] = l.byte_row(l.add_bytes(l.load_bytes(&rises[neighbour]), change));

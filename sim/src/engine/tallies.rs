@@ -13,6 +13,7 @@ const LEAST_DEGREE: usize = 32;
 const MOST_ROWS: usize = 1 << 15;
 /// Following a move along one row of the matrix takes about as long as counting this many arcs.
 const ROW_COST: usize = 3;
+const BYTE_VALUES: usize = 1 << u8::BITS;
 
 pub struct Tallies {
     weight: i16,
@@ -21,8 +22,9 @@ pub struct Tallies {
     width: usize,
     /// For each position in turn, a 1 at each neighbour's.
     matrix: Vec<ByteRow>,
-    /// For each 32 positions, each lane and each state in turn.
-    counts: Vec<ByteRow>,
+    /// For each 32 positions and each state in turn, a row for each lane. Spare states follow the last,
+    /// so that any byte may index them unchecked.
+    counts: Vec<[ByteRow; LANES]>,
 }
 
 impl Tallies {
@@ -51,12 +53,13 @@ impl Tallies {
                 row[position / LANES].0[position % LANES] = 1;
             }
         }
-        let mut counts = vec![ByteRow::default(); width * LANES * machine.states];
-        for (slab, counts) in counts.chunks_mut(LANES * machine.states).enumerate() {
+        let mut counts =
+            vec![[ByteRow::default(); LANES]; (width - 1) * machine.states + BYTE_VALUES];
+        for (slab, counts) in counts.chunks_mut(machine.states).take(width).enumerate() {
             for (states, adjacent) in rows.iter().zip(matrix.chunks(width)) {
                 let adjacent = l.load_bytes(&adjacent[slab]);
-                for (counts, &state) in counts.chunks_mut(machine.states).zip(&states.0) {
-                    let count = &mut counts[usize::from(state)];
+                for (lane, &state) in states.0.iter().enumerate() {
+                    let count = &mut counts[usize::from(state)][lane];
                     *count = l.byte_row(l.add_bytes(l.load_bytes(count), adjacent));
                 }
             }
@@ -66,33 +69,45 @@ impl Tallies {
     }
 
     /// Fills in the couplings' part of `gain`.
-    pub fn gain(&self, block: &mut Block) {
-        let size = LANES * self.states;
+    #[inline(always)]
+    pub fn gain<L: Lanes>(&self, l: L, block: &mut Block) {
         for (position, update) in block.updates() {
-            let (slab, byte) = (&self.counts[position / LANES * size..][..size], position % LANES);
-            for lane in 0..LANES {
-                let count = |states: &ByteRow| {
-                    i16::from(slab[lane * self.states + usize::from(states.0[lane])].0[byte])
-                };
-                let more = count(&update.candidate) - count(&update.current);
-                update.gain.0[lane] = more.wrapping_mul(self.weight);
+            let slab = &self.counts[position / LANES * self.states..];
+            let slab: &[_; BYTE_VALUES] = slab.first_chunk().expect("there are spare states");
+            let byte = position % LANES;
+            // The compiler unrolls the inner loop, but would not one over all lanes.
+            for octet in 0..LANES / 8 {
+                for offset in 0..8 {
+                    let lane = 8 * octet + offset;
+                    let count = |states: &ByteRow| {
+                        i16::from(slab[usize::from(states.0[lane])][lane].0[byte])
+                    };
+                    update.gain.0[lane] = count(&update.candidate) - count(&update.current);
+                    // Packing the look-ups into a vector one by one would be slower.
+                    std::hint::black_box(());
+                }
             }
+        }
+        for (_, update) in block.updates() {
+            update.gain = l.word_row(l.mul_low(l.load(&update.gain.0), l.words(self.weight)));
         }
     }
 
     #[inline(always)]
     pub fn follow<L: Lanes>(&mut self, l: L, block: &Block) {
+        let (counts, states) = (&mut self.counts[..], self.states);
         for Move { position, update, lanes } in block.moves() {
             let adjacent = &self.matrix[position * self.width..][..self.width];
             for lane in ones(lanes) {
-                let row = |states: &ByteRow| lane * self.states + usize::from(states.0[lane]);
-                let (mut left, mut entered) = (row(&update.current), row(&update.candidate));
+                let mut left = usize::from(update.current.0[lane]);
+                let mut entered = usize::from(update.candidate.0[lane]);
                 for adjacent in adjacent {
-                    let (counts, adjacent) = (&mut self.counts, l.load_bytes(adjacent));
-                    counts[left] = l.byte_row(l.sub_bytes(l.load_bytes(&counts[left]), adjacent));
-                    counts[entered] =
-                        l.byte_row(l.add_bytes(l.load_bytes(&counts[entered]), adjacent));
-                    (left, entered) = (left + LANES * self.states, entered + LANES * self.states);
+                    let adjacent = l.load_bytes(adjacent);
+                    let count = &mut counts[left][lane];
+                    *count = l.byte_row(l.sub_bytes(l.load_bytes(count), adjacent));
+                    let count = &mut counts[entered][lane];
+                    *count = l.byte_row(l.add_bytes(l.load_bytes(count), adjacent));
+                    (left, entered) = (left + states, entered + states);
                 }
             }
         }

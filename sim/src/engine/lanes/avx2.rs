@@ -145,6 +145,19 @@ fn look_up(planes: Two, index: One) -> Two {
     [_mm256_unpacklo_epi8(low, high), _mm256_unpackhi_epi8(low, high)]
 }
 
+/// The same in a [`Table`].
+#[inline]
+#[target_feature(enable = "avx2")]
+fn entries(table: &Table, mut index: One) -> Two {
+    let mut found = halves!(_mm256_shuffle_epi8, table.planes[0], [index; 2]);
+    for planes in table.planes.iter().take(table.used).skip(1) {
+        index = _mm256_sub_epi8(index, _mm256_set1_epi8(16));
+        let changes = halves!(_mm256_shuffle_epi8, planes, [index; 2]);
+        found = halves!(_mm256_xor_si256, found, changes);
+    }
+    [_mm256_unpacklo_epi8(found[0], found[1]), _mm256_unpackhi_epi8(found[0], found[1])]
+}
+
 /// [`planes`], at run time.
 #[inline]
 #[target_feature(enable = "avx2")]
@@ -251,15 +264,14 @@ impl Lanes for Avx2 {
             }
             table
         }
-        fn look_up(table: &Table, index: One) -> Two {
-            let mut index = in_order(index);
-            let mut found = halves!(_mm256_shuffle_epi8, table.planes[0], [index; 2]);
-            for planes in table.planes.iter().take(table.used).skip(1) {
-                index = _mm256_sub_epi8(index, _mm256_set1_epi8(16));
-                let changes = halves!(_mm256_shuffle_epi8, planes, [index; 2]);
-                found = halves!(_mm256_xor_si256, found, changes);
-            }
-            [_mm256_unpacklo_epi8(found[0], found[1]), _mm256_unpackhi_epi8(found[0], found[1])]
+        fn look_up(table: &Table, index: One) -> Two { entries(table, in_order(index)) }
+        fn below_entries(a: Two, table: &Table, index: One) -> One {
+            let entries = entries(table, index);
+            let [low, high] = halves!(_mm256_cmpgt_epi16, entries, a);
+            _mm256_packs_epi16(low, high)
+        }
+        fn in_table_order(a: Two) -> Two {
+            [_mm256_permute2x128_si256::<0x20>(a[0], a[1]), _mm256_permute2x128_si256::<0x31>(a[0], a[1])]
         }
 
         fn lengthen(a: Two) -> Four { halves!(lengthen, a) }

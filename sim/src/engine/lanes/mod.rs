@@ -149,6 +149,15 @@ pub trait Lanes: Copy + Sync {
     fn table(self, entries: &[i16; TABLE_LIMIT], count: usize) -> Self::Table;
     /// The entries at indices below the table's count.
     fn look_up(self, table: &Self::Table, index: Self::Bytes) -> Self::Words;
+    /// Where `a` is less than those entries, if its lanes are [`Self::in_table_order`].
+    #[inline(always)]
+    fn below_entries(self, a: Self::Words, table: &Self::Table, index: Self::Bytes) -> Self::Mask {
+        self.less(a, self.look_up(table, index))
+    }
+    #[inline(always)]
+    fn in_table_order(self, a: Self::Words) -> Self::Words {
+        a
+    }
 
     /// Extends the sign.
     fn lengthen(self, a: Self::Words) -> Self::Longs;
