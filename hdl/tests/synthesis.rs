@@ -7,8 +7,8 @@ use pdit_model::lattice::Lattice;
 use pdit_model::{Anneal, Architecture, Design, Job, Machine, Partitioning, Proposal};
 use serde_json::Value;
 
-/// The most pins that a wire may drive.
-const FAN_OUT: u64 = 320;
+/// The most pins that a wire may drive: seven in each cell of a tile.
+const FAN_OUT: u64 = 448;
 
 /// The lattice at k = 3, with every option.
 fn machine(lattice: &str, arch: Architecture) -> Machine {
@@ -36,13 +36,13 @@ fn figures(machine: &Machine, passes: &str) -> Value {
     serde_json::from_slice(&printed).unwrap()
 }
 
-/// With more than five tiles, a net that reached every cell would exceed the bound.
+/// With more than seven tiles, a net that reached every cell would exceed the bound.
 #[test]
 #[ignore = "slow: scripts/test --full runs it"]
 fn no_net_has_many_loads_and_the_pipeline_is_shallow_with_two_dsps_a_cell() {
     let passes = "synth_xilinx -family xcup -nowidelut -noiopad -noclkbuf -top pdit_kernel";
     for arch in [Architecture::Paper, Architecture::Interleaved] {
-        let machine = machine("torus:18x18", arch);
+        let machine = machine("torus:22x22", arch);
         let found = figures(&machine, passes);
         assert!(found["fan_out"].as_u64().unwrap() <= FAN_OUT, "{arch:?}: {found}");
         if arch == Architecture::Interleaved {

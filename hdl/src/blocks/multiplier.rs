@@ -28,10 +28,8 @@ pub struct Tuning {
     pub unit_shift: Net,
     /// The filter's shift.
     pub alpha_shift: Net,
-    /// The result of [`integral_shift`], read in the fifth.
+    /// The result of [`integral_shift`], read in the sixth.
     pub integral_shift: Net,
-    /// Whether the shift of the unit has a clock to itself, which puts off all that follows by one.
-    pub shifts_apart: bool,
 }
 
 #[derive(LogicBlock, Default)]
@@ -130,8 +128,8 @@ pub fn integral_shift(net: &mut Netlist, eta_shift: Net, cooling_shift: Net) -> 
     clamp(net, "integral_shift", both, Span::new(0, MAX_SHIFT.into()))
 }
 
-/// The [`REGISTERS`] that [`RowControl::next`] gives. Six clocks, and the logic of most of a
-/// seventh. `multiplier` is read in the first, and `filtered` in the fourth.
+/// The [`REGISTERS`] that [`RowControl::next`] gives. Seven clocks, and the logic of most of an
+/// eighth. `multiplier` is read in the first, and `filtered` in the fifth.
 pub fn integrate(
     net: &mut Netlist,
     filtered: Net,
@@ -158,18 +156,12 @@ pub fn integrate(
     };
     let active = net.stage("bound", block);
     let flags = [active["may_be_positive"], active["may_be_negative"]];
-    let (mut error, mut unit_shift) = (active["error"], tuning.unit_shift);
-    if tuning.shifts_apart {
-        let scaled = shift(net, "scaled", error, FILTER_FRACTION, unit_shift);
-        (error, unit_shift) = (net.pipe(scaled), Net::constant(FILTER_FRACTION));
-    }
-    let input = filter_input(net, error, unit_shift);
-    // With a clock to spare, the comparisons that follow need only 16 bits.
-    let mut heeded = input;
-    if tuning.shifts_apart {
-        let saturated = saturate(net, "heeded", error);
-        heeded = net.pipe(saturated);
-    }
+    let scaled = shift(net, "scaled", active["error"], FILTER_FRACTION, tuning.unit_shift);
+    let scaled = net.pipe(scaled);
+    let input = filter_input(net, scaled, Net::constant(FILTER_FRACTION));
+    // The comparisons that follow then need only 16 bits.
+    let heeded = saturate(net, "heeded", scaled);
+    let heeded = net.pipe(heeded);
     let heeded = clamp(net, "heeded", heeded, Span::within(INTEGRAL_LIMIT.into()));
     let heeded = net.pipe(heeded);
     let step = shift(net, "step", heeded, INTEGRAL_HEADROOM, tuning.integral_shift);

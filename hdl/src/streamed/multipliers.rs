@@ -56,7 +56,6 @@ impl Multipliers {
             unit_shift: bus["row_unit_shift"],
             alpha_shift: bus["alpha_shift"],
             integral_shift: bus["integral_shift"],
-            shifts_apart: true,
         };
         let registers = net.scope("row", |net| {
             integrate(net, filtered, multiplier, total, tuning).map(|next| {

@@ -36,7 +36,6 @@ pub(super) fn control(net: &mut Netlist, ports: &Outputs, registers: [Net; 4]) -
         unit_shift: ports["unit_shift"],
         alpha_shift: ports["alpha_shift"],
         integral_shift: integral_shift(net, ports["eta_shift"], ports["cooling_shift"]),
-        shifts_apart: false,
     };
     integrate(net, registers[0], registers[1], ports["total"], tuning)
 }

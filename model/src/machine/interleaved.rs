@@ -111,7 +111,8 @@ impl Timeline {
         let counted = swept + counting;
         let bounds = (machine.counters.len() * machine.states + machine.row_count()).max(2);
         let all_within = 2 + (bounds - 1).ilog(36) as usize;
-        let (filtered, kept) = (counted + 7, counted + all_within + 2 + RELAY_CLOCKS);
+        let filtered = counted + 7 + usize::from(machine.rows.is_some());
+        let kept = counted + all_within + 2 + RELAY_CLOCKS;
         let period = filtered.max(kept) + 1;
         Self { cell, first_color, charging, swept, counted, filtered, kept, period }
     }
