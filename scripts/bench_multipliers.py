@@ -33,7 +33,7 @@ COLUMNS = {
 
 
 def main() -> int:
-    """Prints the table of docs/hardware.md, and returns 0 if no pipeline gets much deeper."""
+    """Prints the table of docs/hardware.md, and returns 0 if the pipelines stay shallow."""
     rows, depths = [], {}
     for arch, setting, flags in DESIGNS:
         synthesise(f"{XILINX} -uram", *flags, "--arch", arch)
@@ -44,9 +44,7 @@ def main() -> int:
         rows.append([arch, setting, *counts, depths[arch, setting]])
     print_table(["architecture", "multipliers", *COLUMNS, "LUT levels"], rows)
     verdicts = [
-        verdict(
-            f"{arch}: one more LUT level at most", depths[arch, "on"] <= depths[arch, "off"] + 1
-        )
+        verdict(f"{arch}: six LUT levels at most", depths[arch, "on"] <= 6)
         for arch in ("interleaved", "streamed")
     ]
     return 0 if all(verdicts) else 1
