@@ -7,6 +7,7 @@ jobs    whole searches on a filled card, modelled from cycles, beside `sim`'s me
 
 import argparse
 import os
+import statistics
 import sys
 import tempfile
 from pathlib import Path
@@ -122,11 +123,13 @@ def jobs() -> bool:
     for name, kind, graph, parts, settings in [
         ("G55, 32 replicas of 3,000 sweeps", "maxcut", g55, 2, flat + "replicas = 32"),
         ("G55, 1,024 replicas", "maxcut", g55, 2, flat + "replicas = 1024"),
+        ("G55, default search", "maxcut", g55, 2, ""),
         ("4elt, k = 32, flat, 32 replicas", "partition", mesh(), 32, flat + "replicas = 32"),
         ("4elt, k = 32, flat, 256 replicas", "partition", mesh(), 32, flat + "replicas = 256"),
-        ("4elt, k = 32, multilevel", "partition", mesh(), 32, "replicas = 1\nrounds = 1"),
+        ("4elt, k = 32, default search", "partition", mesh(), 32, ""),
     ]:
-        costs = run(program, kind, graph, parts, settings).report
+        runs = [run(program, kind, graph, parts, settings).report for _ in range(3)]
+        costs = {key: statistics.median(each[key] for each in runs) for key in runs[0]}
         card, sim = sum(costs[cost] for cost in COSTS), costs["simulating"] + costs["solver"]
         times = [f"{1000 * time:,.1f}" for time in [*(costs[cost] for cost in COSTS), card, sim]]
         rows.append([name, costs["jobs"], *times, f"{sim / card:.1f}"])

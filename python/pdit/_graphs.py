@@ -119,12 +119,23 @@ def _of_networkx(graph: Any, attribute: Any, reading: Reading) -> _native.Graph:
     return _native.Graph.of_rows(offsets.astype(np.uint32), targets, weights, reading)
 
 
+def _compressed(matrix: Any) -> Any:
+    """The matrix by rows or by columns, since the transpose is the same graph."""
+    if matrix.format == "coo":
+        for lines, entries in [(matrix.row, matrix.col), (matrix.col, matrix.row)]:
+            # SciPy would copy entries that are already in order.
+            if (lines[:-1] <= lines[1:]).all():
+                offsets = lines.searchsorted(np.arange(matrix.shape[0] + 1, dtype=lines.dtype))
+                compressed = type(type(matrix)((1, 1)).tocsr())
+                return compressed((matrix.data, entries, offsets.astype(lines.dtype)), matrix.shape)
+    return matrix if matrix.format == "csc" else matrix.tocsr()
+
+
 def _of_matrix(matrix: Any, reading: Reading) -> _native.Graph:
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"only a square matrix is a graph, and this one is {matrix.shape}")
     _arrays.count(matrix.shape[0], "the matrix's order", 0, MOST_VERTICES)
-    # The transpose is the same graph, so columns serve as rows.
-    rows = matrix if matrix.format == "csc" else matrix.tocsr()
+    rows = _compressed(matrix)
     weights = _unless_ones(rows.data, "the matrix")
     if not rows.has_canonical_format or (weights is not None and not weights.all()):
         rows = rows.copy()

@@ -25,6 +25,11 @@ def cut(graph, assignment, weight="weight"):
     return sum(w for a, b, w in edges if assignment[a] != assignment[b])
 
 
+def shuffled(matrix):
+    order = np.random.default_rng(1).permutation(matrix.nnz)
+    return sp.coo_array((matrix.data[order], (matrix.row[order], matrix.col[order])), matrix.shape)
+
+
 @pytest.mark.parametrize("problem", ["partition", "maxcut"])
 def test_every_form_of_a_graph_gives_the_commands_result(problem, graph, rust, tmp_path):
     edges = np.array(list(graph.edges(data="weight")))
@@ -34,6 +39,7 @@ def test_every_form_of_a_graph_gives_the_commands_result(problem, graph, rust, t
     matrix = nx.to_scipy_sparse_array(graph)
     forms = [graph, path, str(path), edges, edges.tolist(), sp.csr_matrix(matrix)]
     forms += [matrix.asformat(name) for name in ("csr", "csc", "coo", "lil")]
+    forms += [matrix.tocsc().tocoo(), shuffled(matrix.tocoo()), sp.coo_matrix(matrix)]
     results = [getattr(pdit, problem)(form, 3, seed=5) for form in forms]
     results.append(getattr(pdit, problem)(edges[:, :2], 3, weights=edges[:, 2], seed=5))
     for result in results:

@@ -1,14 +1,14 @@
 //! The LP format of CPLEX, as Gurobi, dimod, Pyomo, PuLP and Zimpl write it.
 
 mod lexer;
-
-use std::collections::HashMap;
+mod symbols;
 
 use crate::error::{Fault, Result, quoted};
 use crate::integer::Culprit;
 use crate::{IntegerModel, LinearRow, Names, ProblemFile, Variable};
 use lexer::{Lexer, Relation, Section};
 use pdit_model::memory;
+use symbols::Symbols;
 
 /// What reading and encoding a model takes, for each byte of its file.
 const BYTES_A_LETTER: u128 = 12;
@@ -27,6 +27,9 @@ pub(super) fn is_marked(text: &str) -> bool {
 
 pub(super) fn read(text: &str) -> Result<ProblemFile> {
     memory::check("the model", BYTES_A_LETTER * text.len() as u128).map_err(Fault::new)?;
+    if u32::try_from(text.len()).is_err() {
+        return Err(Fault::new("an LP file must be under 4 GB"));
+    }
     let mut lexer = Lexer::new(text);
     let Some(Section::Objective { maximise }) = lexer.clone().heading() else {
         return Err(
@@ -41,9 +44,9 @@ pub(super) fn read(text: &str) -> Result<ProblemFile> {
     parser.lexer.label();
     let objective = parser.expression()?;
     let warning = parser.sections()?;
-    let Parser { names, mut variables, rows, variable_lines, row_lines, .. } = parser;
+    let Parser { symbols, mut variables, rows, variable_lines, row_lines, .. } = parser;
     objective.terms.iter().for_each(|&(x, cost)| variables[x].cost += cost);
-    let names = Names::Text(names.into_iter().map(str::to_owned).collect());
+    let names = Names::Text(symbols.names().map(str::to_owned).collect());
     let (offset, products) = (objective.constant, objective.products);
     let model = IntegerModel { maximise, offset, names, variables, products, rows };
     let file = model.encode().map_err(|error| match error.culprit {
@@ -63,8 +66,7 @@ struct Expression {
 
 struct Parser<'a> {
     lexer: Lexer<'a>,
-    places: HashMap<&'a str, usize>,
-    names: Vec<&'a str>,
+    symbols: Symbols,
     variables: Vec<Variable>,
     /// The line on which each variable first appears.
     variable_lines: Vec<usize>,
@@ -77,8 +79,7 @@ impl<'a> Parser<'a> {
     fn new(lexer: Lexer<'a>) -> Self {
         Self {
             lexer,
-            places: HashMap::new(),
-            names: Vec::new(),
+            symbols: Symbols::default(),
             variables: Vec::new(),
             variable_lines: Vec::new(),
             binaries: Vec::new(),
@@ -91,7 +92,7 @@ impl<'a> Parser<'a> {
     fn is_at_heading(&self) -> bool {
         let is_variable = || {
             let name = self.lexer.clone().name();
-            self.lexer.is_indented && name.is_some_and(|name| self.places.contains_key(name))
+            self.lexer.is_indented && name.and_then(|name| self.symbols.find(name)).is_some()
         };
         self.lexer.is_done() || self.lexer.clone().heading().is_some() && !is_variable()
     }
@@ -149,17 +150,15 @@ impl<'a> Parser<'a> {
 
     fn variable(&mut self) -> Option<usize> {
         let (line, name) = (self.lexer.line, self.lexer.name()?);
-        let place = *self.places.entry(name).or_insert(self.names.len());
-        if place == self.names.len() {
-            self.names.push(name);
+        self.symbols.find(name).or_else(|| {
             self.variables.push(Variable {
                 high: f64::INFINITY,
                 is_integer: false,
                 ..Variable::BINARY
             });
             self.variable_lines.push(line);
-        }
-        Some(place)
+            Some(self.symbols.add(name))
+        })
     }
 
     fn required_variable(&mut self) -> Result<usize> {
@@ -223,7 +222,7 @@ impl<'a> Parser<'a> {
             false => is_square.then_some(x),
         };
         if is_power != is_square || self.lexer.is_at("*") || self.lexer.is_at("^") {
-            let name = quoted(self.names[x]);
+            let name = quoted(self.symbols.names().nth(x).unwrap_or_default());
             return Err(Fault::at(
                 line,
                 format!("the term in {name} is neither linear nor quadratic"),
