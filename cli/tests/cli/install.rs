@@ -2,7 +2,21 @@
 
 use std::process::Command;
 
+use serde_json::Value;
+
 use crate::sandbox::{Sandbox, repository};
+
+/// With a second one, the README's `cargo run` and `cargo install --git` would not know which is meant.
+#[test]
+fn pdit_is_the_only_binary_of_the_workspace() {
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args(["metadata", "--no-deps", "--format-version", "1"]).current_dir(repository());
+    let metadata: Value = serde_json::from_slice(&cargo.output().unwrap().stdout).unwrap();
+    let packages = metadata["packages"].as_array().unwrap();
+    let targets = packages.iter().flat_map(|package| package["targets"].as_array().unwrap());
+    let binaries = targets.filter(|target| target["kind"][0] == "bin");
+    assert_eq!(Vec::from_iter(binaries.map(|target| &target["name"])), ["pdit"]);
+}
 
 /// Installs the last commit, not the working tree.
 #[test]
