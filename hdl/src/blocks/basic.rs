@@ -197,6 +197,16 @@ pub fn choose(net: &mut Netlist, name: &str, flag: Net, yes: Net, no: Net) -> Ne
         .only()
 }
 
+/// `value` if `flag` is set, and otherwise 0. No clock.
+pub fn only_if(net: &mut Netlist, name: &str, flag: Net, value: Net) -> Net {
+    choose(net, name, flag, value, Net::constant(0))
+}
+
+/// `value` unless `flag` is set, and otherwise 0. No clock.
+pub fn unless(net: &mut Netlist, name: &str, flag: Net, value: Net) -> Net {
+    choose(net, name, flag, Net::constant(0), value)
+}
+
 #[derive(LogicBlock)]
 struct Capture {
     clock: Signal<In, Clock>,

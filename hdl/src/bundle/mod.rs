@@ -133,12 +133,14 @@ impl Bundle {
         let lanes = machine.replicas_in_flight();
         let fewer_lanes = (lanes < self.manifest.replicas).then_some(lanes);
         let rename = |text: &str| text.replace(&prefix(None), &prefix(fewer_lanes));
-        let sources = crate::kernel::sources(machine)?;
+        let core = crate::core::module(machine)?;
+        let sources = crate::kernel::around(crate::Core::of(&core));
         let files = Vec::from_iter(sources.iter().map(|file| rename(&file.0)));
         self.files.extend(sources.iter().map(|(name, text)| (rename(name), rename(text))));
         self.manifest.files.extend(files.iter().cloned());
         let name = kernel_name(fewer_lanes);
-        self.kernels.push(Kernel { name: name.clone(), files, forecast: forecast(machine)? });
+        let forecast = placement::forecast_around(&core);
+        self.kernels.push(Kernel { name: name.clone(), files, forecast });
         Ok(name)
     }
 

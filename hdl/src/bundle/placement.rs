@@ -6,15 +6,21 @@ use pdit_model::{Machine, kernel};
 
 use super::{Bundle, BundleError};
 use crate::CoreError;
+use crate::netlist::Module;
 
 /// What the bus wrapper adds to a core, rounded up.
 const WRAPPER: Room = Room { luts: 2000, flip_flops: 2000, dsps: 0, block_rams: 1, ultra_rams: 0 };
 
 /// What a compute unit of `machine` is likely to take. It needs no Yosys.
 pub fn forecast(machine: &Machine) -> Result<Room, CoreError> {
-    let core = crate::core::module(machine)?.forecast();
+    crate::core::module(machine).map(|core| forecast_around(&core))
+}
+
+/// The same for a core that has been built.
+pub(super) fn forecast_around(core: &Module) -> Room {
+    let core = core.forecast();
     // Yosys spends LUTs on inverters and on shallower logic, which the count leaves out.
-    Ok(Room { luts: core.luts * 9 / 8, ..core } + WRAPPER)
+    Room { luts: core.luts * 9 / 8, ..core } + WRAPPER
 }
 
 /// The most replicas that a unit of `machine` can have in `room`, or 0 if it does not fit at all.

@@ -33,10 +33,15 @@ pub struct Core {
     pub files: Vec<(String, String)>,
 }
 
+impl Core {
+    pub(crate) fn of(module: &Module) -> Self {
+        Self { module: CORE_MODULE, files: vec![(format!("{CORE_MODULE}.v"), module.file())] }
+    }
+}
+
 /// Generates the core of `machine`.
 pub fn core(machine: &Machine) -> Result<Core, CoreError> {
-    let files = vec![(format!("{CORE_MODULE}.v"), module(machine)?.file())];
-    Ok(Core { module: CORE_MODULE, files })
+    module(machine).map(|module| Core::of(&module))
 }
 
 pub(crate) fn module(machine: &Machine) -> Result<Rc<Module>, CoreError> {

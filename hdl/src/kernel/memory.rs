@@ -7,7 +7,7 @@ use super::control::Control;
 use super::queue::{DEPTH, Queue};
 use super::sequencer::Commands;
 use super::{Bus, Reset, register};
-use crate::blocks::basic::choose;
+use crate::blocks::basic::unless;
 use crate::netlist::prelude::*;
 
 const BUS: Bus = Bus(MEMORY_PORT);
@@ -67,7 +67,7 @@ impl Writer {
     pub fn place(net: &mut Netlist, reset: Reset, control: &Control, commands: &Commands) -> Self {
         let reset = reset.copy(net);
         // These registers end the core's paths.
-        let push = choose(net, "push", reset, Net::constant(false), commands.push);
+        let push = unless(net, "push", reset, commands.push);
         let (push, word) = (net.register("pushed", push), net.register("word", commands.push_word));
         let [allow, pop] = ["allow", "pop"].map(|name| net.wire(name, Span::FLAG));
         let transfer = Transfer {

@@ -5,11 +5,11 @@ use std::rc::Rc;
 
 use pdit_model::machine::streamed::{COPIES, ENTRY_BITS, Field, Layout, TAPS, TEAM};
 
-use super::bus::{Buses, merge, only_if};
+use super::bus::{Buses, merge};
 use super::columns::field;
 use super::memory::{Shape, Spilled, Write};
 use super::team;
-use crate::blocks::basic::{choose, equal, if_equal, subtract};
+use crate::blocks::basic::{choose, equal, if_equal, only_if, subtract};
 use crate::blocks::controller::within;
 use crate::blocks::tree::all;
 use crate::netlist::prelude::*;

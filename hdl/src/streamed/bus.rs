@@ -100,13 +100,3 @@ pub(super) fn merge(net: &mut Netlist, name: &str, values: &[Net]) -> Net {
     let so_far = vec![Wire::default(); values.len() + 1];
     net.place(name, Merge { values: pins(values), so_far, ..Default::default() }).only()
 }
-
-/// `value` if `flag` is set, and otherwise 0. No clock.
-pub(super) fn only_if(net: &mut Netlist, name: &str, flag: Net, value: Net) -> Net {
-    crate::blocks::basic::choose(net, name, flag, value, Net::constant(0))
-}
-
-/// `value` unless `flag` is set, and otherwise 0. No clock.
-pub(super) fn unless(net: &mut Netlist, name: &str, flag: Net, value: Net) -> Net {
-    crate::blocks::basic::choose(net, name, flag, Net::constant(0), value)
-}

@@ -2,9 +2,8 @@
 
 use pdit_model::machine::streamed::{Field, Table};
 
-use super::bus::only_if;
 use super::memory::{Spilled, Write};
-use crate::blocks::basic::{capture, equal};
+use crate::blocks::basic::{capture, equal, only_if};
 use crate::netlist::prelude::*;
 
 /// The span of a field.

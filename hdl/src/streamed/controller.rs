@@ -3,9 +3,9 @@
 use pdit_model::arithmetic::{FILTER_FRACTION, PRESSURE_LIMIT};
 use pdit_model::machine::streamed::{Layout, Stages, TEAM};
 
-use super::bus::{Bus, unless};
+use super::bus::Bus;
 use super::memory::{Shape, Write};
-use crate::blocks::basic::{add, shift};
+use crate::blocks::basic::{add, shift, unless};
 use crate::blocks::controller::{FILTERED, excess, filter, pressure, within};
 use crate::blocks::tree::select;
 use crate::netlist::prelude::*;

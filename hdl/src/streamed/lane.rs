@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use pdit_model::machine::streamed::{Layout, TAPS};
 
-use super::bus::{Bus, merge, registered_for, unless};
+use super::bus::{Bus, merge, registered_for};
 use super::columns::span;
 use super::controller::PRESSURE;
 use super::counter;
@@ -14,7 +14,7 @@ use super::memory::{Shape, Write};
 use super::multipliers::Multipliers;
 use super::sums::{accumulate, arc};
 use crate::blocks::accept::{accepts, drive, push_against};
-use crate::blocks::basic::{add, capture, choose, equal, saturate, shift_right, subtract};
+use crate::blocks::basic::{add, capture, choose, equal, saturate, shift_right, subtract, unless};
 use crate::blocks::noise::{Draw, draw, salted, xorshift};
 use crate::blocks::proposal::{explores, pick, step};
 use crate::blocks::tree::{select, sum};

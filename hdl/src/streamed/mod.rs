@@ -25,10 +25,11 @@ use pdit_model::Machine;
 use pdit_model::launch::SWEEPS_ENDED;
 use pdit_model::machine::streamed::{ENTRY_WORDS, Layout, read_clocks};
 
+use crate::blocks::basic::only_if;
 use crate::blocks::tree::{all, select};
 use crate::netlist::prelude::*;
 use crate::ports::{Inlet, Outlet};
-use bus::{Buses, merge, only_if};
+use bus::{Buses, merge};
 use columns::{Loads, span};
 use feed::{Feed, Reads};
 use memory::Spilled;

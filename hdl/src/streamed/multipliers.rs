@@ -4,10 +4,10 @@
 use pdit_model::machine::streamed::{RowLayout, Stages};
 use pdit_model::multiplier::PROPORTIONAL_LIMIT;
 
-use super::bus::{Bus, unless};
+use super::bus::Bus;
 use super::memory::{Shape, Write};
 use super::sums::{accumulate, arc};
-use crate::blocks::basic::{clamp, if_equal, subtract};
+use crate::blocks::basic::{clamp, if_equal, subtract, unless};
 use crate::blocks::controller::within;
 use crate::blocks::multiplier::{REGISTERS, Tuning, charge, integrate, price, priced_gain};
 use crate::netlist::prelude::*;

@@ -4,10 +4,10 @@ use std::rc::Rc;
 
 use pdit_model::machine::streamed::{Layout, TEAM};
 
-use super::bus::{Bus, Buses, only_if, unless};
+use super::bus::{Bus, Buses};
 use super::controller::{self, PRESSURE};
 use super::lane;
-use crate::blocks::basic::if_equal;
+use crate::blocks::basic::{if_equal, only_if, unless};
 use crate::blocks::tree::{all, select};
 use crate::netlist::prelude::*;
 

@@ -7,7 +7,7 @@ use pdit_model::machine::interleaved::TERMS_PER_BRANCH;
 use pdit_model::machine::{COUNT_CYCLES, RowTerm};
 
 use super::broadcast::Copies;
-use crate::blocks::basic::{add, capture, choose, if_equal, if_unequal};
+use crate::blocks::basic::{add, capture, if_equal, if_unequal, unless};
 use crate::blocks::sum_span;
 use crate::blocks::tree::{select, sum};
 use crate::netlist::prelude::*;
@@ -41,7 +41,7 @@ pub(super) fn batched_totals(
         let accumulate = |(row, (span, batch))| {
             let name = format!("row_{row}");
             let total = net.wire(&name, span);
-            let so_far = choose(net, &name, ports["start"], Net::constant(0), total);
+            let so_far = unless(net, &name, ports["start"], total);
             let next = add(net, &name, so_far, batch);
             let next = net.cast(next, span);
             let held = capture(net, &name, ports["count"], next);

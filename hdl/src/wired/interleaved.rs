@@ -17,7 +17,7 @@ use super::progress::{Contender, Pointer};
 use super::reporter::{Answer, Record, Reporter, pack_states};
 use super::ring::{Carried, HEAD, Head, Meter, States, Timer};
 use super::rows::{self, Charges, rows_of};
-use crate::blocks::basic::choose;
+use crate::blocks::basic::{choose, only_if};
 use crate::blocks::controller::{FILTERED, excess, exit_costs, filter, pressure};
 use crate::blocks::multiplier::{PRICE_CLOCKS, REGISTERS, price};
 use crate::blocks::noise::next_key;
@@ -265,7 +265,7 @@ impl Ring<'_> {
                     let late = net.at(own.old, counted as i32 + 3);
                     let excess = excess(net, populations[state], low[state], high[state]);
                     let next = filter(net, late, excess, unit_shift, ports["alpha_shift"]);
-                    let next = choose(net, "start", ports["running"], next, Net::constant(0));
+                    let next = only_if(net, "start", ports["running"], next);
                     let pressure = pressure(net, ports["beta_lambda"], early);
                     (own.renew(net, next), net.at(pressure, Timeline::PRESSURE as i32))
                 })

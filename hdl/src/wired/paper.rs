@@ -13,7 +13,7 @@ use super::progress::{Contender, Pointer};
 use super::reporter::{Answer, Record, Reporter, pack_states};
 use super::rows::{self, Charges, rows_of};
 use super::sequencer::{Conditions, Sequencer};
-use crate::blocks::basic::{capture, choose};
+use crate::blocks::basic::{capture, choose, only_if};
 use crate::blocks::multiplier::{REGISTERS, price};
 use crate::blocks::noise::next_key;
 use crate::blocks::{BiasController, PopulationCounter, STATE_BITS};
@@ -151,7 +151,7 @@ impl Paper<'_> {
         let control = |net: &mut Netlist, ports: &Outputs| {
             let registers = REGISTERS.map(|(name, span)| net.wire(name, span));
             for (at, next) in rows::control(net, ports, registers).into_iter().enumerate() {
-                let next = choose(net, "start", ports["running"], next, Net::constant(0));
+                let next = only_if(net, "start", ports["running"], next);
                 let next = net.cast(next, registers[at].span);
                 let held = capture(net, REGISTERS[at].0, ports["sample"], next);
                 net.drive(registers[at], held);
@@ -271,7 +271,7 @@ impl Paper<'_> {
         self.hold("reached", reached, "filter", verdict.reached);
         let net = &mut *self.net;
         net.expose("cost", latest.cost);
-        let keep = choose(net, "keep", self.control["filter"], verdict.keep, Net::constant(false));
+        let keep = only_if(net, "keep", self.control["filter"], verdict.keep);
         // A clock later the states still stand.
         let mut enables = Copies::new("keep", keep);
         let best = latest.map(|name, value| {

@@ -7,6 +7,6 @@ mod sigmoid;
 pub(super) use drive::LeanDrive;
 pub use drive::drive;
 pub(super) use push::{Push, Weigh};
-pub use push::{own_weight, push, push_against};
+pub use push::{own_weight, push_against};
 pub(super) use sigmoid::Sigmoid;
 pub use sigmoid::accepts;

@@ -58,15 +58,9 @@ pub fn own_weight(net: &mut Netlist, response: Net, damping: Net) -> Net {
     net.place("own_weight", block).only()
 }
 
-/// A [`push`], given the vertex's [`own_weight`], which is read in the second of four clocks.
+/// [`push`](pdit_model::arithmetic::push), given the vertex's [`own_weight`], which is read in the
+/// second of four clocks.
 pub fn push_against(net: &mut Netlist, response: Net, from: Net, to: Net, own_weight: Net) -> Net {
     let [response, from, to, own_weight] = [response, from, to, own_weight].map(Wire::from);
     net.place("push", Push { response, from, to, own_weight, ..Default::default() }).only()
-}
-
-/// [`push`](pdit_model::arithmetic::push). Four clocks; one if the response is the constant unit
-/// and the damping is the constant 0.
-pub fn push(net: &mut Netlist, response: Net, from: Net, to: Net, damping: Net) -> Net {
-    let own_weight = own_weight(net, response, damping);
-    push_against(net, response, from, to, own_weight)
 }

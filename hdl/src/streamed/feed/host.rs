@@ -3,10 +3,10 @@
 use pdit_model::machine::streamed::{ENTRY_BITS, Report};
 
 use super::Feed;
-use crate::blocks::basic::{choose, equal, subtract};
+use crate::blocks::basic::{choose, equal, only_if, subtract};
 use crate::blocks::controller::within;
 use crate::netlist::prelude::*;
-use crate::streamed::bus::{Buses, only_if};
+use crate::streamed::bus::Buses;
 
 /// The host's reads, at the stage where they enter the pipeline.
 #[derive(Clone, Copy)]

@@ -8,10 +8,12 @@ mod rows;
 use pdit_model::arithmetic::{BetaFormat, LOGIT_FRACTION, MAX_ALPHA_SHIFT, RESPONSE_FRACTION};
 use pdit_model::machine::streamed::{Layout, TAPS, TEAM};
 
-use super::bus::{Bus, Buses, only_if, unless};
+use super::bus::{Bus, Buses};
 use super::columns::{Loads, Row, span};
 use crate::blocks::accept::own_weight;
-use crate::blocks::basic::{add, choose, clamp, if_equal, if_unequal, shift, subtract};
+use crate::blocks::basic::{
+    add, choose, clamp, if_equal, if_unequal, only_if, shift, subtract, unless,
+};
 use crate::blocks::controller::damping;
 use crate::netlist::prelude::*;
 use cursor::cursor;
