@@ -82,7 +82,7 @@ impl Backend for Card {
             (flight, rest) = rest.split_at(lanes.min(rest.len()));
             let [first, ..] = flight else { break };
             let mut compiled = compiled.clone();
-            compiled.machine = compiled.machine.with_lanes(lanes);
+            compiled.machine = compiled.machine.with_lanes(lanes).into();
             let replicas = first.index..first.index + flight.len() as u64;
             let (words, seconds) = launch(job, &compiled, replicas, flight)?;
             self.driver += seconds;

@@ -32,7 +32,12 @@ const EVERY_OPTION: Design = Design {
 fn wired(lattice: &str, design: Design) -> Machine {
     let graph = lattice.parse::<Lattice>().unwrap().graph();
     let problem = Partitioning::new(3, 1.0).problem(graph).unwrap();
-    Job::new(&problem, design, &Anneal::paper(1).unwrap(), 0, 0..1).compile().unwrap().machine
+    Job::new(&problem, design, &Anneal::paper(1).unwrap(), 0, 0..1)
+        .compile()
+        .unwrap()
+        .machine
+        .as_ref()
+        .clone()
 }
 
 fn machine(lattice: &str) -> Machine {

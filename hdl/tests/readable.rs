@@ -12,7 +12,8 @@ fn machines(arch: Architecture) -> [Machine; 2] {
     let lattice = Job::new(&problem.unwrap(), design, &anneal, 1, 0..1).compile();
     let mut sample = Sample::with_rows(1, 32, 20);
     sample.design.arch = arch;
-    [lattice, sample.job(0, 0..1).compile()].map(|compiled| compiled.unwrap().machine)
+    [lattice, sample.job(0, 0..1).compile()]
+        .map(|compiled| compiled.unwrap().machine.as_ref().clone())
 }
 
 fn verilog(machine: &Machine) -> String {

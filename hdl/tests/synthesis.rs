@@ -15,7 +15,12 @@ fn machine(lattice: &str, arch: Architecture) -> Machine {
     let problem = Partitioning::new(3, 1.0).problem(lattice.parse::<Lattice>().unwrap().graph());
     let (proposal, anneal) = (Proposal::Neighbour, Anneal::paper(1).unwrap());
     let design = Design { arch, proposal, keep_best: true, beta_format: None, ..Design::PAPER };
-    Job::new(&problem.unwrap(), design, &anneal, 1, 0..1).compile().unwrap().machine
+    Job::new(&problem.unwrap(), design, &anneal, 1, 0..1)
+        .compile()
+        .unwrap()
+        .machine
+        .as_ref()
+        .clone()
 }
 
 /// What `scripts/yosys_netlist.py` finds in the whole kernel of `machine` after these `passes`.

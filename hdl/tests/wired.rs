@@ -36,13 +36,15 @@ fn lattice(name: &str, arch: Architecture) -> Machine {
         .compile()
         .unwrap()
         .machine
+        .as_ref()
+        .clone()
 }
 
 fn sample(seed: u64, states: usize, vertices: usize, arch: Architecture) -> Machine {
     let kind = if seed < WITH_ROWS { Sample::new } else { Sample::with_rows };
     let mut sample = kind(seed, states, vertices);
     sample.design.arch = arch;
-    sample.job(0, 0..1).compile().unwrap().machine
+    sample.job(0, 0..1).compile().unwrap().machine.as_ref().clone()
 }
 
 fn verilog(machine: &Machine) -> String {

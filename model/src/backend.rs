@@ -1,12 +1,14 @@
 //! The one interface behind which all back ends sit.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
 
 use crate::machine::{self, CompileError, Compiled};
 use crate::problem::check_length;
-use crate::{Anneal, Design, Problem, ProblemError, State};
+use crate::weighting::Price;
+use crate::{Anneal, Design, Problem, ProblemError, Rates, State};
 
 /// Why a back end gave no result.
 #[derive(Debug, thiserror::Error)]
@@ -31,6 +33,10 @@ pub enum BackendError {
     Device(String),
 }
 
+/// Holds a compiled machine from job to job. All jobs that share it have one problem and one design.
+#[derive(Debug, Default)]
+pub struct Resident(OnceLock<Compiled>);
+
 /// A batch of independent replicas of one anneal.
 #[derive(Debug, Clone)]
 pub struct Job<'a> {
@@ -47,6 +53,13 @@ pub struct Job<'a> {
     /// Starting states: none for a random start, one that all replicas share, or one for each.
     /// Fixed vertices start in their fixed state regardless.
     pub starts: &'a [Vec<State>],
+    /// Temperatures and rates: none for [`Rates::USUAL`], one that all share, or one for each.
+    pub rates: &'a [Rates],
+    /// The prices that live rows start with: none for the floor, one list that all replicas share,
+    /// or one for each.
+    pub prices: &'a [Vec<Price>],
+    /// Where the compiled machine is kept for later jobs, if anywhere.
+    pub resident: Option<&'a Resident>,
     /// Record a [`TracePoint`] after each sweep whose number, from 1, is a multiple of this.
     pub trace_every: Option<u64>,
 }
@@ -60,7 +73,18 @@ impl<'a> Job<'a> {
         seed: u64,
         replicas: Range<u64>,
     ) -> Self {
-        Self { problem, design, anneal, seed, replicas, starts: &[], trace_every: None }
+        Self {
+            problem,
+            design,
+            anneal,
+            seed,
+            replicas,
+            starts: &[],
+            rates: &[],
+            prices: &[],
+            resident: None,
+            trace_every: None,
+        }
     }
 
     /// The number of replicas.
@@ -70,17 +94,45 @@ impl<'a> Job<'a> {
 
     /// The starting states of the replica with this index, unless it starts at random.
     pub fn start_of(&self, replica: u64) -> Option<&'a [State]> {
-        match self.starts {
+        self.entry(self.starts, replica).map(Vec::as_slice)
+    }
+
+    /// The temperature and the rates of the replica with this index.
+    pub fn rates_of(&self, replica: u64) -> Rates {
+        self.entry(self.rates, replica).copied().unwrap_or(Rates::USUAL)
+    }
+
+    /// The prices that the replica with this index starts with, if it is given any.
+    pub fn prices_of(&self, replica: u64) -> Option<&'a [Price]> {
+        self.entry(self.prices, replica).map(Vec::as_slice)
+    }
+
+    fn entry<T>(&self, list: &'a [T], replica: u64) -> Option<&'a T> {
+        match list {
             [] => None,
             [shared] => Some(shared),
             each => Some(&each[(replica - self.replicas.start) as usize]),
         }
     }
 
+    /// Refuses live rows and rates by name, on behalf of a back end that lacks them.
+    pub fn ensure_plain(&self, backend: &'static str) -> Result<(), BackendError> {
+        let feature = if self.design.live_rows {
+            "run live rows; use the sim back end"
+        } else if self.rates.iter().any(|rates| rates.coldness != Rates::USUAL.coldness) {
+            "give each replica its own temperature"
+        } else {
+            return Ok(());
+        };
+        Err(BackendError::Unsupported { backend, feature: feature.to_owned() })
+    }
+
     /// Checks what every back end needs of a job.
     pub fn validate(&self) -> Result<(), CompileError> {
         let problem = self.problem;
-        problem.validate()?;
+        if self.resident.is_none_or(|resident| resident.0.get().is_none()) {
+            problem.validate()?;
+        }
         self.anneal.validate()?;
         machine::check_controller(problem, &self.design, self.anneal)?;
         let invalid = |rule: &str| Err(ProblemError::Invalid(rule.to_owned()).into());
@@ -93,12 +145,27 @@ impl<'a> Job<'a> {
         if self.trace_every == Some(0) {
             return invalid("a trace records every 1 sweep or more, not every 0");
         }
-        if self.starts.len() > 1 {
-            check_length("the list of starts", self.replica_count(), self.starts.len())?;
+        let lists = [
+            ("starts", self.starts.len()),
+            ("rates", self.rates.len()),
+            ("prices", self.prices.len()),
+        ];
+        for (what, length) in lists.into_iter().filter(|list| list.1 > 1) {
+            check_length(&format!("the list of {what}"), self.replica_count(), length)?;
+        }
+        if !self.rates.iter().all(Rates::is_sound) {
+            return invalid("a replica's rates are out of range");
+        }
+        for prices in self.prices {
+            check_length("the prices", problem.rows.len() + problem.soft.len(), prices.len())?;
         }
         for start in self.starts {
             check_length("the starting states", problem.vertex_count(), start.len())?;
-            if start.iter().any(|&state| usize::from(state) >= problem.states) {
+            if start
+                .iter()
+                .enumerate()
+                .any(|(vertex, &state)| state >= problem.domain(vertex).states)
+            {
                 return invalid("a starting state is not below the number of states");
             }
         }
@@ -108,7 +175,17 @@ impl<'a> Job<'a> {
     /// Validates the job and rounds it to the machine's number formats.
     pub fn compile(&self) -> Result<Compiled, CompileError> {
         self.validate()?;
-        machine::compile(self.problem, &self.design, self.anneal)
+        let unprogrammed = match self.resident.and_then(|resident| resident.0.get()) {
+            Some(held) => held.clone(),
+            None => {
+                let fresh = machine::compile_machine(self.problem, &self.design)?;
+                match self.resident {
+                    Some(resident) => resident.0.get_or_init(|| fresh).clone(),
+                    None => fresh,
+                }
+            }
+        };
+        Ok(unprogrammed.programmed(self.problem, self.anneal))
     }
 }
 
@@ -127,13 +204,35 @@ pub struct TracePoint {
     pub multipliers: Vec<f64>,
 }
 
+/// Where a replica of a live machine stands. A later job can go on from it.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Position {
+    /// The state of each vertex.
+    pub states: Vec<State>,
+    /// What it has learnt of each row.
+    pub prices: Vec<Price>,
+}
+
+/// What a replica of a live machine measured over a job.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct Progress {
+    /// The cost of its best feasible state, as the machine's weights give it, if it kept one.
+    pub best: Option<f64>,
+    /// The fewest hard rows that were broken at the end of a sweep.
+    pub least_broken: u32,
+    /// The sweeps in which it was feasible at some moment.
+    pub feasible_sweeps: u32,
+    /// The moves that changed a state, modulo 2^32.
+    pub moves: u32,
+}
+
 /// What one replica ended with.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct ReplicaResult {
     /// The replica's index.
     pub index: u64,
     /// The final state or, with [`Design::keep_best`], the first feasible state of least cost seen
-    /// at the end of a sweep, if there was one.
+    /// at the end of a sweep, if there was one. A live machine looks at the start and after every move.
     pub states: Vec<State>,
     /// Each row's multiplier after the last sweep: the cost of one of the row's whole units.
     pub multipliers: Vec<f64>,
@@ -143,6 +242,9 @@ pub struct ReplicaResult {
     pub cycles: Option<u64>,
     /// The points that [`Job::trace_every`] asked for.
     pub trace: Vec<TracePoint>,
+    /// On a live machine, where it ended and what it measured. It then has no `multipliers`.
+    #[serde(default)]
+    pub live: Option<(Position, Progress)>,
 }
 
 /// What a job gave.

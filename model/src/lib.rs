@@ -10,6 +10,7 @@ pub mod arithmetic;
 mod backend;
 pub mod coloring;
 mod constraint;
+mod domain;
 pub mod files;
 mod graph;
 pub mod kernel;
@@ -27,17 +28,20 @@ mod row;
 pub mod samples;
 mod schedule;
 mod stated;
+pub mod weighting;
 
 pub use backend::{
-    Backend, BackendError, Cluster, Job, Monitor, Outcome, Receiver, ReplicaResult, Silent,
-    TracePoint,
+    Backend, BackendError, Cluster, Job, Monitor, Outcome, Position, Progress, Receiver,
+    ReplicaResult, Resident, Silent, TracePoint,
 };
 pub use constraint::{Bounds, Constraint};
+pub use domain::Domain;
 pub use graph::{Graph, GraphError};
 pub use machine::{Architecture, CompileError, Compiled, Design, Machine, Program, Proposal};
 pub use partition::Partitioning;
 pub use pieces::Pieces;
 pub use problem::{PairTable, PartRules, Problem, ProblemError, State};
-pub use row::{Row, Term};
+pub use row::{Row, SoftRow, Term};
 pub use schedule::{Anneal, Schedule, ScheduleError, Shape, Stair};
 pub use stated::Stated;
+pub use weighting::Rates;

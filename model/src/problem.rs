@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Bounds, Constraint, Graph, Pieces, Row};
+use crate::{Bounds, Constraint, Domain, Graph, Pieces, Row, SoftRow};
 
 /// The state of one p-dit: a part, a color or a value.
 pub type State = u16;
@@ -61,7 +61,8 @@ pub struct PartRules {
     pub connected: bool,
 }
 
-/// Minimise `offset + Σ w_ij·[s_i ≠ s_j] − Σ h_i(s_i) − Σ J_ij(s_i, s_j)` under the constraints.
+/// Minimise `offset + Σ w_ij·[s_i ≠ s_j] − Σ h_i(s_i) − Σ J_ij(s_i, s_j)`, plus the costs of the
+/// soft rows, under the constraints.
 ///
 /// Partitioning has positive `w`; max-cut and coloring negate it. Serde leaves out the tables, whose
 /// shared values it would repeat for each pair.
@@ -71,6 +72,9 @@ pub struct Problem {
     pub graph: Graph,
     /// The number of states, Q.
     pub states: usize,
+    /// The states of each vertex, unless all take every state. Fields, tables and starts beyond a
+    /// vertex's domain mean nothing, and rows have no terms there.
+    pub domains: Option<Vec<Domain>>,
     /// The fields `h`: Q values for each vertex in turn.
     pub fields: Option<Vec<f64>>,
     /// The full tables `J`, which only the floating-point back ends run.
@@ -82,6 +86,8 @@ pub struct Problem {
     pub constraints: Vec<Constraint>,
     /// The sparse and the general constraints.
     pub rows: Vec<Row>,
+    /// The rows that may be broken, at a cost.
+    pub soft: Vec<SoftRow>,
     /// What a partition asks beyond its constraints.
     pub parts: PartRules,
     /// A constant added to the cost.
@@ -99,11 +105,13 @@ impl Problem {
         Self {
             graph,
             states,
+            domains: None,
             fields: None,
             tables: Vec::new(),
             fixed: None,
             constraints: Vec::new(),
             rows: Vec::new(),
+            soft: Vec::new(),
             parts: PartRules::default(),
             offset: 0.0,
         }
@@ -114,10 +122,17 @@ impl Problem {
         self.graph.vertex_count()
     }
 
-    /// The state that `vertex` is held in, if any.
+    /// The states that `vertex` can take.
+    #[inline]
+    pub fn domain(&self, vertex: usize) -> Domain {
+        self.domains.as_ref().map_or(Domain::of(self.states), |domains| domains[vertex])
+    }
+
+    /// The state that `vertex` is held in, if any. A domain of one state holds it too.
     #[inline]
     pub fn fixed_state(&self, vertex: usize) -> Option<State> {
-        self.fixed.as_ref().and_then(|fixed| fixed[vertex])
+        let lone = || self.domains.as_ref().and_then(|all| (all[vertex].states == 1).then_some(0));
+        self.fixed.as_ref().and_then(|fixed| fixed[vertex]).or_else(lone)
     }
 
     /// The field of `vertex` for each state; empty if the problem has no fields.
@@ -136,7 +151,7 @@ impl Problem {
         for table in &self.tables {
             cost -= table.at(self.states, state(table.first), state(table.second));
         }
-        cost
+        self.soft.iter().fold(cost, |cost, soft| cost + soft.cost_of(states))
     }
 
     /// The total distance from the constraints' allowed ranges, plus the pieces beyond one that each
@@ -204,6 +219,7 @@ impl Problem {
         let values = (self.graph.stored_weights().iter())
             .chain(self.fields.iter().flatten())
             .chain(self.tables.iter().map(|table| &table.weight))
+            .chain(self.soft.iter().map(|soft| &soft.cost))
             .chain(self.distinct_tables().flatten());
         for value in values.chain([&self.offset]) {
             // The limit keeps sums of squares finite.
@@ -211,13 +227,28 @@ impl Problem {
                 format!("weights must lie within ±1e100, not {value:e}")
             })?;
         }
-        if let Some(fixed) = &self.fixed {
-            check_length("the fixed states", vertices, fixed.len())?;
-            for &state in fixed.iter().flatten() {
-                ensure(usize::from(state) < states, || {
-                    format!("a vertex is fixed in state {state}, but the last is {}", states - 1)
+        if let Some(domains) = &self.domains {
+            check_length("the domains", vertices, domains.len())?;
+            for own in domains.iter().map(|domain| usize::from(domain.states)) {
+                ensure((1..=states).contains(&own), || {
+                    format!("a variable has from 1 to {states} states, not {own}")
                 })?;
             }
+        }
+        if let Some(fixed) = &self.fixed {
+            check_length("the fixed states", vertices, fixed.len())?;
+            for (vertex, state) in fixed.iter().enumerate().filter_map(|(v, s)| Some((v, (*s)?))) {
+                let last = self.domain(vertex).states - 1;
+                ensure(state <= last, || {
+                    format!("a vertex is fixed in state {state}, but the last is {last}")
+                })?;
+            }
+        }
+        for SoftRow { row, cost } in &self.soft {
+            self.validate_row(row)?;
+            ensure(*cost >= 0.0, || {
+                format!("breaking `{}` must cost 0 or more, not {cost}", row.name)
+            })?;
         }
         self.rows.iter().try_for_each(|row| self.validate_row(row))?;
         self.constraints.iter().try_for_each(|constraint| self.validate_constraint(constraint))
@@ -233,7 +264,8 @@ impl Problem {
         let (vertices, states) = (self.vertex_count(), self.states);
         let is_sound = row.terms.is_sorted_by(|a, b| (a.vertex, a.state) < (b.vertex, b.state))
             && (row.terms.iter())
-                .all(|term| (term.vertex as usize) < vertices && usize::from(term.state) < states);
+                .map(|term| (term.vertex as usize, term.state))
+                .all(|(vertex, state)| vertex < vertices && state < self.domain(vertex).states);
         ensure(is_sound, || {
             format!(
                 "{what} must have one term at most for each of {vertices} variables and {states} states"

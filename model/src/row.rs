@@ -36,6 +36,27 @@ pub struct Row {
     pub scale: f64,
 }
 
+/// A row that may be broken, at a cost.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct SoftRow {
+    /// What should hold.
+    pub row: Row,
+    /// The cost of missing its bounds by one of the user's units; not negative.
+    pub cost: f64,
+}
+
+impl SoftRow {
+    /// The cost of missing its bounds by one of the row's whole units.
+    pub fn unit_cost(&self) -> f64 {
+        self.cost / self.row.scale
+    }
+
+    /// What it adds to the cost of `states`.
+    pub fn cost_of(&self, states: &[State]) -> f64 {
+        self.cost * (self.row.violation(states) as f64 / self.row.scale)
+    }
+}
+
 impl Row {
     /// A row of whole weights. Repeated terms add up.
     pub fn whole(name: String, place: usize, mut terms: Vec<Term>, bounds: Bounds) -> Self {

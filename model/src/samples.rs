@@ -9,9 +9,10 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::arithmetic::BetaFormat;
+use crate::weighting::{OFF, WEIGHT_LIMIT};
 use crate::{
-    Anneal, Bounds, Constraint, Design, Graph, Job, Monitor, Problem, Proposal, Row, Stair, State,
-    Term,
+    Anneal, Bounds, Constraint, Design, Domain, Graph, Job, Monitor, Problem, Proposal, Rates, Row,
+    SoftRow, Stair, State, Term,
 };
 
 /// A problem with a design and an anneal for it.
@@ -85,6 +86,53 @@ impl Sample {
             problem.rows.push(row);
         }
         Self { problem, design: Design { multipliers: true, ..design }, anneal }
+    }
+
+    /// As [`Self::new`], with live rows that overlap heavily, and often soft rows and domains.
+    pub fn with_live_rows(seed: u64, states: usize, max_vertices: usize) -> Self {
+        let Self { mut problem, design, mut anneal } = Self::new(seed, states, max_vertices);
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(!seed);
+        let vertices = problem.vertex_count();
+        (problem.constraints, anneal.lambda) = (Vec::new(), Vec::new());
+        if rng.random() {
+            problem.graph = graph(rng, vertices, 1).map_weights(|weight| weight * 3.0);
+        }
+        if rng.random() {
+            let mut domain = |vertex| {
+                let least = problem.fixed_state(vertex).map_or(1, |state| state + 1);
+                Domain {
+                    states: rng.random_range(least..=states as State),
+                    is_ordered: rng.random(),
+                }
+            };
+            problem.domains = Some((0..vertices).map(&mut domain).collect());
+        }
+        let planted = Vec::from_iter((0..vertices).map(|vertex| {
+            problem
+                .fixed_state(vertex)
+                .unwrap_or(rng.random_range(0..problem.domain(vertex).states))
+        }));
+        for place in 0..one_of(rng, &[0, 1, 3, 8, 20]) {
+            let row = short_row(rng, place, &problem, &planted);
+            match one_of(rng, &[None, None, None, Some(1.0), Some(7.0)]) {
+                Some(cost) => problem.soft.push(SoftRow { row, cost }),
+                None => problem.rows.push(row),
+            }
+        }
+        Self { problem, design: Design { multipliers: true, live_rows: true, ..design }, anneal }
+    }
+
+    /// Awkward rates for `count` replicas.
+    pub fn rates(seed: u64, count: usize) -> Vec<Rates> {
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+        let rates = |_| {
+            let [floor, rise] = [(); 2].map(|()| one_of(rng, &[0, 100, 4096, 9000, WEIGHT_LIMIT]));
+            let [surge, drift, leak, relax, kappa] =
+                [(); 5].map(|()| one_of(rng, &[0, 2, 5, 8, OFF, OFF]));
+            let coldness = one_of(rng, &[0, 700, 20_000, 32_768, 32_768]);
+            Rates { coldness, floor, rise, surge, drift, leak, relax, kappa }
+        };
+        (0..count).map(rates).collect()
     }
 
     /// A job of these replicas.
@@ -185,5 +233,30 @@ fn row(rng: &mut impl Rng, place: usize, planted: &[State], states: usize) -> Ro
         range,
     ];
     row.bounds = one_of(rng, &kinds);
+    row
+}
+
+/// A row of a few vertices that `planted` meets. Some count a state, some several, some a value.
+fn short_row(rng: &mut impl Rng, place: usize, problem: &Problem, planted: &[State]) -> Row {
+    let heaviest: i64 = one_of(rng, &[1, 1, 1, 9, 5000, 1 << 34]);
+    let mut terms = Vec::new();
+    for _ in 0..one_of(rng, &[1, 2, 3, 3, 6, 30]) {
+        let vertex = rng.random_range(0..planted.len());
+        let states = problem.domain(vertex).states;
+        let (weight, vertex) = (rng.random_range(-heaviest..=heaviest), vertex as u32);
+        if rng.random_bool(0.2) {
+            let value = |state| Term { vertex, state, weight: weight * i64::from(state) };
+            terms.extend((1..states).map(value));
+        } else {
+            terms.push(Term { vertex, state: rng.random_range(0..states), weight });
+        }
+    }
+    let mut row = Row::whole(format!("r{place}"), place, terms, Bounds::ANY);
+    let total = row.total(planted);
+    let range = Bounds { low: total - heaviest, high: total + 1 };
+    row.bounds = one_of(
+        rng,
+        &[Bounds::exactly(total), Bounds::at_most(total), Bounds::at_least(total), range],
+    );
     row
 }

@@ -18,7 +18,7 @@ fn streamed(sizing: Sizing) -> Design {
 fn machine(problem: &Problem, design: Design) -> Result<Machine, CompileError> {
     let lambda = vec![0.1; problem.constraints.len()];
     let anneal = Anneal { lambda, ..Anneal::paper(1).unwrap() };
-    Ok(Job::new(problem, design, &anneal, 0, 0..1).compile()?.machine)
+    Ok(Job::new(problem, design, &anneal, 0, 0..1).compile()?.machine.as_ref().clone())
 }
 
 fn lattice(name: &str, parts: usize) -> Problem {
@@ -77,7 +77,7 @@ fn with_rows(sizing: Sizing) -> Result<Machine, CompileError> {
     problem.rows = vec![Row::whole("row".into(), 0, terms, Bounds::at_most(9)); 2];
     let anneal = Anneal { lambda: vec![0.1; 2], eta: vec![0.1; 2], ..Anneal::paper(1).unwrap() };
     let design = Design { multipliers: true, ..streamed(sizing) };
-    Ok(Job::new(&problem, design, &anneal, 0, 0..1).compile()?.machine)
+    Ok(Job::new(&problem, design, &anneal, 0, 0..1).compile()?.machine.as_ref().clone())
 }
 
 #[test]

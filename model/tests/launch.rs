@@ -11,7 +11,7 @@ fn machine(anneal: &Anneal, imbalance: f64) -> Machine {
     let graph = "grid:5x4".parse::<Lattice>().unwrap().graph();
     let problem = Partitioning::new(3, imbalance).problem(graph).unwrap();
     let design = Design { keep_best: true, ..Design::PAPER };
-    Job::new(&problem, design, anneal, 1, 0..1).compile().unwrap().machine
+    Job::new(&problem, design, anneal, 1, 0..1).compile().unwrap().machine.as_ref().clone()
 }
 
 fn example() -> Machine {

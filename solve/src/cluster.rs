@@ -7,7 +7,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use pdit_model::{Anneal, Backend, BackendError, Cluster, Design, Job, Monitor, Outcome};
+use pdit_model::weighting::Price;
+use pdit_model::{Anneal, Backend, BackendError, Cluster, Design, Job, Monitor, Outcome, Rates};
 use pdit_model::{PairTable, Problem, State};
 use pdit_sim::engine::Sim;
 use serde::de::DeserializeOwned;
@@ -26,6 +27,8 @@ enum Errand {
         seed: u64,
         replicas: Range<u64>,
         starts: Vec<Vec<State>>,
+        rates: Vec<Rates>,
+        prices: Vec<Vec<Price>>,
         trace_every: Option<u64>,
         /// Whether it must give a replica even after a stop.
         is_first: bool,
@@ -77,9 +80,20 @@ pub fn perform(
     let run = Run::of_errand(progress);
     Ok(match decode(errand)? {
         Errand::Replicas { is_first: false, .. } if run.is_over() => encode(&Outcome::default()),
-        Errand::Replicas { design, anneal, seed, replicas, starts, trace_every, .. } => {
+        Errand::Replicas {
+            design,
+            anneal,
+            seed,
+            replicas,
+            starts,
+            rates,
+            prices,
+            trace_every,
+            ..
+        } => {
             let job = Job::new(problem, design, &anneal, seed, replicas);
-            encode(&backend.run(&Job { starts: &starts, trace_every, ..job }, &run.monitor(false))?)
+            let job = Job { starts: &starts, rates: &rates, prices: &prices, trace_every, ..job };
+            encode(&backend.run(&job, &run.monitor(false))?)
         }
         Errand::Step(step) => encode(&(step.take(problem, backend, &run)?, run.into_totals())),
     })
@@ -140,10 +154,15 @@ impl<C: Cluster + Send> Backend for Spread<C> {
 
     fn run(&mut self, job: &Job, monitor: &dyn Monitor) -> Result<Outcome, BackendError> {
         job.validate()?;
-        let Job { problem, design, anneal, seed, replicas: ref all, starts, trace_every } = *job;
+        let Job { problem, design, anneal, seed, replicas: ref all, starts, trace_every, .. } =
+            *job;
         let errand = |replicas: Range<u64>| {
             let own = replicas.clone().take(starts.len()).filter_map(|index| job.start_of(index));
             let starts = own.map(Vec::from).collect();
+            let rates = replicas.clone().take(job.rates.len()).map(|index| job.rates_of(index));
+            let own =
+                replicas.clone().take(job.prices.len()).filter_map(|index| job.prices_of(index));
+            let (rates, prices) = (rates.collect(), own.map(Vec::from).collect());
             let (anneal, is_first) = (anneal.clone(), replicas.start == all.start);
             encode(&Errand::Replicas {
                 design,
@@ -151,6 +170,8 @@ impl<C: Cluster + Send> Backend for Spread<C> {
                 seed,
                 replicas,
                 starts,
+                rates,
+                prices,
                 trace_every,
                 is_first,
             })

@@ -116,7 +116,7 @@ impl Arguments {
         let (problem, design, anneal) = hardware::plan(&task, settings)?;
         let compiled = Job::new(&problem, design, &anneal, 0, 0..1).compile()?;
         compiled.warnings.iter().for_each(console::warn);
-        Ok(compiled.machine)
+        Ok(compiled.machine.as_ref().clone())
     }
 
     fn describe(&self, bundle: &Bundle) -> Report {

@@ -140,6 +140,7 @@ pub(crate) fn compile(backend: &'static str, job: &Job) -> Result<Compiled, Back
         let feature = "record a trace; the sim back end gives the same run with one".to_owned();
         return Err(BackendError::Unsupported { backend, feature });
     }
+    job.ensure_plain(backend)?;
     let compiled = job.compile()?;
     if let Some(first) = job.replicas.clone().next() {
         launch::encode(job, &compiled, first..first + 1)?;

@@ -71,7 +71,7 @@ impl<'a> Plan<'a> {
     pub fn new(job: &'a Job, compiled: &'a Compiled, units: &[Option<usize>], pace: Pace) -> Self {
         let narrowed = |lanes| {
             let mut own = compiled.clone();
-            own.machine = own.machine.with_lanes(lanes);
+            own.machine = own.machine.with_lanes(lanes).into();
             Cow::Owned(own)
         };
         let units = Vec::from_iter(

@@ -9,7 +9,7 @@ use pdit_model::{Anneal, Architecture, Design, Problem, Proposal, Schedule, Shap
 
 fn design(proposal: Proposal, sizing: impl Into<Sizing>) -> Design {
     let (arch, sizing) = (Architecture::Streamed, sizing.into());
-    Design { arch, proposal, keep_best: true, multipliers: false, beta_format: None, sizing }
+    Design { arch, proposal, keep_best: true, beta_format: None, sizing, ..Design::PAPER }
 }
 
 /// An anneal from `hottest` down, with the strength `lambda` for every constraint.

@@ -104,6 +104,7 @@ impl Record {
             cycles,
             multipliers: compiled.problem_multipliers(self.multipliers),
             trace: Vec::new(),
+            live: None,
         }
     }
 

@@ -1,8 +1,10 @@
 //! From a problem and an anneal to a machine and its program.
 
+use std::sync::Arc;
+
 use super::quantise::{self, POPULATION_LIMIT, round_shift};
 use super::rows::{self, RowScale};
-use super::{Capacity, CapacityError, Design, Goal, Machine, Program, Step};
+use super::{Capacity, CapacityError, Design, Goal, Machine, Program, Step, live};
 use crate::arithmetic::{BETA_LAMBDA_FRACTION, BetaFormat, FILTER_FRACTION, MAX_ALPHA_SHIFT};
 use crate::coloring::color_groups;
 use crate::multiplier::MULTIPLIER_FRACTION;
@@ -39,8 +41,9 @@ pub enum CompileError {
 /// A job in the machine's formats, and the way back to the problem's units.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Compiled {
-    /// What is wired in.
-    pub machine: Machine,
+    /// What is wired in. Jobs that share a [`Resident`](crate::Resident) share it, so a back end
+    /// can tell by its address that what it built or uploaded for the last job still serves.
+    pub machine: Arc<Machine>,
     /// What is loaded for the run.
     pub program: Program,
     /// The roundings that the user should hear of.
@@ -64,6 +67,13 @@ pub(crate) fn check_controller(
         let rule = "multipliers take only rows, and the paper's controller takes none";
         return Err(ProblemError::Invalid(rule.to_owned()));
     }
+    let invalid = |rule: &str| Err(ProblemError::Invalid(rule.to_owned()));
+    if design.live_rows {
+        return if design.multipliers { Ok(()) } else { invalid("live rows need multipliers") };
+    }
+    if !problem.soft.is_empty() {
+        return invalid("soft constraints need live rows");
+    }
     check_length("lambda", counts + rows, anneal.lambda.len())?;
     check_length("eta", rows, anneal.eta.len())
 }
@@ -77,6 +87,18 @@ pub fn compile(
     problem.validate()?;
     anneal.validate()?;
     check_controller(problem, design, anneal)?;
+    Ok(compile_machine(problem, design)?.programmed(problem, anneal))
+}
+
+/// The machine for a valid `problem`, with no program yet.
+pub(crate) fn compile_machine(
+    problem: &Problem,
+    design: &Design,
+) -> Result<Compiled, CompileError> {
+    if problem.domains.is_some() && !design.live_rows {
+        let rule = "variables with their own numbers of states need live rows";
+        return Err(ProblemError::Invalid(rule.to_owned()).into());
+    }
     if !(2..=Machine::MAX_STATES).contains(&problem.states) {
         return Err(CompileError::States(problem.states));
     }
@@ -100,6 +122,7 @@ pub fn compile(
         let coarser = if design.multipliers { 2 } else { 0 };
         BetaFormat::widest(quantise::beta_fraction(&costs.graph, fields, problem.states) - coarser)
     });
+    let fixed = Vec::from_iter((0..problem.vertex_count()).map(|v| problem.fixed_state(v)));
     let mut machine = Machine {
         arch: design.arch,
         proposal: design.proposal,
@@ -109,35 +132,26 @@ pub fn compile(
         groups: color_groups(&costs.graph, |vertex| problem.fixed_state(vertex).is_none()),
         graph: costs.graph,
         fields: costs.fields,
-        fixed: problem.fixed.clone().filter(|fixed| fixed.iter().any(Option::is_some)),
+        fixed: fixed.iter().any(Option::is_some).then_some(fixed),
+        domains: problem.domains.clone(),
+        live: None,
         counters,
         rows: None,
         capacity: None,
     };
     let mut row_scales = Vec::new();
-    if !problem.rows.is_empty() {
+    if design.live_rows {
+        let rows = live::quantise(problem, costs.scale);
+        live::spread(&mut machine.groups, &rows);
+        machine.live = Some(rows);
+    } else if !problem.rows.is_empty() {
         let (rows, scales) = rows::quantise(problem, &machine, costs.scale);
         (machine.rows, row_scales) = (Some(rows), scales);
     }
     machine.capacity = capacity(&machine, design)?;
-    // The margin keeps a target that is exactly some state's cost from rounding below it.
-    let in_machine_units = |cost: f64| ((cost - costs.offset) * costs.scale + 1e-6).floor() as i64;
-    let program = Program {
-        steps: steps(&machine, anneal, costs.scale, &dropped_bits),
-        alpha_shift: alpha_shift(anneal.alpha),
-        goals: problem
-            .constraints
-            .iter()
-            .zip(&dropped_bits)
-            .map(|(c, &bits)| goal(c, bits))
-            .collect(),
-        row_goals: rows::goals(problem, anneal, &row_scales),
-        target: anneal.target.map(in_machine_units),
-    };
-    warnings.extend(program_warnings(problem, anneal, &machine, &program));
     Ok(Compiled {
-        machine,
-        program,
+        machine: Arc::new(machine),
+        program: Program::default(),
         warnings,
         cost_scale: costs.scale,
         cost_offset: costs.offset,
@@ -224,7 +238,10 @@ fn program_warnings(
         }
     }
     let divisor = 1u32 << program.alpha_shift;
-    if problem.is_constrained() && anneal.alpha * f64::from(divisor) != 1.0 {
+    if problem.is_constrained()
+        && machine.live.is_none()
+        && anneal.alpha * f64::from(divisor) != 1.0
+    {
         warnings.push(format!(
             "the machine's filter is a shift, so alpha = {} runs as 1/{divisor}; the float back end \
              takes any alpha",
@@ -235,6 +252,28 @@ fn program_warnings(
 }
 
 impl Compiled {
+    /// The same machine, which was compiled from `problem`, with the program of `anneal`.
+    pub(crate) fn programmed(mut self, problem: &Problem, anneal: &Anneal) -> Self {
+        // The margin keeps a target that is exactly some state's cost from rounding below it.
+        let in_machine_units =
+            |cost: f64| ((cost - self.cost_offset) * self.cost_scale + 1e-6).floor() as i64;
+        let constraints = problem.constraints.iter().zip(&self.dropped_bits);
+        self.program = Program {
+            steps: steps(&self.machine, anneal, self.cost_scale, &self.dropped_bits),
+            alpha_shift: alpha_shift(anneal.alpha),
+            goals: constraints.map(|(constraint, &bits)| goal(constraint, bits)).collect(),
+            row_goals: rows::goals(problem, anneal, &self.row_scales),
+            target: anneal.target.map(in_machine_units),
+        };
+        self.warnings.extend(program_warnings(problem, anneal, &self.machine, &self.program));
+        self
+    }
+
+    /// Machine units of cost in one unit of the problem.
+    pub fn cost_scale(&self) -> f64 {
+        self.cost_scale
+    }
+
     /// A machine cost in the problem's units; exact unless the weights were rounded.
     pub fn problem_cost(&self, cost: i64) -> f64 {
         cost as f64 / self.cost_scale + self.cost_offset

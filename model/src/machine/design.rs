@@ -51,7 +51,8 @@ impl Proposal {
     pub const ALL: [Self; 3] = [Self::Ring, Self::Any, Self::Neighbour];
 
     /// The candidate of a p-dit in state `current` of `count`, given its neighbours and the states
-    /// of all vertices. The neighbour rule may return `current`, which changes nothing.
+    /// of all vertices. The neighbour rule may return `current`, which changes nothing, and does
+    /// so for a state that the p-dit lacks.
     #[inline]
     pub fn candidate(
         self,
@@ -63,7 +64,8 @@ impl Proposal {
     ) -> State {
         let distance = match self {
             Self::Neighbour if !neighbours.is_empty() && !explores(draw.choice) => {
-                return states[neighbours[pick(draw.choice, neighbours.len())] as usize];
+                let state = states[neighbours[pick(draw.choice, neighbours.len())] as usize];
+                return if usize::from(state) < count { state } else { current };
             }
             Self::Ring => 1,
             // The coin makes the rule exactly symmetric, though the distances are not quite even.
@@ -85,6 +87,10 @@ pub struct Design {
     pub keep_best: bool,
     /// Whether each row has a multiplier, in place of the paper's controller.
     pub multipliers: bool,
+    /// Whether rows are live: each keeps its total at every move, and learns a weight. Such a
+    /// machine also takes soft rows and domains. It needs `multipliers`.
+    #[serde(default)]
+    pub live_rows: bool,
     /// The format of β; `None` picks one that suits the weights.
     pub beta_format: Option<BetaFormat>,
     /// The size of the streamed architecture.
@@ -98,6 +104,7 @@ impl Design {
         proposal: Proposal::Ring,
         keep_best: false,
         multipliers: false,
+        live_rows: false,
         beta_format: Some(BetaFormat::PAPER),
         sizing: Sizing::AUTOMATIC,
     };

@@ -6,6 +6,7 @@ mod capacity;
 mod compile;
 mod design;
 pub mod interleaved;
+mod live;
 mod program;
 mod quantise;
 mod replica;
@@ -15,17 +16,20 @@ mod timing;
 
 pub(crate) use capacity::is_zero;
 pub use capacity::{Capacity, CapacityError, Revision, Sizing};
-pub(crate) use compile::check_controller;
 pub use compile::{CompileError, Compiled, compile};
+pub(crate) use compile::{check_controller, compile_machine};
 pub use design::{Architecture, Design, Proposal};
+use live::LiveReplica;
+pub use live::{LiveRows, LiveTerm};
 pub use program::{Goal, Program, Step};
 pub use quantise::rounds_costs;
 pub use replica::Replica;
 pub use rows::{RowTerm, Rows};
 pub use timing::{BIAS_CYCLES, COUNT_CYCLES, PRICING_CLOCKS};
 
-use crate::arithmetic::{BetaFormat, RESPONSE_FRACTION, UNIT_RESPONSE};
-use crate::{Graph, State};
+use crate::arithmetic::{BetaFormat, RESPONSE_FRACTION, UNIT_RESPONSE, random_state};
+use crate::noise::{Draw, Key, Salt};
+use crate::{Domain, Graph, State};
 
 /// All that is wired into a design. Anything that changes from run to run is in a [`Program`].
 /// The streamed architecture has only its capacity wired in, and loads the rest at each launch.
@@ -41,6 +45,8 @@ pub struct Machine {
     pub beta_format: BetaFormat,
     /// The number of states, Q: from 2 to [`Self::MAX_STATES`].
     pub states: usize,
+    /// The states of each vertex, unless all take every state. Only a live machine has them.
+    pub domains: Option<Vec<Domain>>,
     /// The couplings. An edge costs its weight while its ends differ.
     pub graph: Graph<i16>,
     /// Q fields for each vertex in turn, none negative. A state's field comes off the cost.
@@ -53,6 +59,8 @@ pub struct Machine {
     pub counters: Vec<Counter>,
     /// The rows, if the machine has multipliers. It then has no counters.
     pub rows: Option<Rows>,
+    /// The rows, if they are live. The machine then has no counters and no other rows.
+    pub live: Option<LiveRows>,
     /// The size of the streamed architecture, which holds this problem; `None` for the others.
     pub capacity: Option<Capacity>,
 }
@@ -101,6 +109,8 @@ impl Machine {
             groups: vec![vec![0]],
             counters: Vec::new(),
             rows: None,
+            live: None,
+            domains: None,
             capacity: Some(sizing.resolve(Capacity { rows: 0, ..Capacity::GENERAL_WITH_ROWS })?),
         })
     }
@@ -137,6 +147,33 @@ impl Machine {
         self.fixed.as_ref().and_then(|fixed| fixed[vertex])
     }
 
+    /// The states that `vertex` can take.
+    #[inline]
+    pub fn domain(&self, vertex: usize) -> Domain {
+        self.domains.as_ref().map_or(Domain::of(self.states), |domains| domains[vertex])
+    }
+
+    /// The states that the replica with this key starts in: those given, or else random ones.
+    pub fn first_states(&self, key: Key, start: Option<&[State]>) -> Vec<State> {
+        let first_state = |vertex| {
+            let states = self.domain(vertex).states.into();
+            let random = || random_state(key.draw(Salt::of(vertex)).uniform, states) as State;
+            self.fixed_state(vertex).or(start.map(|states| states[vertex])).unwrap_or_else(random)
+        };
+        (0..self.vertex_count()).map(first_state).collect()
+    }
+
+    /// The state that `vertex` might move to.
+    #[inline]
+    pub fn candidate(&self, states: &[State], vertex: usize, draw: Draw) -> State {
+        let (domain, current) = (self.domain(vertex), states[vertex]);
+        if domain.is_ordered {
+            return domain.step(draw, current);
+        }
+        let neighbours = self.graph.neighbours(vertex);
+        self.proposal.candidate(draw, current, domain.states.into(), neighbours, states)
+    }
+
     /// The field of `vertex` for each state; empty if the machine has no fields.
     #[inline]
     pub fn fields_of(&self, vertex: usize) -> &[i16] {
@@ -163,7 +200,7 @@ impl Machine {
         gain
     }
 
-    /// What the cost counter reads: the cut, less the fields of the states taken.
+    /// What the cost counter reads: the cut, less the fields of the states taken. Soft rows add to it.
     pub fn cost(&self, states: &[State]) -> i64 {
         let cut = self.graph.edges().filter(|&(a, b, _)| states[a] != states[b]);
         let fields =

@@ -4,7 +4,7 @@ use crate::Bounds;
 use crate::multiplier::RowGoal;
 
 /// The run-time settings of a [`Machine`](super::Machine). All replicas of a run share them.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Program {
     /// The staircase: from 1 to [`Schedule::MAX_STEPS`](crate::Schedule::MAX_STEPS) steps.
     pub steps: Vec<Step>,

@@ -1,7 +1,7 @@
 //! Rounds a problem's weights to the machine's integers.
 
 use super::Counter;
-use crate::{Constraint, Graph, Problem};
+use crate::{Constraint, Graph, Problem, SoftRow};
 
 /// The greatest gain that does not saturate.
 const GAIN_LIMIT: f64 = i16::MAX as f64;
@@ -25,19 +25,33 @@ pub(super) fn quantise_costs(problem: &Problem) -> Costs {
     // Only differences between a vertex's fields matter, so its least becomes 0.
     let mut offset = problem.offset;
     let mut fields = problem.fields.clone().unwrap_or_default();
-    for row in fields.chunks_mut(problem.states) {
+    for (vertex, row) in fields.chunks_mut(problem.states).enumerate() {
+        let (row, beyond) = row.split_at_mut(problem.domain(vertex).states.into());
+        beyond.fill(0.0);
         let least = row.iter().copied().fold(f64::INFINITY, f64::min);
         row.iter_mut().for_each(|field| *field -= least);
         offset -= least;
     }
-    let values = || problem.graph.stored_weights().iter().chain(&fields).map(|value| value.abs());
+    let soft = Vec::from_iter(problem.soft.iter().map(SoftRow::unit_cost));
+    let values = || {
+        problem.graph.stored_weights().iter().chain(&fields).chain(&soft).map(|value| value.abs())
+    };
+    let mut soft_bounds = vec![0.0; if soft.is_empty() { 0 } else { problem.vertex_count() }];
+    for (SoftRow { row, .. }, cost) in problem.soft.iter().zip(&soft) {
+        for terms in row.by_vertex() {
+            let heaviest = terms.iter().map(|term| term.weight.abs()).max().unwrap_or(0);
+            soft_bounds[terms[0].vertex as usize] += cost * heaviest as f64;
+        }
+    }
     let largest = values().fold(0.0, f64::max);
     // The greatest scale at which no gain saturates, allowing for each weight to round up.
     let roomy = |rounding: f64| {
         let vertex_scale = |vertex| {
             let row = fields.get(vertex * problem.states..(vertex + 1) * problem.states);
             let field = row.unwrap_or_default().iter().copied().fold(0.0, f64::max);
-            let bound = field + problem.graph.arcs(vertex).map(|arc| arc.1.abs()).sum::<f64>();
+            let soft = soft_bounds.get(vertex).unwrap_or(&0.0);
+            let bound =
+                field + soft + problem.graph.arcs(vertex).map(|arc| arc.1.abs()).sum::<f64>();
             (GAIN_LIMIT - rounding * (problem.graph.degree(vertex) + 1) as f64) / bound
         };
         let scale = (0..problem.vertex_count()).map(vertex_scale).fold(f64::MAX, f64::min);

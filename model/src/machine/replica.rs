@@ -1,11 +1,11 @@
 //! The dynamics of one replica, written to be read. Every bit-exact back end must give the same
 //! states after every sweep.
 
-use super::{Compiled, Machine, Program, Step};
-use crate::arithmetic::{accepts, damping, drive, filter, pressure, push, random_state};
+use super::{Compiled, LiveReplica, Machine, Program, Step};
+use crate::arithmetic::{accepts, damping, drive, filter, pressure, push};
 use crate::multiplier::{RowControl, charge, priced_gain};
 use crate::noise::{Key, Salt};
-use crate::{Job, ReplicaResult, State, TracePoint};
+use crate::{Job, Rates, ReplicaResult, State, TracePoint};
 
 /// A replica between two sweeps.
 #[derive(Debug, Clone)]
@@ -13,6 +13,8 @@ pub struct Replica<'a> {
     machine: &'a Machine,
     program: &'a Program,
     key: Key,
+    /// Its share of the schedule's β.
+    pub rates: Rates,
     /// The state of each vertex.
     pub states: Vec<State>,
     /// The filtered excess of each state, for each counter in turn; 0 at the start.
@@ -31,19 +33,12 @@ impl<'a> Replica<'a> {
         key: Key,
         start: Option<&[State]>,
     ) -> Self {
-        let first_state = |vertex| {
-            let random =
-                || random_state(key.draw(Salt::of(vertex)).uniform, machine.states) as State;
-            machine
-                .fixed_state(vertex)
-                .or(start.map(|states| states[vertex]))
-                .unwrap_or_else(random)
-        };
         Self {
             machine,
             program,
             key,
-            states: (0..machine.vertex_count()).map(first_state).collect(),
+            rates: Rates::USUAL,
+            states: machine.first_states(key, start),
             filtered: vec![0; machine.counters.len() * machine.states],
             controls: vec![RowControl::default(); machine.row_count()],
             best: None,
@@ -82,9 +77,7 @@ impl<'a> Replica<'a> {
         let machine = self.machine;
         let draw = self.key.draw(Salt::of(vertex));
         let current = self.states[vertex];
-        let neighbours = machine.graph.neighbours(vertex);
-        let candidate =
-            machine.proposal.candidate(draw, current, machine.states, neighbours, &self.states);
+        let candidate = machine.candidate(&self.states, vertex, draw);
         let mut gain = machine.gain(&self.states, vertex, candidate);
         if let Some(rows) = &machine.rows {
             let charges = |state: State| {
@@ -93,7 +86,7 @@ impl<'a> Replica<'a> {
             };
             gain = priced_gain(gain, rows.gain_shift, charges(current) - charges(candidate)).into();
         }
-        let mut logit = i32::from(drive(step.beta, machine.drive_format(), gain));
+        let mut logit = i32::from(drive(self.rates.beta(step.beta), machine.drive_format(), gain));
         for (index, counter) in machine.counters.iter().enumerate() {
             let beta_lambda = step.beta_lambda[index];
             let filtered = &self.filtered[index * machine.states..];
@@ -129,8 +122,12 @@ impl<'a> Replica<'a> {
     /// The result that every bit-exact back end must give for one replica of `job`.
     pub fn expected(job: &Job, compiled: &Compiled, index: u64) -> ReplicaResult {
         let Compiled { machine, program, .. } = compiled;
+        if let Some(rows) = &machine.live {
+            return LiveReplica::expected(job, compiled, rows, index);
+        }
         let mut replica =
             Replica::new(machine, program, Key::seed(job.seed, index), job.start_of(index));
+        replica.rates = job.rates_of(index);
         let (mut sweeps, mut trace) = (0u64, Vec::new());
         for step in program.sweep_steps() {
             replica.sweep(step);
@@ -151,6 +148,7 @@ impl<'a> Replica<'a> {
             sweeps,
             cycles: Some(machine.cycles(sweeps)),
             trace,
+            live: None,
         }
     }
 }

@@ -84,7 +84,15 @@ impl<'a, C: Couplings, const LIVE: bool> Chain<'a, C, LIVE> {
         monitor.advance(unreported);
         let multipliers = self.prices.multipliers();
         let states = self.best.map_or(self.states, |best| best.1);
-        ReplicaResult { index: self.index, states, multipliers, sweeps, cycles: None, trace }
+        ReplicaResult {
+            index: self.index,
+            states,
+            multipliers,
+            sweeps,
+            cycles: None,
+            trace,
+            live: None,
+        }
     }
 
     fn sweep(&mut self, beta: f64) {

@@ -58,6 +58,7 @@ impl Backend for Strict {
 }
 
 fn run<const LIVE: bool>(job: &Job, monitor: &dyn Monitor) -> Result<Outcome, BackendError> {
+    job.ensure_plain(if LIVE { "strict" } else { "float" })?;
     job.validate()?;
     let layout = Layout::new(job.problem);
     Ok(match Tallied::new(job.problem) {

@@ -45,6 +45,7 @@ impl<'a, L: Lanes> Batch<'a, L> {
             cycles: None,
             trace: vec![],
             multipliers: vec![],
+            live: None,
         };
         let results: Vec<_> = replicas.clone().map(blank).collect();
         let keys = Keys::seed(job.seed, replicas.clone());

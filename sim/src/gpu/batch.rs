@@ -92,6 +92,7 @@ impl<'a> Batch<'a> {
             cycles: None,
             trace: vec![],
             multipliers: vec![],
+            live: None,
         };
         let mut results: Vec<_> = self.replicas.clone().map(blank).collect();
         let (total, longest) = (self.compiled.program.sweeps(), self.longest_submission());

@@ -29,6 +29,7 @@ pub(crate) fn derive(
         proposal: settings.proposal.unwrap_or(usual_proposal),
         keep_best: settings.keep_best.unwrap_or(true),
         multipliers: !problem.rows.is_empty(),
+        live_rows: false,
         beta_format: settings.beta_format,
         sizing: settings.sizing(),
     };

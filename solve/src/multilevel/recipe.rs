@@ -66,6 +66,7 @@ impl Recipe {
                 arch: Architecture::Streamed,
                 keep_best: false,
                 multipliers: false,
+                live_rows: false,
                 beta_format: None,
                 proposal: settings.proposal.unwrap_or(Proposal::Neighbour),
                 sizing,

@@ -86,7 +86,7 @@ impl Settings {
     /// These settings, with the gaps filled by what a generated design has built in.
     #[must_use]
     pub fn adopting(self, manifest: &Manifest) -> Self {
-        let Design { arch, proposal, keep_best, multipliers, beta_format, sizing } =
+        let Design { arch, proposal, keep_best, multipliers, beta_format, sizing, .. } =
             manifest.adopt(Design::PAPER);
         let Sizing {
             vertices,
