@@ -33,7 +33,7 @@ COLUMNS = {
 
 
 def main() -> int:
-    """Prints the table of docs/hardware.md, and returns 0 if the pipelines stay shallow."""
+    """Prints the table of docs/benchmarks.md, and returns 0 if the pipelines stay shallow."""
     rows, depths = [], {}
     for arch, setting, flags in DESIGNS:
         synthesise(f"{XILINX} -uram", *flags, "--arch", arch)
