@@ -14,8 +14,8 @@ use pdit_sim::engine::Sim;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::multilevel::{Member, Step};
-use crate::run::{Run, Totals};
+use crate::operators::multilevel::{Member, Step};
+use crate::search::{Run, Totals};
 use crate::tuning::cluster::PIECES_PER_THREAD;
 use crate::{Progress, SolveError};
 

@@ -5,11 +5,12 @@ use std::borrow::Cow;
 
 use pdit_model::{Bounds, Machine, Problem, State, Term, memory};
 
-use crate::reduce::{Reduction, lift_penalties, presolve, simplify};
+use crate::operators::anneal;
+use crate::presolve::{Reduction, lift_penalties, presolve, simplify};
 use crate::score::{free_vertices, is_partition};
 use crate::tuning::multipliers::MOST_EXPANDED_TERMS;
 use crate::tuning::population::LEAST_VERTICES;
-use crate::{Kind, Settings, SolveError, flat};
+use crate::{Kind, Settings, SolveError};
 
 #[derive(Debug)]
 pub(crate) struct Form<'a> {
@@ -129,7 +130,7 @@ impl<'a> Form<'a> {
 fn has_multipliers(problem: &Problem, settings: &Settings) -> bool {
     let is_balance = problem.rows.is_empty()
         && (is_partition(problem)
-            || flat::forms_domains(problem)
+            || anneal::forms_domains(problem)
             || bounded_states(problem) * problem.vertex_count() > MOST_EXPANDED_TERMS);
     // Whoever gives λ or α without η has tuned the paper's controller.
     let is_tuned = settings.lambda.is_some() || settings.alpha.is_some();

@@ -7,19 +7,16 @@
 
 pub mod cluster;
 mod error;
-mod flat;
 mod form;
-mod multilevel;
+mod operators;
 mod plan;
-mod population;
-pub mod reduce;
-mod run;
+pub mod presolve;
 mod scales;
 mod score;
+mod search;
 mod settings;
 mod solution;
 mod start;
-mod strict;
 mod sums;
 mod task;
 mod tuning;
@@ -32,9 +29,10 @@ pub use settings::{Backend, Preset, SEARCH, Settings, Strengths, Vector, name_of
 pub use solution::{Progress, Quiet, ReplicaScore, Solution};
 pub use task::{Kind, Task};
 
+use crate::operators::{anneal, ejection, multilevel, population, repair};
 use crate::plan::Method;
-use crate::run::{Found, Run};
 use crate::score::Scored;
+use crate::search::{Found, Run};
 
 /// Carries out `plan` on `backend`.
 ///
@@ -50,7 +48,7 @@ pub fn solve(
     run.warn(plan.warnings.iter().cloned());
     let mut found = match &plan.method {
         Method::Start => start::states(problem, request),
-        Method::Flat(recipe) => flat::search(problem, request, recipe, backend, &run)?,
+        Method::Flat(recipe) => anneal::search(problem, request, recipe, backend, &run)?,
         Method::Population(recipe) => population::search(problem, request, recipe, backend, &run)?,
         Method::Multilevel(recipe) => multilevel::search(problem, request, recipe, backend, &run)?,
     };
@@ -87,11 +85,11 @@ fn translate(plan: &Plan, mut found: Found, run: &Run) -> Found {
         found.best = restored.or_better(found.best);
     }
     if let Some(penalised) = form.penalised().filter(|_| request.finish) {
-        strict::exchange::polish(penalised, &mut found.best, request.seed, run);
+        ejection::polish(penalised, &mut found.best, request.seed, run);
     }
     if request.finish && score::is_partition(posed) {
         // Rows bound the parts from above only, so one may be empty.
-        found.best = strict::insist(posed, found.best);
+        found.best = repair::insist(posed, found.best);
     }
     found
 }

@@ -6,10 +6,11 @@ use std::time::{Duration, Instant};
 use pdit_model::{Anneal, Design, Job, Machine, Problem, State};
 
 use crate::form::Form;
-use crate::run::Run;
+use crate::operators::{anneal, multilevel, population};
 use crate::score::free_vertices;
+use crate::search::Run;
 use crate::tuning::clock::{LEAST_SHARE, OVERHEAD, REPLAY_SHARE, WIND_DOWN};
-use crate::{Backend, Progress, Quiet, Settings, SolveError, Task, flat, multilevel, population};
+use crate::{Backend, Progress, Quiet, Settings, SolveError, Task};
 
 /// How a task will be searched.
 #[derive(Debug)]
@@ -32,7 +33,7 @@ pub struct Plan<'a> {
 pub(crate) enum Method {
     /// Nothing moves: there is only one assignment, or no sweep was asked for.
     Start,
-    Flat(flat::Recipe),
+    Flat(anneal::Recipe),
     Multilevel(multilevel::Recipe),
     Population(population::Recipe),
 }
@@ -95,7 +96,7 @@ impl<'a> Plan<'a> {
         } else if is_multilevel {
             Method::Multilevel(multilevel::Recipe::new(problem, &request)?)
         } else {
-            let plain = flat::derive(problem, &request, &run)?;
+            let plain = anneal::derive(problem, &request, &run)?;
             if population::suits(problem, &request, &plain)? {
                 Method::Population(population::Recipe::new(problem, &request, &plain))
             } else {
@@ -148,7 +149,7 @@ pub fn hardware_job<'a>(
     let settings = given.clone().with_preset(Backend::Rtl, problem);
     let problem = Form::plain(problem, &settings)?.into_plain();
     let request = Request::new(task, settings, Duration::ZERO, true);
-    let recipe = flat::derive(&problem, &request, &Run::new(&request, Duration::ZERO, &Quiet))?;
+    let recipe = anneal::derive(&problem, &request, &Run::new(&request, Duration::ZERO, &Quiet))?;
     Ok((problem, recipe.design, recipe.anneal(recipe.usual_sweeps)?))
 }
 

@@ -5,8 +5,8 @@ use pdit_model::noise::{Key, Salt};
 use pdit_model::{Machine, Problem, State};
 
 use crate::plan::Request;
-use crate::run::Found;
 use crate::score::Scored;
+use crate::search::Found;
 
 /// The states in which the machine would start each replica.
 pub(crate) fn states(problem: &Problem, request: &Request) -> Found {

@@ -1,11 +1,10 @@
 //! The strict stage: moves made one at a time with live counts, to repair and then refine what the
 //! mean-field machine returns.
 
-pub(crate) mod exchange;
+mod greedy;
 mod join;
 mod live;
 mod paths;
-mod repair;
 mod shed;
 mod split;
 mod tabu;
@@ -15,8 +14,8 @@ use std::collections::VecDeque;
 use pdit_model::{PartRules, Problem};
 
 use self::live::Live;
-use crate::run::Run;
 use crate::score::{Scored, is_partition};
+use crate::search::Run;
 use crate::sums::Sums;
 
 /// How a partition's repair may save time.
@@ -55,14 +54,14 @@ pub(crate) fn finish_with(problem: &Problem, mut result: Scored, haste: Haste) -
             paths::reroute(&mut live, haste.is_late);
         }
     } else if is_partition(problem) {
-        repair::fill_empty_parts(&mut live);
+        greedy::fill_empty_parts(&mut live);
         shed::shed(&mut live, haste.chained.unwrap_or(i64::MAX));
         paths::reroute(&mut live, haste.is_late);
         if (haste.is_late)() {
             shed::shed(&mut live, 0);
         }
     }
-    repair::relieve(&mut live);
+    greedy::relieve(&mut live);
     if haste.chained.is_some() && !problem.parts.connected && is_partition(problem) {
         shed::trade(&mut live, haste.is_late);
     }
@@ -89,9 +88,9 @@ pub(crate) fn gather(problem: &Problem, result: Scored, haste: Haste) -> Scored 
 /// heavy vertices are packed anew.
 pub(crate) fn insist(problem: &Problem, result: Scored) -> Scored {
     let mut best = finish(problem, result);
-    for packing in repair::Packing::ALL {
+    for packing in greedy::Packing::ALL {
         if !best.score.is_feasible() && is_partition(problem) {
-            let packed = Scored::new(problem, repair::pack(problem, &best.states, packing));
+            let packed = Scored::new(problem, greedy::pack(problem, &best.states, packing));
             best = finish(problem, packed).or_better(best);
         }
     }

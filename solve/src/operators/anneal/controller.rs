@@ -7,8 +7,8 @@ use pdit_model::{Anneal, Constraint, Problem, TracePoint};
 
 use super::probe;
 use super::recipe::Recipe;
-use crate::run::Run;
 use crate::scales::{Scales, WeightScale, rounded};
+use crate::search::Run;
 use crate::tuning::controller::*;
 use crate::{Settings, SolveError};
 

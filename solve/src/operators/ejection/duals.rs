@@ -5,7 +5,7 @@
 
 use super::choices::Choices;
 use super::ledger::anchor;
-use crate::run::Run;
+use crate::search::Run;
 use crate::tuning::exchange::*;
 
 /// The multipliers of the highest bound that about `work` finds, from these. `scale` is a typical

@@ -8,8 +8,8 @@ use pdit_model::{Schedule, Shape, TracePoint};
 use pdit_sim::{baseline::Float, engine::Sim};
 
 use crate::SolveError;
-use crate::run::Run;
 use crate::scales::{Scales, sweep_work};
+use crate::search::Run;
 use crate::tuning::probe::*;
 
 /// The length of a probe of `problem`, if it is small enough for one.

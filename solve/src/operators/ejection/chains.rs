@@ -8,7 +8,7 @@ use pdit_model::State;
 
 use super::choices::{Choices, Move};
 use super::ledger::{Account, accounts};
-use crate::run::Run;
+use crate::search::Run;
 use crate::tuning::exchange::*;
 
 struct Candidate {

@@ -18,7 +18,7 @@ use self::search::{Halt, Search};
 pub(crate) use self::shared::{absorb, rough_cuts, side_by_side};
 use crate::SolveError;
 use crate::plan::Request;
-use crate::run::{Found, Run};
+use crate::search::{Found, Run};
 use crate::tuning::population::*;
 
 pub(crate) fn search(

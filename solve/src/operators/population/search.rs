@@ -5,11 +5,12 @@ use rand::Rng as _;
 use rayon::prelude::*;
 
 use super::{Recipe, rough_cuts};
+use crate::operators::repair;
 use crate::plan::Request;
-use crate::run::{Found, Run};
 use crate::score::Scored;
+use crate::search::{Found, Run};
 use crate::tuning::level::LANES;
-use crate::{ReplicaScore, Rng, Settings, SolveError, rng_for, strict};
+use crate::{ReplicaScore, Rng, Settings, SolveError, rng_for};
 
 /// Why the eras end.
 pub(super) enum Halt {
@@ -115,7 +116,7 @@ impl<'a> Search<'a> {
         let mut leader = Scored::new(problem, leader.states.clone());
         if self.best.as_ref().is_none_or(|best| leader.score < best.score) {
             if request.finish {
-                leader = strict::finish(problem, leader);
+                leader = repair::finish(problem, leader);
             }
             run.saw(leader.score);
             self.best = Some(leader);

@@ -8,8 +8,8 @@ use rand::Rng as _;
 use super::search::{Halt, Member, Search, assess, ranked};
 use super::{Recipe, absorb, side_by_side};
 use crate::SolveError;
-use crate::reduce::{self, Reduction};
-use crate::run::Run;
+use crate::presolve::{self, Reduction};
+use crate::search::Run;
 use crate::tuning::level::LANES;
 use crate::tuning::population::*;
 
@@ -84,8 +84,8 @@ fn merge(
     backend: &mut dyn Backend,
     run: &Run,
 ) -> Result<Vec<State>, SolveError> {
-    let mut reduction: Reduction = reduce::agreement(problem, parents);
-    reduction.extend(reduce::simplify(&reduction.problem));
+    let mut reduction: Reduction = presolve::agreement(problem, parents);
+    reduction.extend(presolve::simplify(&reduction.problem));
     let (left, mut child) = (&reduction.problem, reduction.restrict(parents[0]));
     // With nothing left the child is exact, and with most left it would be one more anneal.
     if left.fixed.is_none() && 2 * left.vertex_count() <= problem.vertex_count() {

@@ -3,7 +3,7 @@
 
 use super::choices::Choices;
 use super::walk::Walk;
-use crate::run::Run;
+use crate::search::Run;
 use crate::tuning::exchange::*;
 
 /// Walks for about `work`. `scale` is a typical gain.

@@ -2,7 +2,7 @@
 
 use pdit_model::{Problem, ReplicaResult, State};
 
-use crate::population::{absorb, rough_cuts};
+use crate::operators::population::{absorb, rough_cuts};
 use crate::scales::Scales;
 use crate::tuning::level::*;
 

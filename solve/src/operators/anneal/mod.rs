@@ -18,14 +18,15 @@ use rayon::prelude::*;
 pub(crate) use self::derive::{derive, forms_domains};
 use self::footprint::replicas_per_job;
 pub(crate) use self::recipe::Recipe;
+use crate::operators::{ejection, repair};
 use crate::plan::Request;
-use crate::reduce::settle;
-use crate::run::{Found, Run};
+use crate::presolve::settle;
 use crate::scales::sweep_work;
 use crate::score::{Scored, free_vertices};
+use crate::search::{Found, Run};
 use crate::tuning::exchange::REPLICAS_PER_WALK;
 use crate::tuning::flat::*;
-use crate::{Quiet, ReplicaScore, Settings, SolveError, strict};
+use crate::{Quiet, ReplicaScore, Settings, SolveError};
 
 pub(crate) fn search(
     problem: &Problem,
@@ -45,7 +46,7 @@ pub(crate) fn search(
     };
     let mut attempt = attempt.ok_or_else(|| run.no_result())?;
     if recipe.is_rounded && request.finish && !recipe.design.multipliers {
-        strict::exchange::polish(problem, &mut attempt.best.result, request.seed, run);
+        ejection::polish(problem, &mut attempt.best.result, request.seed, run);
     }
     let trace = flat.trace(&attempt)?;
     Ok(Found {
@@ -210,7 +211,7 @@ impl<'a> Flat<'a> {
         let score = |ReplicaResult { index, states, sweeps, .. }| {
             let mut result = Scored::new(problem, states);
             if finishes && !run.is_over() {
-                result = strict::insist(problem, result);
+                result = repair::insist(problem, result);
             }
             Finished { result, index, sweeps }
         };
@@ -225,15 +226,14 @@ impl<'a> Flat<'a> {
             let walks = leaders.len().div_ceil(REPLICAS_PER_WALK);
             let leaders =
                 leaders.into_iter().take(walks).map(|leader| &mut leader.result).collect();
-            let work = strict::exchange::work_after(problem, anneal.sweeps());
+            let work = ejection::work_after(problem, anneal.sweeps());
             let seed = request.seed ^ job.replicas.start;
-            self.is_optimal |=
-                strict::exchange::improve(problem, leaders, multipliers, work, seed, run);
+            self.is_optimal |= ejection::improve(problem, leaders, multipliers, work, seed, run);
         } else if finishes {
             leaders.truncate(if run.is_over() { 1 } else { POLISHED });
             leaders.into_par_iter().for_each(|leader| {
                 let seed = request.seed ^ leader.index;
-                leader.result = strict::polish(problem, leader.result.clone(), seed, run);
+                leader.result = repair::polish(problem, leader.result.clone(), seed, run);
             });
         }
         Ok(batch)

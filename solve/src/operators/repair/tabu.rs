@@ -6,9 +6,9 @@ use rand::Rng as _;
 use rand::seq::SliceRandom;
 
 use super::live::Live;
-use crate::run::Run;
 use crate::scales::Scales;
 use crate::score::{Score, Scored, free_vertices};
+use crate::search::Run;
 use crate::sums::Sums;
 use crate::tuning::strict::*;
 use crate::{Rng, rng_for};

@@ -3,17 +3,18 @@
 use pdit_model::machine::Sizing;
 use pdit_model::{Anneal, Architecture, Design, Machine, Problem, Schedule, Shape};
 
+use crate::operators::anneal;
 use crate::plan::Request;
 use crate::scales::sweep_work;
 use crate::tuning::population::*;
-use crate::{Settings, SolveError, flat};
+use crate::{Settings, SolveError};
 
 /// Whether a population searches `problem`. Unless `cooperate` says so, it does not if a setting
 /// describes one anneal or asks for independent replicas, nor where plain anneals do as well.
 pub(crate) fn suits(
     problem: &Problem,
     request: &Request,
-    plain: &flat::Recipe,
+    plain: &anneal::Recipe,
 ) -> Result<bool, SolveError> {
     let settings = &request.settings;
     let obstacle = if problem.is_constrained()
@@ -72,7 +73,7 @@ pub(crate) struct Recipe {
 
 impl Recipe {
     /// It takes its temperatures and its effort from the `plain` run that it replaces.
-    pub fn new(problem: &Problem, request: &Request, plain: &flat::Recipe) -> Self {
+    pub fn new(problem: &Problem, request: &Request, plain: &anneal::Recipe) -> Self {
         let settings = &request.settings;
         // A merged problem has no more edges than the whole, but any of its vertices may have fields.
         let has_fields = problem.fields.is_some() || problem.fixed.is_some();

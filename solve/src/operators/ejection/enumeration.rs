@@ -4,8 +4,8 @@ use pdit_model::State;
 
 use super::choices::{Choices, Move};
 use super::ledger::accounts;
-use crate::run::Run;
 use crate::scales::sweep_work;
+use crate::search::Run;
 use crate::tuning::exchange::{ENTRY_WORK, MOVE_WORK};
 
 /// The work of trying them all.

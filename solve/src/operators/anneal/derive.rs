@@ -6,8 +6,8 @@ use pdit_model::{Architecture, Design, Machine, Problem, Proposal, Schedule, Sha
 use super::recipe::Recipe;
 use super::{controller, footprint, multipliers, probe};
 use crate::plan::Request;
-use crate::run::Run;
 use crate::scales::{Scales, rounded, sweep_work};
+use crate::search::Run;
 use crate::tuning::controller::FIRST_ALPHA;
 use crate::tuning::flat::*;
 use crate::tuning::multipliers as priced;

@@ -25,12 +25,13 @@ pub(crate) use self::recipe::Recipe;
 use self::step::Origin;
 pub(crate) use self::step::{Member, Step};
 use self::worker::Tactic;
+use crate::operators::population::side_by_side;
+use crate::operators::repair;
 use crate::plan::Request;
-use crate::population::side_by_side;
-use crate::run::{Found, Run};
 use crate::score::{Scored, is_partition};
+use crate::search::{Found, Run};
 use crate::tuning::multilevel::*;
-use crate::{Settings, SolveError, cluster, rng_for, strict};
+use crate::{Settings, SolveError, cluster, rng_for};
 
 /// Whether `problem` can be coarsened: a partition whose cost is a cut of weights of 0 or more.
 pub(crate) fn suits(problem: &Problem) -> bool {
@@ -164,10 +165,10 @@ impl Search<'_> {
         if self.recipe.finish {
             let result = &mut self.members[leader].result;
             if !self.recipe.has_hubs && !run.is_over() {
-                let haste = strict::Haste { chained: None, is_late: &|| run.is_over() };
-                *result = strict::gather(problem, result.clone(), haste);
+                let haste = repair::Haste { chained: None, is_late: &|| run.is_over() };
+                *result = repair::gather(problem, result.clone(), haste);
             }
-            *result = strict::polish(problem, result.clone(), request.seed, run);
+            *result = repair::polish(problem, result.clone(), request.seed, run);
         }
         if request.settings.trace_every.is_some() && problem.states > MOST_DIRECT_PARTS {
             run.warn([format!(

@@ -4,7 +4,7 @@ mod common;
 
 use common::{TestRng, random_graph};
 use pdit_model::{Bounds, Graph, PairTable, Problem, Row, State, Term};
-use pdit_solve::reduce::{Reduction, lift_penalties, presolve, settle, simplify};
+use pdit_solve::presolve::{Reduction, lift_penalties, presolve, settle, simplify};
 use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 

@@ -7,11 +7,12 @@ use super::band::{band, boundary};
 use super::ranking::{fuse, is_far_off, rank};
 use super::steering::{Front, Steering};
 use super::worker::Worker;
+use crate::SolveError;
+use crate::operators::repair;
+use crate::operators::repair::Haste;
 use crate::scales::Scales;
 use crate::score::{Scored, free_vertices};
-use crate::strict::Haste;
 use crate::tuning::level::*;
-use crate::{SolveError, strict};
 
 /// How hot and how long the anneals of a level are.
 #[derive(Debug, Clone, Copy)]
@@ -34,7 +35,7 @@ impl Worker<'_> {
         annealing: Annealing,
     ) -> Result<Vec<State>, SolveError> {
         if level.parts.connected {
-            let states = self.condense(&strict::with_connected(level, false), annealing)?;
+            let states = self.condense(&repair::with_connected(level, false), annealing)?;
             return Ok(self.settle(level, Scored::new(level, states)).states);
         }
         let vertices: Vec<usize> = free_vertices(level).collect();
@@ -55,7 +56,7 @@ impl Worker<'_> {
             return Ok(start);
         }
         if level.parts.connected {
-            let loose = strict::with_connected(level, false);
+            let loose = repair::with_connected(level, false);
             let refined = Scored::new(level, self.refine(&loose, start.clone(), annealing)?);
             return Ok(Scored::new(level, start).or_better(self.settle(level, refined)).states);
         }
@@ -87,7 +88,7 @@ impl Worker<'_> {
             return result;
         }
         let chained = self.recipe.has_hubs.then(|| affordable_overload(level));
-        strict::finish_with(level, result, Haste { chained, is_late: &|| self.run.is_over() })
+        repair::finish_with(level, result, Haste { chained, is_late: &|| self.run.is_over() })
     }
 
     /// The best replica with the best of the others, after the strict stage; `None` if nothing can move or the run is over.

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 use super::coarsen::Grain;
 use super::recipe::Recipe;
 use super::worker::{Tactic, Worker};
-use crate::run::Run;
 use crate::score::Scored;
+use crate::search::Run;
 use crate::{SolveError, rng_for};
 
 /// One of the population.

@@ -11,8 +11,8 @@ use super::contract::Contraction;
 use super::level::Annealing;
 use super::recipe::Recipe;
 use super::region::{Region, grouped, groups};
-use crate::run::Run;
 use crate::score::{Scored, is_partition};
+use crate::search::Run;
 use crate::tuning::multilevel::*;
 use crate::{Rng, SolveError};
 

@@ -17,9 +17,9 @@ use rayon::prelude::*;
 use self::choices::Choices;
 use self::walk::Walk;
 use crate::rng_for;
-use crate::run::Run;
 use crate::scales::{Scales, sweep_work};
 use crate::score::Scored;
+use crate::search::Run;
 use crate::tuning::exchange::*;
 
 /// The work of each walk that follows an anneal of so many sweeps.

@@ -1,0 +1,5 @@
+//! What every search shares.
+
+mod run;
+
+pub(crate) use self::run::{Found, Run, Totals};
