@@ -17,6 +17,9 @@ pub enum CoreError {
         /// How many there may be.
         limit: usize,
     },
+    /// The architecture lacks tables.
+    #[error("this architecture cannot hold J(s_i, s_j) tables")]
+    Tables,
 }
 
 /// Why a block cannot be made.

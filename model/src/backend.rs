@@ -115,6 +115,15 @@ impl<'a> Job<'a> {
         }
     }
 
+    /// Refuses tables by name, on behalf of a back end that lacks them.
+    pub fn ensure_no_tables(&self, backend: &'static str) -> Result<(), BackendError> {
+        if self.problem.tables.is_empty() {
+            return Ok(());
+        }
+        let feature = "run J(s_i, s_j) tables; leave the back end open, or use float".to_owned();
+        Err(BackendError::Unsupported { backend, feature })
+    }
+
     /// Refuses live rows and rates by name, on behalf of a back end that lacks them.
     pub fn ensure_plain(&self, backend: &'static str) -> Result<(), BackendError> {
         let feature = if self.design.live_rows {

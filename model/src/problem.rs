@@ -77,7 +77,7 @@ pub struct Problem {
     pub domains: Option<Vec<Domain>>,
     /// The fields `h`: Q values for each vertex in turn.
     pub fields: Option<Vec<f64>>,
-    /// The full tables `J`, which only the floating-point back ends run.
+    /// The tables `J`. Those of one pair add up.
     #[serde(skip)]
     pub tables: Vec<PairTable>,
     /// For each vertex, the state that it is held in, if any.

@@ -2,6 +2,7 @@
 //! [`Replica`](crate::machine::Replica). They favour the awkward: odd cycles, isolated vertices,
 //! hubs, signed weights and values that saturate.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use rand::seq::IndexedRandom;
@@ -9,10 +10,11 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::arithmetic::BetaFormat;
+use crate::machine::TableKind;
 use crate::weighting::{OFF, WEIGHT_LIMIT};
 use crate::{
-    Anneal, Bounds, Constraint, Design, Domain, Graph, Job, Monitor, Problem, Proposal, Rates, Row,
-    SoftRow, Stair, State, Term,
+    Anneal, Bounds, Constraint, Design, Domain, Graph, Job, Monitor, PairTable, Problem, Proposal,
+    Rates, Row, SoftRow, Stair, State, Term,
 };
 
 /// A problem with a design and an anneal for it.
@@ -122,6 +124,46 @@ impl Sample {
         Self { problem, design: Design { multipliers: true, live_rows: true, ..design }, anneal }
     }
 
+    /// As [`Self::new`], with tables of every kind in place of the constraints.
+    pub fn with_tables(seed: u64, states: usize, max_vertices: usize) -> Self {
+        let mut sample = Self::new(seed, states, max_vertices);
+        (sample.problem.constraints, sample.anneal.lambda) = (Vec::new(), Vec::new());
+        sample.tabled(seed)
+    }
+
+    /// As [`Self::with_live_rows`], with tables of every kind.
+    pub fn with_live_tables(seed: u64, states: usize, max_vertices: usize) -> Self {
+        Self::with_live_rows(seed, states, max_vertices).tabled(seed)
+    }
+
+    /// Puts up to three tables on the edges, either way round. Some couplings stay, alone or
+    /// beside a table. A lone vertex gets no table.
+    fn tabled(mut self, seed: u64) -> Self {
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed.rotate_left(32) ^ 1);
+        let problem = &mut self.problem;
+        let (vertices, states) = (problem.vertex_count(), problem.states);
+        let tables = Vec::from_iter((0..one_of(rng, &[1, 1, 2, 3])).map(|_| table(rng, states)));
+        let [alone, beside] = one_of(rng, &[[0.0, 0.0], [0.0, 0.0], [0.3, 0.0], [0.2, 0.1]]);
+        let mut couplings = Vec::new();
+        let first = (vertices > 1 && problem.graph.edge_count() == 0).then_some((0, 1, 1.0));
+        for (a, b, weight) in problem.graph.edges().chain(first) {
+            let is_alone = !problem.tables.is_empty() && rng.random_bool(alone);
+            if is_alone || rng.random_bool(beside) {
+                couplings.push((a, b, weight));
+            }
+            if !is_alone {
+                let (first, second) = if rng.random() { (a, b) } else { (b, a) };
+                let values = tables[rng.random_range(0..tables.len())].clone();
+                problem.tables.push(PairTable { first, second, values, weight });
+            }
+        }
+        problem.graph = Graph::from_edges(vertices, &couplings).expect("they were edges before");
+        let random = |vertex| rng.random_range(0..problem.domain(vertex).states);
+        let random = Vec::from_iter((0..vertices).map(random));
+        self.anneal.target = self.anneal.target.map(|_| problem.cost(&random));
+        self
+    }
+
     /// Awkward rates for `count` replicas.
     pub fn rates(seed: u64, count: usize) -> Vec<Rates> {
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
@@ -192,6 +234,20 @@ fn graph(rng: &mut impl Rng, vertices: usize, magnitude: i32) -> Graph {
         }
     }
     Graph::from_edges(vertices, &edges).expect("the edges join distinct vertices in range")
+}
+
+/// A table of any kind, symmetric or not, in whole numbers or not.
+fn table(rng: &mut impl Rng, states: usize) -> Arc<[f64]> {
+    let (kind, is_symmetric) = (one_of(rng, &TableKind::ALL), rng.random_bool(0.4));
+    let (largest, is_whole) = one_of(rng, &[(1.0, true), (3.0, true), (20.0, true), (2.0, false)]);
+    let entry = |_| {
+        let value: f64 = rng.random_range(-largest..=largest);
+        if is_whole { value.round() } else { value }
+    };
+    let entries = Vec::from_iter((0..kind.size(states)).map(entry));
+    let at = |a, b| entries[kind.place(states, a, b)];
+    let value = |a, b| at(a, b) + if is_symmetric { at(b, a) } else { 0.0 };
+    (0..states * states).map(|place| value(place / states, place % states)).collect()
 }
 
 fn constraint(rng: &mut impl Rng, vertices: usize, states: usize, heaviest: i64) -> Constraint {

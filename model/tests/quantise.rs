@@ -1,9 +1,10 @@
 //! Problems and schedules reach the machine's formats exactly, or with a warning that says how.
 
-use pdit_model::machine::compile;
+use pdit_model::machine::{TableKind, compile};
 use pdit_model::samples::Sample;
 use pdit_model::{
-    Anneal, Bounds, Compiled, Constraint, Design, Graph, Partitioning, Problem, Stair, State,
+    Anneal, Bounds, Compiled, Constraint, Design, Graph, PairTable, Partitioning, Problem, Stair,
+    State,
 };
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -155,4 +156,91 @@ fn vertex_weights_of_any_size_fit_the_counters() {
             assert_eq!(f64::from(counter.response(vertex)), (256.0 * units).floor());
         }
     }
+}
+
+type Value<'a> = &'a dyn Fn(f64, f64) -> f64;
+
+/// A path whose pairs cost `weight·value(s, t)`, each from a table of its own.
+fn tabled_path(states: usize, pairs: &[(f64, Value)]) -> Problem {
+    let mut problem = Problem::new(Graph::from_edges(pairs.len() + 1, &[]).unwrap(), states);
+    for (first, &(weight, value)) in pairs.iter().enumerate() {
+        let at = |place: usize| value((place / states) as f64, (place % states) as f64);
+        let values = (0..states * states).map(at).collect();
+        problem.tables.push(PairTable { first, second: first + 1, values, weight: -weight });
+    }
+    problem
+}
+
+#[test]
+fn tables_that_are_equal_up_to_a_factor_are_stored_once_in_the_smallest_kind() {
+    let clock = |s: f64, t: f64| -(std::f64::consts::TAU * (s - t) / 6.0).cos();
+    let ramp = |s: f64, t: f64| (s - t).clamp(-1.0, 3.0);
+    let problem = tabled_path(
+        6,
+        &[
+            (1.0, &clock),
+            (2.0, &|s, t| 7.0 - 3.0 * clock(s, t)),
+            (1.0, &ramp),
+            (0.5, &|s, t| ramp(t, s)),
+            (1.0, &|s, t| s * t),
+        ],
+    );
+    let compiled = compiled(&problem);
+    let tables = compiled.machine.tables.as_ref().unwrap();
+    let kinds = Vec::from_iter(tables.list.iter().map(|table| table.kind));
+    let [cyclic, difference, full] = TableKind::ALL;
+    assert_eq!(kinds, [cyclic, difference, difference, full]);
+    assert_eq!(tables.entries_of(&tables.list[0]), [0, 1, 3, 4, 3, 1]);
+    assert_eq!((couplings(&compiled), compiled.warnings), (vec![1, -6, 2, 1, 2], vec![]));
+}
+
+#[test]
+fn entries_beyond_a_domain_cost_no_resolution() {
+    let mut problem = tabled_path(4, &[(1.0, &|s, t| if s < 3.0 { s * t } else { 1e9 })]);
+    problem.domains = Some([3, 4].map(pdit_model::Domain::of).into());
+    let design = Design { multipliers: true, live_rows: true, ..AUTOMATIC };
+    let compiled = compile(&problem, &design, &steady(0.0, &[])).unwrap();
+    assert_eq!((compiled.cost_scale(), compiled.warnings), (1.0, vec![]));
+}
+
+#[test]
+fn a_machine_with_tables_has_the_problems_costs_and_gains() {
+    let (rng, mut exact) = (&mut Xoshiro256PlusPlus::seed_from_u64(1), 0);
+    for seed in 0..400 {
+        let make = if seed % 2 == 0 { Sample::with_tables } else { Sample::with_live_tables };
+        let mut sample = make(seed, [2, 3, 6, 17][seed as usize / 2 % 4], 12);
+        sample.problem.soft.clear();
+        let (problem, compiled) = (&sample.problem, sample.job(0, 0..1).compile().unwrap());
+        let (machine, vertices) = (&compiled.machine, problem.vertex_count());
+        let arcs = 2 * machine.graph.edge_count();
+        let widest = (0..arcs).map(|arc| machine.span(arc)).max().unwrap();
+        assert!(widest <= i16::MAX.into(), "sample {seed}");
+        let is_exact = !compiled.warnings.iter().any(|warning| warning.contains("16 bits"));
+        exact += usize::from(is_exact);
+        // Each of a weight and an entry is off by half a unit at most.
+        let terms = (vertices + arcs / 2) as f64 * (1.0 + (widest as f64).sqrt());
+        let slack = if is_exact { 1e-6 } else { terms } / compiled.cost_scale();
+        for vertex in 0..vertices {
+            let mut random = |v: usize| rng.random_range(0..problem.domain(v).states);
+            let mut states = Vec::from_iter((0..vertices).map(&mut random));
+            let (cost, candidate) = (machine.cost(&states), random(vertex));
+            let error = compiled.problem_cost(cost) - problem.cost(&states);
+            assert!(error.abs() <= slack, "sample {seed} is off by {error}");
+            let gain = machine.gain(&states, vertex, candidate);
+            states[vertex] = candidate;
+            assert_eq!(gain, cost - machine.cost(&states), "sample {seed}");
+            assert!(gain.abs() <= machine.gain_bound(vertex));
+        }
+    }
+    assert!((100..300).contains(&exact), "{exact} samples are exact");
+}
+
+#[test]
+fn tables_under_the_papers_controller_are_refused() {
+    let mut problem = tabled_path(3, &[(1.0, &|s, t| s * t)]);
+    let any = vec![Bounds::ANY; 3];
+    let (name, weights) = ("any".into(), None);
+    problem.constraints.push(Constraint { name, weights, allowed: any.clone(), aim: any });
+    let error = compile(&problem, &AUTOMATIC, &steady(0.0, &[0.0])).unwrap_err();
+    assert!(error.to_string().contains("with no constraints or with live rows"), "{error}");
 }

@@ -50,6 +50,9 @@ pub(crate) fn module(machine: &Machine) -> Result<Rc<Module>, CoreError> {
         Architecture::Interleaved => wired::interleaved::engine,
         Architecture::Streamed => streamed::engine,
     };
+    if machine.tables.is_some() {
+        return Err(CoreError::Tables);
+    }
     if machine.arch.is_wired() {
         wired::check_size(machine)?;
     }

@@ -141,6 +141,7 @@ pub(crate) fn compile(backend: &'static str, job: &Job) -> Result<Compiled, Back
         return Err(BackendError::Unsupported { backend, feature });
     }
     job.ensure_plain(backend)?;
+    job.ensure_no_tables(backend)?;
     let compiled = job.compile()?;
     if let Some(first) = job.replicas.clone().next() {
         launch::encode(job, &compiled, first..first + 1)?;

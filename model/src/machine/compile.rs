@@ -7,6 +7,7 @@ use super::rows::{self, RowScale};
 use super::{Capacity, CapacityError, Design, Goal, Machine, Program, Step, live};
 use crate::arithmetic::{BETA_LAMBDA_FRACTION, BetaFormat, FILTER_FRACTION, MAX_ALPHA_SHIFT};
 use crate::coloring::color_groups;
+use crate::memory::Shortage;
 use crate::multiplier::MULTIPLIER_FRACTION;
 use crate::problem::check_length;
 use crate::{Anneal, Bounds, Constraint, Problem, ProblemError, ScheduleError, TracePoint};
@@ -28,11 +29,15 @@ pub enum CompileError {
         max = Machine::MAX_STATES
     )]
     States(usize),
-    /// The problem has full interaction tables.
+    /// The problem has tables, and constraints that are not live.
     #[error(
-        "the bit-exact machine cannot run full J(s_i, s_j) tables; use the float or strict back end"
+        "the bit-exact machine runs J(s_i, s_j) tables with no constraints or with live rows, not \
+         under the paper's controller or multipliers alone; the float and strict back ends do"
     )]
     Tables,
+    /// The machine would not fit the memory that is left.
+    #[error(transparent)]
+    Memory(#[from] Shortage),
     /// The streamed machine is too small, or its size is malformed.
     #[error(transparent)]
     Capacity(#[from] CapacityError),
@@ -102,11 +107,11 @@ pub(crate) fn compile_machine(
     if !(2..=Machine::MAX_STATES).contains(&problem.states) {
         return Err(CompileError::States(problem.states));
     }
-    if !problem.tables.is_empty() {
+    if !problem.tables.is_empty() && problem.is_constrained() && !design.live_rows {
         return Err(CompileError::Tables);
     }
-    let costs = quantise::quantise_costs(problem);
-    let mut warnings = Vec::from_iter(costs.warning);
+    let costs = quantise::quantise_costs(problem)?;
+    let mut warnings = Vec::from_iter(costs.warning.clone());
     let (counters, dropped_bits): (Vec<_>, Vec<_>) =
         problem.constraints.iter().map(|c| quantise::quantise_counter(problem, c)).unzip();
     for (constraint, bits) in problem.constraints.iter().zip(&dropped_bits).filter(|c| *c.1 > 0) {
@@ -117,10 +122,9 @@ pub(crate) fn compile_machine(
         ));
     }
     let beta_format = design.beta_format.unwrap_or_else(|| {
-        let fields = costs.fields.as_deref();
         // Prices nearly cancel the gains, so an anneal with them ends far colder.
         let coarser = if design.multipliers { 2 } else { 0 };
-        BetaFormat::widest(quantise::beta_fraction(&costs.graph, fields, problem.states) - coarser)
+        BetaFormat::widest(quantise::beta_fraction(&costs, problem.states) - coarser)
     });
     let fixed = Vec::from_iter((0..problem.vertex_count()).map(|v| problem.fixed_state(v)));
     let mut machine = Machine {
@@ -131,6 +135,7 @@ pub(crate) fn compile_machine(
         states: problem.states,
         groups: color_groups(&costs.graph, |vertex| problem.fixed_state(vertex).is_none()),
         graph: costs.graph,
+        tables: costs.tables,
         fields: costs.fields,
         fixed: fixed.iter().any(Option::is_some).then_some(fixed),
         domains: problem.domains.clone(),

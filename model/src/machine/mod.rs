@@ -12,6 +12,7 @@ mod quantise;
 mod replica;
 mod rows;
 pub mod streamed;
+mod tables;
 mod timing;
 
 pub(crate) use capacity::is_zero;
@@ -25,6 +26,7 @@ pub use program::{Goal, Program, Step};
 pub use quantise::rounds_costs;
 pub use replica::Replica;
 pub use rows::{RowTerm, Rows};
+pub use tables::{Table, TableKind, Tables};
 pub use timing::{BIAS_CYCLES, COUNT_CYCLES, PRICING_CLOCKS};
 
 use crate::arithmetic::{BetaFormat, RESPONSE_FRACTION, UNIT_RESPONSE, random_state};
@@ -47,8 +49,12 @@ pub struct Machine {
     pub states: usize,
     /// The states of each vertex, unless all take every state. Only a live machine has them.
     pub domains: Option<Vec<Domain>>,
-    /// The couplings. An edge costs its weight while its ends differ.
+    /// The couplings. An edge costs its weight while its ends differ, or with tables its weight
+    /// times an entry.
     pub graph: Graph<i16>,
+    /// The table of each arc, if the problem has any. The machine then has no counters and no
+    /// rows but live ones.
+    pub tables: Option<Tables>,
     /// Q fields for each vertex in turn, none negative. A state's field comes off the cost.
     pub fields: Option<Vec<i16>>,
     /// For each vertex, the state that it is held in, if any.
@@ -104,6 +110,7 @@ impl Machine {
             beta_format: BetaFormat::PAPER,
             states: 2,
             graph: Graph::from_rows(vec![0, 0], Vec::new(), None).map_weights(|_| 1),
+            tables: None,
             fields: None,
             fixed: None,
             groups: vec![vec![0]],
@@ -180,9 +187,25 @@ impl Machine {
         self.fields.as_ref().map_or(&[], |all| &all[vertex * self.states..][..self.states])
     }
 
+    /// The range of the costs of an arc's pair.
+    pub fn span(&self, arc: usize) -> i64 {
+        let height = self.tables.as_ref().map_or(1, |tables| tables.table_of(arc).largest);
+        i64::from(self.graph.arc_weight(arc)).abs() * i64::from(height)
+    }
+
+    /// What an arc's pair costs while its vertex is in state `own`, and the neighbour in `other`.
+    #[inline]
+    pub fn pair_cost(&self, arc: usize, own: State, other: State) -> i64 {
+        let entry = match &self.tables {
+            Some(tables) => tables.entry(tables.table_of(arc), own, other),
+            None => (own != other).into(),
+        };
+        i64::from(self.graph.arc_weight(arc)) * i64::from(entry)
+    }
+
     /// No move of `vertex` changes the cost by more than this.
     pub fn gain_bound(&self, vertex: usize) -> i64 {
-        let couplings: i64 = self.graph.arcs(vertex).map(|(_, w)| i64::from(w).abs()).sum();
+        let couplings: i64 = self.graph.arc_range(vertex).map(|arc| self.span(arc)).sum();
         couplings + self.fields_of(vertex).iter().max().map_or(0, |&field| i64::from(field))
     }
 
@@ -192,20 +215,25 @@ impl Machine {
         let current = states[vertex];
         let field = |state: State| self.fields_of(vertex).get(usize::from(state)).copied();
         let mut gain = i64::from(field(candidate).unwrap_or(0) - field(current).unwrap_or(0));
-        for (neighbour, weight) in self.graph.arcs(vertex) {
-            let state = states[neighbour];
-            gain +=
-                i64::from(weight) * (i64::from(state == candidate) - i64::from(state == current));
+        for (arc, &neighbour) in self.graph.arc_range(vertex).zip(self.graph.neighbours(vertex)) {
+            let other = states[neighbour as usize];
+            gain += self.pair_cost(arc, current, other) - self.pair_cost(arc, candidate, other);
         }
         gain
     }
 
-    /// What the cost counter reads: the cut, less the fields of the states taken. Soft rows add to it.
+    /// What the cost counter reads: the pairs' costs, less the fields of the states taken. Soft
+    /// rows add to it.
     pub fn cost(&self, states: &[State]) -> i64 {
-        let cut = self.graph.edges().filter(|&(a, b, _)| states[a] != states[b]);
-        let fields =
-            (0..states.len()).filter_map(|v| self.fields_of(v).get(usize::from(states[v])));
-        cut.map(|edge| i64::from(edge.2)).sum::<i64>() - fields.map(|&h| i64::from(h)).sum::<i64>()
+        let mut cost = 0;
+        for (vertex, &own) in states.iter().enumerate() {
+            cost -= self.fields_of(vertex).get(usize::from(own)).map_or(0, |&h| i64::from(h));
+            let arcs = self.graph.arc_range(vertex).zip(self.graph.neighbours(vertex));
+            for (arc, &lower) in arcs.take_while(|arc| (*arc.1 as usize) < vertex) {
+                cost += self.pair_cost(arc, own, states[lower as usize]);
+            }
+        }
+        cost
     }
 
     /// The population of each state, for each counter in turn.

@@ -1,18 +1,26 @@
 //! Rounds a problem's weights to the machine's integers.
 
-use super::Counter;
+use super::tables::Shared;
+use super::{Counter, Tables};
+use crate::memory::Shortage;
 use crate::{Constraint, Graph, Problem, SoftRow};
 
 /// The greatest gain that does not saturate.
 const GAIN_LIMIT: f64 = i16::MAX as f64;
 /// The largest weight keeps this many levels, even if a hub's gain then saturates.
 const LEAST_LEVELS: f64 = 127.0;
+/// A weight and an entry divide a pair's levels, so the largest pair keeps this many, unless a
+/// typical gain would then saturate.
+const PAIR_LEVELS: f64 = 4096.0;
+/// The share of the gain's range that is left for weights and entries to round up together.
+const PAIR_MARGIN: f64 = 1.0 / 32.0;
 /// The magnitudes of a counter's weights add up to less than this.
 pub(super) const POPULATION_LIMIT: i64 = 1 << 30;
 
 /// A problem's couplings and fields as integers.
 pub(super) struct Costs {
     pub graph: Graph<i16>,
+    pub tables: Option<Tables>,
     pub fields: Option<Vec<i16>>,
     /// Machine units in one unit of the problem.
     pub scale: f64,
@@ -21,9 +29,11 @@ pub(super) struct Costs {
     pub warning: Option<String>,
 }
 
-pub(super) fn quantise_costs(problem: &Problem) -> Costs {
+pub(super) fn quantise_costs(problem: &Problem) -> Result<Costs, Shortage> {
+    let shared = (!problem.tables.is_empty()).then(|| Shared::of(problem)).transpose()?;
     // Only differences between a vertex's fields matter, so its least becomes 0.
-    let mut offset = problem.offset;
+    let mut offset =
+        shared.as_ref().map_or(problem.offset, |pairs| problem.offset + pairs.constant);
     let mut fields = problem.fields.clone().unwrap_or_default();
     for (vertex, row) in fields.chunks_mut(problem.states).enumerate() {
         let (row, beyond) = row.split_at_mut(problem.domain(vertex).states.into());
@@ -33,9 +43,8 @@ pub(super) fn quantise_costs(problem: &Problem) -> Costs {
         offset -= least;
     }
     let soft = Vec::from_iter(problem.soft.iter().map(SoftRow::unit_cost));
-    let values = || {
-        problem.graph.stored_weights().iter().chain(&fields).chain(&soft).map(|value| value.abs())
-    };
+    let couplings = if shared.is_some() { &[] } else { problem.graph.stored_weights() };
+    let values = || couplings.iter().chain(&fields).chain(&soft).map(|value| value.abs());
     let mut soft_bounds = vec![0.0; if soft.is_empty() { 0 } else { problem.vertex_count() }];
     for (SoftRow { row, .. }, cost) in problem.soft.iter().zip(&soft) {
         for terms in row.by_vertex() {
@@ -43,26 +52,49 @@ pub(super) fn quantise_costs(problem: &Problem) -> Costs {
             soft_bounds[terms[0].vertex as usize] += cost * heaviest as f64;
         }
     }
-    let largest = values().fold(0.0, f64::max);
-    // The greatest scale at which no gain saturates, allowing for each weight to round up.
-    let roomy = |rounding: f64| {
-        let vertex_scale = |vertex| {
+    let spans = || shared.iter().flat_map(Shared::spans);
+    let largest = values().chain(spans().map(|pair| pair.1)).fold(0.0, f64::max);
+    // The sum of the spans of each vertex's tables, and the sum of their squares.
+    let mut sums = vec![(0.0, 0.0); if shared.is_some() { problem.vertex_count() } else { 0 }];
+    for (ends, span) in spans() {
+        ends.into_iter().for_each(|v| sums[v] = (sums[v].0 + span, sums[v].1 + span * span));
+    }
+    // The greatest scale at which no gain saturates, allowing for each weight to round up. Many
+    // tables seldom pull one way, so a `typical` gain has the root of the sum of their squares.
+    let roomy = |rounding: f64, typical: bool| {
+        let vertex_scale = |vertex: usize| {
             let row = fields.get(vertex * problem.states..(vertex + 1) * problem.states);
             let field = row.unwrap_or_default().iter().copied().fold(0.0, f64::max);
             let soft = soft_bounds.get(vertex).unwrap_or(&0.0);
-            let bound =
-                field + soft + problem.graph.arcs(vertex).map(|arc| arc.1.abs()).sum::<f64>();
-            (GAIN_LIMIT - rounding * (problem.graph.degree(vertex) + 1) as f64) / bound
+            let (pairs, spare) = match sums.get(vertex) {
+                Some(&(sum, squares)) => {
+                    (if typical { squares.sqrt() } else { sum }, 2.0 * PAIR_MARGIN * GAIN_LIMIT)
+                }
+                None => (
+                    problem.graph.arcs(vertex).map(|arc| arc.1.abs()).sum::<f64>(),
+                    (problem.graph.degree(vertex) + 1) as f64,
+                ),
+            };
+            (GAIN_LIMIT - rounding * spare) / (field + soft + pairs)
         };
         let scale = (0..problem.vertex_count()).map(vertex_scale).fold(f64::MAX, f64::min);
         scale.max(LEAST_LEVELS / largest).min(1e200)
     };
-    let fits = |scale: f64| (largest * scale).round() <= LEAST_LEVELS || scale <= roomy(0.0);
-    let exact = exact_scale(values).filter(|&scale| fits(scale));
-    let scale = exact.unwrap_or_else(|| roomy(0.5));
+    let fits = |scale: f64| (largest * scale).round() <= LEAST_LEVELS || scale <= roomy(0.0, true);
+    let steps = || shared.iter().flat_map(Shared::steps);
+    let exact = (!steps().any(f64::is_nan))
+        .then(|| exact_scale(|| values().chain(steps())))
+        .flatten()
+        .filter(|&scale| fits(scale));
+    let scale = exact.unwrap_or_else(|| match shared {
+        Some(_) => roomy(0.5, false).max(roomy(0.5, true).min(PAIR_LEVELS / largest)),
+        None => roomy(0.5, false),
+    });
     let round = |value: f64| (value * scale).round() as i16;
+    let pairs = shared.as_ref().map(|shared| shared.round(problem, scale, exact.is_some()));
     let warning = exact.is_none().then(|| {
-        let error = values().map(|v| (f64::from(round(v)) / scale - v).abs()).fold(0.0, f64::max);
+        let error = (values().map(|v| (f64::from(round(v)) / scale - v).abs()))
+            .fold(pairs.as_ref().map_or(0.0, |pairs| pairs.error / scale), f64::max);
         let vanished = values().any(|value| value != 0.0 && round(value) == 0);
         format!(
             "the weights do not fit the machine's 16 bits, so they are scaled by {scale:.3e} and \
@@ -73,18 +105,17 @@ pub(super) fn quantise_costs(problem: &Problem) -> Costs {
         )
     });
     let fields: Vec<i16> = fields.iter().map(|&field| round(field)).collect();
-    Costs {
-        graph: problem.graph.map_weights(round),
-        fields: fields.iter().any(|&field| field != 0).then_some(fields),
-        scale,
-        offset,
-        warning,
-    }
+    let (graph, tables) = match pairs {
+        Some(pairs) => (pairs.graph, Some(pairs.tables)),
+        None => (problem.graph.map_weights(round), None),
+    };
+    let fields = fields.iter().any(|&field| field != 0).then_some(fields);
+    Ok(Costs { graph, tables, fields, scale, offset, warning })
 }
 
 /// Whether the machine's 16 bits cannot hold the couplings and fields of `problem` exactly.
 pub fn rounds_costs(problem: &Problem) -> bool {
-    quantise_costs(problem).warning.is_some()
+    quantise_costs(problem).is_ok_and(|costs| costs.warning.is_some())
 }
 
 /// The least scale that makes all `values` whole, if they are short decimals or all equal.
@@ -113,13 +144,16 @@ fn greatest_common_divisor(a: u64, b: u64) -> u64 {
 
 /// The format of β depends on the weights alone, so that one bitstream serves every schedule.
 /// Its step is about 1/32 of the reciprocal of a typical vertex's gain.
-pub(super) fn beta_fraction(graph: &Graph<i16>, fields: Option<&[i16]>, states: usize) -> u32 {
-    let square = |value: i16| i128::from(value).pow(2);
-    let couplings = match graph.uniform_weight() {
-        Some(weight) => square(weight) * 2 * graph.edge_count() as i128,
-        None => graph.stored_weights().iter().map(|&weight| square(weight)).sum(),
+pub(super) fn beta_fraction(costs: &Costs, states: usize) -> u32 {
+    let (graph, square) = (&costs.graph, |value: i16| i128::from(value).pow(2));
+    let couplings = match (&costs.tables, graph.uniform_weight()) {
+        (Some(tables), _) => (0..tables.of_arc.len())
+            .map(|arc| square(graph.arc_weight(arc)) * square(tables.table_of(arc).largest))
+            .sum(),
+        (None, Some(weight)) => square(weight) * 2 * graph.edge_count() as i128,
+        (None, None) => graph.stored_weights().iter().map(|&weight| square(weight)).sum(),
     };
-    let fields: i128 = fields.unwrap_or_default().iter().map(|&field| square(field)).sum();
+    let fields: i128 = costs.fields.iter().flatten().map(|&field| square(field)).sum();
     let mean_square = (couplings + fields / states as i128) / graph.vertex_count() as i128;
     5 + (mean_square.max(1).ilog2() / 2).max(1)
 }

@@ -38,7 +38,9 @@ impl<'a, C: Couplings, const LIVE: bool> Chain<'a, C, LIVE> {
         let (problem, start) = (job.problem, job.start_of(index));
         let first_state = |vertex| {
             let given = problem.fixed_state(vertex).or(start.map(|states| states[vertex]));
-            given.unwrap_or_else(|| Draw(noise.next_u64()).pick(problem.states) as State)
+            given.unwrap_or_else(|| {
+                Draw(noise.next_u64()).pick(problem.domain(vertex).states.into()) as State
+            })
         };
         let states: Vec<State> = (0..problem.vertex_count()).map(first_state).collect();
         Self {
@@ -130,9 +132,10 @@ impl<'a, C: Couplings, const LIVE: bool> Chain<'a, C, LIVE> {
         let mut gained = 0.0;
         for vertex in layout.order.iter().map(|&vertex| vertex as usize) {
             let draw = Draw(noise.next_u64());
-            let to = draw.candidate(rule, &problem.graph, states, vertex, problem.states);
+            let count = if PLAIN { problem.states } else { problem.domain(vertex).states.into() };
+            let to = draw.candidate(rule, &problem.graph, states, vertex, count);
             let step = Move { vertex, from: states[vertex].into(), to };
-            if !RING && step.from == to {
+            if !RING && (step.from == to || to >= count) {
                 continue;
             }
             let mut gain = couplings.gain(cache, states, step);

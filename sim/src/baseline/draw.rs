@@ -32,7 +32,7 @@ impl Draw {
         ((u64::from(self.0 as u32 >> (32 - CHOICE_BITS)) * count as u64) >> CHOICE_BITS) as usize
     }
 
-    /// The state, one of `count`, that `vertex` might move to.
+    /// The state that `vertex`, which has `count`, might move to. A neighbour may offer one beyond them.
     #[inline(always)]
     pub fn candidate(
         self,

@@ -24,7 +24,7 @@ pub(super) struct Layout<'a> {
     problem: &'a Problem,
     /// The free vertices, in the order of a sweep.
     pub order: Vec<u32>,
-    /// Whether there are no fields or tables, and one constraint that counts every vertex once and
+    /// Whether there are no fields, tables or domains, and one constraint that counts every vertex once and
     /// aims at exact populations, as in the paper.
     pub is_plain: bool,
     /// Whether every cost is a whole number that floating point holds, so a running sum is exact.
@@ -42,6 +42,7 @@ impl<'a> Layout<'a> {
         let is_free = |vertex| problem.states > 1 && problem.fixed_state(vertex).is_none();
         let is_plain = problem.fields.is_none()
             && problem.tables.is_empty()
+            && problem.domains.is_none()
             && matches!(&problem.constraints[..], [c] if c.weights.is_none() && c.is_damped());
         let (mut memberships, mut membership_starts) = (Vec::new(), vec![0]);
         for vertex in (0..problem.vertex_count()).filter(|_| !is_plain) {

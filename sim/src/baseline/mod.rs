@@ -1,6 +1,6 @@
 //! The floating-point back ends: the machine's dynamics with nothing rounded, one replica a thread.
 //!
-//! They run every [`Problem`](pdit_model::Problem) and sweep in the machine's color order. Of a
+//! They run every [`Problem`](pdit_model::Problem) that has no soft rows, and sweep in the machine's color order. Of a
 //! [`Design`](pdit_model::Design) they read the proposal rule, `keep_best` and `multipliers`; the rest describes
 //! hardware. Their noise is their own, so they match the bit-exact back ends only in distribution.
 

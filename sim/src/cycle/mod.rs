@@ -79,6 +79,7 @@ impl Backend for Cycle {
 
     fn run(&mut self, job: &Job, monitor: &dyn Monitor) -> Result<Outcome, BackendError> {
         job.ensure_plain(self.name())?;
+        job.ensure_no_tables(self.name())?;
         let compiled = job.compile()?;
         let simulation = Simulation { job, compiled: &compiled, monitor };
         let replicas = match &self.vcd {

@@ -94,6 +94,7 @@ impl Backend for Sim {
 
     fn run(&mut self, job: &Job, monitor: &dyn Monitor) -> Result<Outcome, BackendError> {
         job.ensure_plain(self.name())?;
+        job.ensure_no_tables(self.name())?;
         let compiled = job.compile()?;
         if compiled.machine.counters.len() > arithmetic::MAX_COUNTERS {
             let feature = format!("run more than {} constraints", arithmetic::MAX_COUNTERS);

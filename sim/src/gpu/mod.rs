@@ -42,6 +42,7 @@ impl Backend for Gpu {
 
     fn run(&mut self, job: &Job, monitor: &dyn Monitor) -> Result<Outcome, BackendError> {
         job.ensure_plain(self.name())?;
+        job.ensure_no_tables(self.name())?;
         let compiled = job.compile()?;
         let image = Image::new(&self.device, &compiled)?;
         let mut outcome = Outcome { warnings: compiled.warnings.clone(), ..Outcome::default() };
