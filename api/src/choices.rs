@@ -33,6 +33,8 @@ pub enum Architecture {
     Interleaved,
     /// Any graph, streamed from memory past one lane for each replica.
     Streamed,
+    /// One replica at a time, on a few cells that serve the vertices in turn.
+    Folded,
 }
 
 impl Architecture {
@@ -40,6 +42,7 @@ impl Architecture {
         match self {
             Self::Paper => pdit_model::Architecture::Paper,
             Self::Interleaved => pdit_model::Architecture::Interleaved,
+            Self::Folded => pdit_model::Architecture::Folded,
             Self::Streamed => pdit_model::Architecture::Streamed,
         }
     }

@@ -168,6 +168,16 @@ impl Settings {
         })
     }
 
+    /// Sets the cells of [`Architecture::Folded`]. Fewer take less logic and more clocks.
+    pub fn cells(self, cells: usize) -> Self {
+        self.with(pdit_solve::Settings { cells: Some(cells), ..Default::default() })
+    }
+
+    /// Whether the products of [`Architecture::Folded`] may take DSPs, or stay in LUTs.
+    pub fn dsp(self, dsp: bool) -> Self {
+        self.with(pdit_solve::Settings { dsp: Some(dsp), ..Default::default() })
+    }
+
     /// Refines these states, one for each variable, rather than starting at random.
     pub fn start(self, states: &[usize]) -> Self {
         Self { start: Some(states.to_vec()), ..self }

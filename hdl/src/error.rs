@@ -20,6 +20,9 @@ pub enum CoreError {
     /// The architecture lacks tables.
     #[error("this architecture cannot hold J(s_i, s_j) tables")]
     Tables,
+    /// The wired cores cannot be built with this.
+    #[error("the wired cores lack {0}; use --arch streamed")]
+    Lacks(&'static str),
 }
 
 /// Why a block cannot be made.

@@ -75,6 +75,9 @@ impl Xrt {
         if job.design.arch == manifest.arch && job.design.sizing == Sizing::AUTOMATIC {
             job.design = Design { sizing: manifest.adopt(job.design).sizing, ..job.design };
         }
+        if job.design.arch == manifest.arch {
+            job.design.folding.cells = job.design.folding.cells.or(manifest.folding.cells);
+        }
         if let Some(capacity) = manifest.capacity {
             job.design.sizing.revision = capacity.revision;
         }

@@ -101,10 +101,8 @@ impl Arguments {
         settings.sweeps.get_or_insert(match (settings.arch, settings.preset) {
             (Some(Architecture::Streamed), _) => STREAMED_SWEEPS,
             // One sweep for each step goes through the paper's whole staircase.
-            (None | Some(Architecture::Paper | Architecture::Interleaved), Some(_)) => {
-                Schedule::PAPER.steps as u64
-            }
-            (None | Some(Architecture::Paper | Architecture::Interleaved), None) => USUAL_SWEEPS,
+            (_, Some(_)) => Schedule::PAPER.steps as u64,
+            (_, None) => USUAL_SWEEPS,
         });
         Ok(settings)
     }

@@ -49,12 +49,13 @@ pub(crate) fn module(machine: &Machine) -> Result<Rc<Module>, CoreError> {
         Architecture::Paper => wired::paper::engine,
         Architecture::Interleaved => wired::interleaved::engine,
         Architecture::Streamed => streamed::engine,
+        Architecture::Folded => return Err(CoreError::Lacks("the folded architecture")),
     };
     if machine.tables.is_some() {
         return Err(CoreError::Tables);
     }
     if machine.arch.is_wired() {
-        wired::check_size(machine)?;
+        wired::check(machine)?;
     }
     let fingerprint = launch::fingerprint(machine);
     let mut net = Netlist::new(CORE_MODULE, &description(machine, fingerprint));

@@ -36,7 +36,7 @@ pub(super) struct Cells<'a> {
 impl<'a> Cells<'a> {
     pub fn new(machine: &'a Machine) -> Self {
         let is_pipelined = match machine.arch {
-            Architecture::Paper => false,
+            Architecture::Paper | Architecture::Folded => false,
             Architecture::Interleaved | Architecture::Streamed => true,
         };
         let has_choice = match machine.proposal {

@@ -16,8 +16,15 @@ use pdit_model::{Architecture, Machine, Proposal};
 
 use crate::error::CoreError;
 
-/// Refuses a machine that would take minutes and gigabytes to generate, and could never be built.
-pub(crate) fn check_size(machine: &Machine) -> Result<(), CoreError> {
+/// Refuses a machine with an option that these cores lack, or one that would take minutes and
+/// gigabytes to generate, and could never be built.
+pub(crate) fn check(machine: &Machine) -> Result<(), CoreError> {
+    if machine.domains.is_some() {
+        return Err(CoreError::Lacks("variables with their own numbers of states"));
+    }
+    if machine.live.is_some() {
+        return Err(CoreError::Lacks("live rows"));
+    }
     let terms = machine.vertex_count() * machine.states * machine.counters.len().max(1);
     let sizes = [
         ("vertices", machine.vertex_count(), 50_000),
@@ -38,6 +45,7 @@ pub(crate) fn description(machine: &Machine) -> String {
         Architecture::Paper => "paper",
         Architecture::Interleaved => "interleaved",
         Architecture::Streamed => "streamed",
+        Architecture::Folded => "folded",
     };
     let rule = match machine.proposal {
         Proposal::Ring => "ring",

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::arithmetic::BetaFormat;
 use crate::launch::{self, fingerprint};
+use crate::machine::folded::{Fold, Folding};
 use crate::machine::{Capacity, Revision, Sizing, is_zero};
 use crate::{Architecture, Design, Machine, Proposal};
 
@@ -67,7 +68,7 @@ impl Target {
     /// pipelined. These are aims: Vivado has timed neither.
     pub fn usual(arch: Architecture) -> Self {
         let clock_mhz = match arch {
-            Architecture::Paper => 100,
+            Architecture::Paper | Architecture::Folded => 100,
             Architecture::Interleaved | Architecture::Streamed => 250,
         };
         Self { clock_mhz, compute_units: 1 }
@@ -123,6 +124,9 @@ pub struct Manifest {
     /// How much a streamed core holds.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub capacity: Option<Capacity>,
+    /// The cells of a folded core, and whether it has DSPs.
+    #[serde(default, rename = "folded", skip_serializing_if = "Folding::is_automatic")]
+    pub folding: Folding,
     /// The core's module, without the bus wrapper.
     pub core: String,
     /// The kernel's top module.
@@ -198,6 +202,7 @@ impl Manifest {
             arch: machine.arch,
             wired: Wired::of(machine),
             capacity: machine.capacity,
+            folding: machine.fold.as_ref().map_or(Folding::AUTOMATIC, Fold::folding),
             core: core.to_owned(),
             kernel: super::NAME.to_owned(),
             files: Vec::new(),
@@ -262,7 +267,8 @@ impl Manifest {
     pub fn adopt(&self, design: Design) -> Design {
         let sizing = self.capacity.map_or(Sizing::AUTOMATIC, Sizing::from);
         let multipliers = self.has_multipliers() && (design.multipliers || self.arch.is_wired());
-        let design = Design { arch: self.arch, multipliers, sizing, ..design };
+        let design =
+            Design { arch: self.arch, multipliers, sizing, folding: self.folding, ..design };
         self.wired.as_ref().map_or(design, |wired| Design {
             proposal: wired.proposal,
             keep_best: wired.keep_best,
@@ -296,7 +302,10 @@ impl Manifest {
     }
 
     fn properties(&self) -> serde_json::Map<String, serde_json::Value> {
-        let arch = serde_json::json!({ "arch": self.arch, "rows": self.rows() });
+        let mut arch = serde_json::json!({ "arch": self.arch, "rows": self.rows() });
+        if let Some(cells) = self.folding.cells {
+            arch["cells"] = cells.into();
+        }
         let groups = [arch, serde_json::json!(self.wired), serde_json::json!(self.capacity)];
         groups.iter().filter_map(|group| group.as_object().cloned()).flatten().collect()
     }

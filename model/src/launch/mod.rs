@@ -42,8 +42,8 @@ pub const ENQUIRY: [u32; ENVELOPE_WORDS] = [0; ENVELOPE_WORDS];
 pub enum LaunchError {
     /// The architecture has no way to load starting states.
     #[error(
-        "the paper and interleaved architectures start from random states only; use the streamed \
-         architecture to start from given ones"
+        "the paper, folded and interleaved architectures start from random states only; use the \
+         streamed architecture to start from given ones"
     )]
     Starts,
     /// A length does not fit its word.
@@ -140,7 +140,9 @@ pub fn version(machine: &Machine) -> u32 {
 pub fn fingerprint(machine: &Machine) -> u64 {
     let description = match machine.arch {
         Architecture::Streamed => streamed::describe(machine),
-        Architecture::Paper | Architecture::Interleaved => wired::describe(machine),
+        Architecture::Paper | Architecture::Interleaved | Architecture::Folded => {
+            wired::describe(machine)
+        }
     };
     let mut hash = Sha256::new();
     for value in [version(machine).into(), machine.arch as i64].into_iter().chain(description) {
@@ -162,7 +164,9 @@ pub fn encode(
     let records = fit(result_words(machine, count as usize) - FRAME_WORDS)?;
     let body = match machine.arch {
         Architecture::Streamed => streamed::body(job, compiled, replicas)?,
-        Architecture::Paper | Architecture::Interleaved => wired::body(job, compiled, replicas)?,
+        Architecture::Paper | Architecture::Interleaved | Architecture::Folded => {
+            wired::body(job, compiled, replicas)?
+        }
     };
     let [low, high] = split(fingerprint(machine));
     Ok([&[low, high, fit(body.len())?, records], &body[..]].concat())
@@ -173,7 +177,7 @@ pub fn result_words(machine: &Machine, replicas: usize) -> usize {
     FRAME_WORDS
         + match machine.arch {
             Architecture::Streamed => streamed::records_words(machine, replicas),
-            Architecture::Paper | Architecture::Interleaved => {
+            Architecture::Paper | Architecture::Interleaved | Architecture::Folded => {
                 wired::record_words(machine) * replicas
             }
         }
@@ -197,7 +201,9 @@ pub fn decode(
     let words = &answer[2..length - 1];
     let records = match machine.arch {
         Architecture::Streamed => streamed::records(machine, replicas, words)?,
-        Architecture::Paper | Architecture::Interleaved => wired::records(machine, words)?,
+        Architecture::Paper | Architecture::Interleaved | Architecture::Folded => {
+            wired::records(machine, words)?
+        }
     };
     records.iter().try_for_each(|record| record.check(machine))?;
     Ok(records)

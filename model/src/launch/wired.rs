@@ -1,4 +1,4 @@
-//! The body and the records of the two architectures that are wired for one graph.
+//! The body and the records of the architectures that are wired for one graph.
 //!
 //! The body is the settings, then the steps, then each replica's key. Records come in the order in
 //! which their replicas finish.
@@ -141,6 +141,8 @@ pub(super) fn describe(machine: &Machine) -> Vec<i64> {
             ]);
         }
     }
+    // The order of the batches follows from the rest, and `dsp` changes nothing that a host sees.
+    values.extend(machine.fold.iter().flat_map(|fold| [fold.cells as i64, fold.period() as i64]));
     values
 }
 

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use super::folded::{Fold, FoldingError};
 use super::quantise::{self, POPULATION_LIMIT, round_shift};
 use super::rows::{self, RowScale};
-use super::{Capacity, CapacityError, Design, Goal, Machine, Program, Step, live};
+use super::{Architecture, Capacity, CapacityError, Design, Goal, Machine, Program, Step, live};
 use crate::arithmetic::{BETA_LAMBDA_FRACTION, BetaFormat, FILTER_FRACTION, MAX_ALPHA_SHIFT};
 use crate::coloring::color_groups;
 use crate::memory::Shortage;
@@ -41,6 +42,9 @@ pub enum CompileError {
     /// The streamed machine is too small, or its size is malformed.
     #[error(transparent)]
     Capacity(#[from] CapacityError),
+    /// The machine cannot be folded as asked.
+    #[error(transparent)]
+    Folding(#[from] FoldingError),
 }
 
 /// A job in the machine's formats, and the way back to the problem's units.
@@ -143,6 +147,7 @@ pub(crate) fn compile_machine(
         counters,
         rows: None,
         capacity: None,
+        fold: None,
     };
     let mut row_scales = Vec::new();
     if design.live_rows {
@@ -154,6 +159,7 @@ pub(crate) fn compile_machine(
         (machine.rows, row_scales) = (Some(rows), scales);
     }
     machine.capacity = capacity(&machine, design)?;
+    machine.fold = fold(&machine, design, &mut warnings)?;
     Ok(Compiled {
         machine: Arc::new(machine),
         program: Program::default(),
@@ -171,6 +177,25 @@ fn capacity(machine: &Machine, design: &Design) -> Result<Option<Capacity>, Capa
     }
     let capacity = design.sizing.resolve(Capacity::suited_to(machine))?;
     capacity.check(machine).map(|()| Some(capacity))
+}
+
+fn fold(
+    machine: &Machine,
+    design: &Design,
+    warnings: &mut Vec<String>,
+) -> Result<Option<Fold>, FoldingError> {
+    let is_folded = design.arch == Architecture::Folded;
+    design.folding.check(is_folded)?;
+    let fold = is_folded.then(|| Fold::of(machine, design.folding));
+    if let Some((Fold { cells, .. }, asked)) = fold.as_ref().zip(design.folding.cells)
+        && *cells < asked
+    {
+        warnings.push(format!(
+            "no more than {cells} of these vertices can move at once, so the machine has {cells} \
+             cell(s), not {asked}"
+        ));
+    }
+    Ok(fold)
 }
 
 fn power_of_two(exponent: u32) -> f64 {

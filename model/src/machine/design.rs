@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Sizing;
+use super::folded::Folding;
 use crate::State;
 use crate::arithmetic::{BetaFormat, explores, pick};
 use crate::noise::Draw;
@@ -17,6 +18,8 @@ pub enum Architecture {
     Interleaved,
     /// The graph in on-chip memory, streamed past one lane for each replica.
     Streamed,
+    /// The paper's machine with a few cells, which serve the vertices in turn.
+    Folded,
 }
 
 impl Architecture {
@@ -26,7 +29,7 @@ impl Architecture {
     /// Whether the graph is built into the hardware, so that it runs no other.
     pub fn is_wired(self) -> bool {
         match self {
-            Self::Paper | Self::Interleaved => true,
+            Self::Paper | Self::Interleaved | Self::Folded => true,
             Self::Streamed => false,
         }
     }
@@ -95,6 +98,9 @@ pub struct Design {
     pub beta_format: Option<BetaFormat>,
     /// The size of the streamed architecture.
     pub sizing: Sizing,
+    /// The size of the folded architecture.
+    #[serde(default, skip_serializing_if = "Folding::is_automatic")]
+    pub folding: Folding,
 }
 
 impl Design {
@@ -107,5 +113,6 @@ impl Design {
         live_rows: false,
         beta_format: Some(BetaFormat::PAPER),
         sizing: Sizing::AUTOMATIC,
+        folding: Folding::AUTOMATIC,
     };
 }

@@ -5,6 +5,7 @@ mod by_row;
 mod capacity;
 mod compile;
 mod design;
+pub mod folded;
 pub mod interleaved;
 mod live;
 mod program;
@@ -69,6 +70,8 @@ pub struct Machine {
     pub live: Option<LiveRows>,
     /// The size of the streamed architecture, which holds this problem; `None` for the others.
     pub capacity: Option<Capacity>,
+    /// Which cell of the folded architecture serves which vertex; `None` for the others.
+    pub fold: Option<folded::Fold>,
 }
 
 /// The weights with which one constraint counts vertices and pushes them.
@@ -118,6 +121,7 @@ impl Machine {
             rows: None,
             live: None,
             domains: None,
+            fold: None,
             capacity: Some(sizing.resolve(Capacity { rows: 0, ..Capacity::GENERAL_WITH_ROWS })?),
         })
     }

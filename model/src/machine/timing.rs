@@ -13,7 +13,7 @@ impl Machine {
     /// The number of replicas that the hardware runs at once.
     pub fn replicas_in_flight(&self) -> usize {
         match self.arch {
-            Architecture::Paper => 1,
+            Architecture::Paper | Architecture::Folded => 1,
             Architecture::Interleaved => interleaved::replicas_in_flight(self),
             Architecture::Streamed => streamed::replicas_in_flight(self),
         }
@@ -23,6 +23,7 @@ impl Machine {
     pub fn sweep_period(&self) -> u64 {
         match self.arch {
             Architecture::Paper => self.groups.len() as u64 + COUNT_CYCLES + BIAS_CYCLES,
+            Architecture::Folded => self.fold.as_ref().map_or(0, |fold| fold.period() as u64),
             Architecture::Interleaved => interleaved::sweep_period(self),
             Architecture::Streamed => streamed::sweep_period(self),
         }

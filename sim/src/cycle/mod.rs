@@ -41,6 +41,7 @@ struct SweepEnd<'a> {
 
 fn core(machine: &Machine) -> Framer<'_> {
     let engine: Box<dyn Engine> = match machine.arch {
+        Architecture::Folded => unreachable!("there is no folded core yet"),
         Architecture::Paper => Box::new(wired::Paper::new(machine)),
         Architecture::Interleaved => Box::new(wired::Interleaved::new(machine)),
         Architecture::Streamed => Box::new(streamed::Streamed::new(machine)),
@@ -80,6 +81,10 @@ impl Backend for Cycle {
     fn run(&mut self, job: &Job, monitor: &dyn Monitor) -> Result<Outcome, BackendError> {
         job.ensure_plain(self.name())?;
         job.ensure_no_tables(self.name())?;
+        if job.design.arch == Architecture::Folded {
+            let feature = "run the folded architecture".to_owned();
+            return Err(BackendError::Unsupported { backend: self.name(), feature });
+        }
         let compiled = job.compile()?;
         let simulation = Simulation { job, compiled: &compiled, monitor };
         let replicas = match &self.vcd {

@@ -1,7 +1,7 @@
 //! The settings that are refused.
 
-use pdit_model::Problem;
 use pdit_model::machine::Sizing;
+use pdit_model::{Architecture, Problem};
 
 use super::{Backend, Settings, name_of};
 use crate::SolveError;
@@ -76,8 +76,10 @@ impl Settings {
         Ok(())
     }
 
-    /// Refuses two ways to choose the compute units at once.
+    /// Refuses two ways to choose the compute units at once, and a folding of units that have none.
     pub fn check_units(&self) -> Result<(), SolveError> {
+        let folding = self.folding().check(self.arch == Some(Architecture::Folded));
+        folding.map_err(|cause| SolveError::Settings(cause.to_string()))?;
         if self.fills_card() && self.compute_units.is_some() {
             let rule = "--fill-card chooses the compute units; leave out --compute-units";
             return Err(SolveError::Settings(rule.to_owned()));

@@ -2,6 +2,7 @@
 
 use pdit_model::kernel::Manifest;
 use pdit_model::machine::Sizing;
+use pdit_model::machine::folded::Folding;
 use pdit_model::{Architecture, Design, Partitioning, Problem, Schedule};
 
 use super::{Backend, Preset, SEARCH, Settings, Strengths};
@@ -83,6 +84,11 @@ impl Settings {
         }
     }
 
+    /// What is asked of a folded machine.
+    pub fn folding(&self) -> Folding {
+        Folding { cells: self.cells, dsp: self.dsp }
+    }
+
     /// These settings, with the gaps filled by what a generated design has built in.
     #[must_use]
     pub fn adopting(self, manifest: &Manifest) -> Self {
@@ -102,6 +108,8 @@ impl Settings {
         } = sizing;
         let mut built = Self {
             arch: Some(arch),
+            cells: manifest.folding.cells,
+            dsp: manifest.folding.dsp,
             max_vertices: vertices,
             max_edges: edges,
             max_states: states,
@@ -149,7 +157,7 @@ impl Settings {
     /// Drops the settings that would be refused, had the user given them.
     pub(crate) fn with_only_what_applies(mut self, backend: Backend, problem: &Problem) -> Self {
         if !backend.is_bit_exact() {
-            (self.arch, self.beta_format) = (None, None);
+            (self.arch, self.cells, self.dsp, self.beta_format) = (None, None, None, None);
         }
         if !problem.is_constrained() && self.multipliers != Some(true) {
             (self.lambda, self.alpha) = (None, None);

@@ -180,6 +180,13 @@ settings! {
         /// How the hardware is organised. It decides cycle counts, and never a replica's result
         #[arg(value_parser = values::named(Architecture::ALL))]
         arch: Architecture,
+        /// The cells of --arch folded: fewer take less logic and more clocks [default: suits the graph]
+        #[arg(value_name = "N")]
+        cells: usize,
+        /// Whether the products of --arch folded may take DSPs; false keeps them in LUTs [default: true]
+        #[arg(value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
+        #[arg(require_equals = true)]
+        dsp: bool,
         /// How a p-dit picks its candidate
         #[arg(value_parser = values::named(Proposal::ALL))]
         proposal: Proposal,

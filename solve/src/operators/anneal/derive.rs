@@ -32,6 +32,7 @@ pub(crate) fn derive(
         live_rows: false,
         beta_format: settings.beta_format,
         sizing: settings.sizing(),
+        folding: settings.folding(),
     };
     if request.target.is_some() && !design.keep_best {
         run.warn(["without keep-best, a replica runs on after it reaches the target".to_owned()]);

@@ -70,6 +70,7 @@ impl Recipe {
                 beta_format: None,
                 proposal: settings.proposal.unwrap_or(Proposal::Neighbour),
                 sizing,
+                ..Design::PAPER
             },
             keep_best: settings.keep_best,
             alpha: settings.alpha,
