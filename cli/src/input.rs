@@ -146,10 +146,13 @@ impl Input {
             Some(states) => formats::read_named_states(path, &self.names, states, &self.options),
             None => formats::read_states(path, &self.names, &self.options),
         }?;
-        let count = self.task.problem.states;
-        if let Some(vertex) = states.iter().position(|&state| usize::from(state) >= count) {
+        let count = |vertex| self.task.problem.domain(vertex).states;
+        if let Some(vertex) = (0..states.len()).find(|&vertex| states[vertex] >= count(vertex)) {
             let (file, name, state) = (path.display(), self.names.get(vertex), states[vertex]);
-            bail!("{file}: vertex {name} has state {state}, but the states are 0 to {}", count - 1);
+            bail!(
+                "{file}: vertex {name} has state {state}, but the states are 0 to {}",
+                count(vertex) - 1
+            );
         }
         Ok(states)
     }

@@ -4,11 +4,12 @@
 use super::edge_list::neighbours;
 use super::error::{Fault, Result};
 use super::matrix::{self, Likeness};
+use super::model_format::ModelFormat;
 use super::numbers::integer;
 use super::scanner::Scanner;
 use super::table::SAMPLE;
 use super::{Format, GraphFile, ReadOptions};
-use super::{compressed, dimacs, edge_list, gset, lp, matrix_market, metis, qubo, scotch};
+use super::{compressed, dimacs, edge_list, gset, matrix_market, metis, scotch};
 
 /// How the formats that are not read start, in lower case and without blanks.
 const FOREIGN: &[(&str, &[&str])] = &[
@@ -169,35 +170,29 @@ fn by_mark(text: &str) -> Option<Format> {
 
 /// Refuses what states a whole problem, or one that is not on a graph.
 fn check_not_model(text: &str, name: &str) -> Result<()> {
-    let is_problem_file = || {
-        let words: Vec<_> =
-            first_lines(Scanner::new(text)).take(SAMPLE).map(|words| words.concat()).collect();
-        ["version=", "goal="].iter().all(|key| words.iter().any(|line| line.starts_with(key)))
-    };
-    let what = match compressed::extension(name).as_deref() {
-        Some("hgr" | "hmetis" | "patoh") => {
-            return Err(Fault::new(format!("the file is named as {HYPERGRAPH}")));
-        }
-        _ if qubo::is_marked(text) => "a QUBO",
-        _ if lp::is_marked(text) => "an LP model",
-        _ if is_problem_file() => "a problem file",
-        _ => return Ok(()),
-    };
+    if let Some("hgr" | "hmetis" | "patoh") = compressed::extension(name).as_deref() {
+        return Err(Fault::new(format!("the file is named as {HYPERGRAPH}")));
+    }
+    let Some(what) = ModelFormat::by_mark(text).map(ModelFormat::noun) else { return Ok(()) };
     Err(Fault::new(format!(
         "the file is {what}, not a graph: give it to `pdit solve`. Other commands know one by the \
-         extension .toml, .lp or .qubo"
+         extension .toml, .lp, .mps, .cnf, .wcnf, .wcsp or .qubo"
     )))
 }
 
-fn check_not_foreign(text: &str) -> Result<()> {
+/// What `text` seems to be, if it starts as a format that is not read.
+pub(super) fn foreign(text: &str) -> Option<&'static str> {
     let start = text.chars().take(200).filter(|letter| !letter.is_whitespace());
     let start = start.collect::<String>().to_lowercase();
-    match FOREIGN.iter().find(|(_, marks)| marks.iter().any(|mark| start.starts_with(mark))) {
-        None => Ok(()),
-        Some((what, _)) => Err(Fault::new(format!(
-            "the file seems to be {what}, which pdit does not read; export an edge list, or see --format"
-        ))),
-    }
+    let found = FOREIGN.iter().find(|(_, marks)| marks.iter().any(|mark| start.starts_with(mark)));
+    found.map(|foreign| foreign.0)
+}
+
+fn check_not_foreign(text: &str) -> Result<()> {
+    let Some(what) = foreign(text) else { return Ok(()) };
+    Err(Fault::new(format!(
+        "the file seems to be {what}, which pdit does not read; export an edge list, or see --format"
+    )))
 }
 
 /// The start of a file whose first line of numbers could be a header.

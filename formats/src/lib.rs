@@ -2,6 +2,7 @@
 
 mod adjacency;
 mod arrays;
+mod cnf;
 mod compressed;
 mod detect;
 mod dimacs;
@@ -15,6 +16,8 @@ mod matrix;
 mod matrix_market;
 mod merge;
 mod metis;
+mod model_format;
+mod mps;
 mod names;
 mod numbers;
 mod options;
@@ -24,9 +27,11 @@ mod qubo;
 mod scanner;
 mod scotch;
 mod sort;
+mod symbols;
 mod table;
 mod target_sizes;
 mod text;
+mod wcsp;
 mod write;
 
 use std::path::Path;

@@ -45,7 +45,7 @@ pub(super) fn is_number(word: &str) -> bool {
 }
 
 /// A finite number with a decimal point and no grouping. Fortran's `1D3` is one too.
-fn plain(word: &str) -> Option<f64> {
+pub(super) fn plain(word: &str) -> Option<f64> {
     if word.starts_with(char::is_alphabetic) {
         return None;
     }

@@ -70,8 +70,8 @@ pub(super) fn read(text: &str) -> Result<ProblemFile> {
         cause: "write numbers with a decimal point, and no grouping".into(),
         ..fault
     })?;
-    let (names, rows) = (Names::Numbered { first: 0, count }, Vec::new());
-    IntegerModel { maximise: false, offset: 0.0, names, variables, products, rows }
+    let (names, rows, soft) = (Names::Numbered { first: 0, count }, Vec::new(), Vec::new());
+    IntegerModel { maximise: false, offset: 0.0, names, variables, products, rows, soft }
         .encode()
         .map_err(Fault::new)
 }

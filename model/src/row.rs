@@ -1,5 +1,7 @@
 //! General linear constraints, stored by their nonzeros.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use serde::{Deserialize, Serialize};
 
 use crate::{Bounds, Problem, ProblemError, State};
@@ -46,6 +48,22 @@ pub struct SoftRow {
 }
 
 impl SoftRow {
+    /// As [`Row::new`], but the bounds are held as exactly as the weights: the cost starts at them.
+    pub fn new(
+        name: String,
+        place: usize,
+        terms: &[(usize, State, f64)],
+        (low, high): (f64, f64),
+        cost: f64,
+    ) -> Result<Self, ProblemError> {
+        check_numbers(&name, terms, (low, high))?;
+        let bounds = [low, high].into_iter().filter(|bound| bound.is_finite());
+        let (scale, _) = whole_scale(terms.iter().map(|term| term.2).chain(bounds).map(f64::abs));
+        // Casts saturate, which makes an infinite bound none.
+        let [low, high] = [low, high].map(|bound| (bound * scale).round() as i64);
+        Ok(Self { row: Row::scaled(name, place, terms, Bounds { low, high }, scale), cost })
+    }
+
     /// The cost of missing its bounds by one of the row's whole units.
     pub fn unit_cost(&self) -> f64 {
         self.cost / self.row.scale
@@ -80,12 +98,7 @@ impl Row {
         (low, high): (f64, f64),
     ) -> Result<Self, ProblemError> {
         let refuse = |cause: String| Err(ProblemError::Invalid(format!("`{name}` {cause}")));
-        if let Some(term) = terms.iter().find(|term| term.2.is_nan() || term.2.abs() > 1e100) {
-            return refuse(format!("has the weight {:e}, and weights lie within ±1e100", term.2));
-        }
-        if low.is_nan() || high.is_nan() || low > high {
-            return refuse(format!("asks for at least {low} and at most {high}"));
-        }
+        check_numbers(&name, terms, (low, high))?;
         let (scale, slack) = whole_scale(terms.iter().map(|term| term.2.abs()));
         // The product with the scale is itself rounded.
         let margin = |bound: f64| slack + (bound * scale).abs().min(1e12) * 4.0 * f64::EPSILON;
@@ -100,12 +113,45 @@ impl Row {
             low: if least < -reach { i64::MIN } else { least as i64 },
             high: if most > reach { i64::MAX } else { most as i64 },
         };
+        Ok(Self::scaled(name, place, terms, bounds, scale))
+    }
+
+    /// The rows that keep two vertices out of these pairs of states: one for each set of the
+    /// second's states that some states of the first rule out.
+    pub fn forbidding(
+        name: &str,
+        place: usize,
+        (first, second): (usize, usize),
+        pairs: impl IntoIterator<Item = (State, State)>,
+    ) -> Vec<Self> {
+        let pairs = Vec::from_iter(BTreeSet::from_iter(pairs));
+        let mut alike = BTreeMap::<Vec<State>, Vec<State>>::new();
+        for own in pairs.chunk_by(|a, b| a.0 == b.0) {
+            alike.entry(own.iter().map(|pair| pair.1).collect()).or_default().push(own[0].0);
+        }
+        let terms = |vertex: usize, states: Vec<State>| {
+            states.into_iter().map(move |state| Term { vertex: vertex as u32, state, weight: 1 })
+        };
+        let row = |(seconds, firsts)| {
+            let terms = terms(first, firsts).chain(terms(second, seconds)).collect();
+            Self::whole(name.to_owned(), place, terms, Bounds::at_most(1))
+        };
+        alike.into_iter().map(row).collect()
+    }
+
+    fn scaled(
+        name: String,
+        place: usize,
+        terms: &[(usize, State, f64)],
+        bounds: Bounds,
+        scale: f64,
+    ) -> Self {
         let whole = |&(vertex, state, weight): &(usize, State, f64)| Term {
             vertex: u32::try_from(vertex).unwrap_or(u32::MAX),
             state,
             weight: (weight * scale).round() as i64,
         };
-        Ok(Self { scale, ..Self::whole(name, place, terms.iter().map(whole).collect(), bounds) })
+        Self { scale, ..Self::whole(name, place, terms.iter().map(whole).collect(), bounds) }
     }
 
     /// The sum that the bounds apply to.
@@ -136,7 +182,8 @@ impl Row {
         for terms in self.by_vertex() {
             let held = problem.fixed_state(terms[0].vertex as usize);
             let open = || terms.iter().filter(|term| held.is_none_or(|held| held == term.state));
-            let has_gap = open().count() < held.map_or(problem.states, |_| 1);
+            let states = problem.domain(terms[0].vertex as usize).states.into();
+            let has_gap = open().count() < held.map_or(states, |_| 1);
             let weights = || open().map(|term| term.weight).chain(has_gap.then_some(0));
             reach.low += weights().min().unwrap_or(0);
             reach.high += weights().max().unwrap_or(0);
@@ -156,6 +203,21 @@ impl Row {
         let spread = self.mean_square() * (self.terms.len() as f64 / 256.0).max(1.0);
         (spread.sqrt() as u64).ilog2()
     }
+}
+
+fn check_numbers(
+    name: &str,
+    terms: &[(usize, State, f64)],
+    (low, high): (f64, f64),
+) -> Result<(), ProblemError> {
+    let refuse = |cause: String| Err(ProblemError::Invalid(format!("`{name}` {cause}")));
+    if let Some(term) = terms.iter().find(|term| term.2.is_nan() || term.2.abs() > 1e100) {
+        return refuse(format!("has the weight {:e}, and weights lie within ±1e100", term.2));
+    }
+    if low.is_nan() || high.is_nan() || low > high {
+        return refuse(format!("asks for at least {low} and at most {high}"));
+    }
+    Ok(())
 }
 
 /// The factor that makes these magnitudes whole, and by how many units a sum may then miss a bound.

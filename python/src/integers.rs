@@ -38,6 +38,7 @@ pub fn model(
         Ok(LinearRow { name, terms, low, high })
     };
     Ok(IntegerModel {
+        soft: Vec::new(),
         maximise: false,
         offset,
         names: Names::Text(names),

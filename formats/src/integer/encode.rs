@@ -1,6 +1,6 @@
 //! From a model over integers to a problem of two states.
 
-use pdit_model::{Bounds, Graph, Problem, Row, memory};
+use pdit_model::{Bounds, Graph, Problem, Row, SoftRow, memory};
 
 use super::{
     Code, Culprit, EncodeError, Encoded, IntegerModel, LinearRow, Variable, narrow, slack,
@@ -29,6 +29,7 @@ impl IntegerModel {
         for &(x, y, _) in self.products.iter().filter(|product| product.2 != 0.0) {
             (in_product[x], in_product[y]) = (true, true);
         }
+        self.soft.iter().flat_map(|soft| &soft.0.terms).for_each(|term| in_product[term.0] = true);
         let narrow = |rows: &[_], variables: &mut [_]| {
             narrow::by_rows(rows, variables).map_err(|row| self.unmet(row))
         };
@@ -43,14 +44,34 @@ impl IntegerModel {
             self.refuse(x, "can improve the objective without end; give it a bound")
         })?;
         narrow(&rows, &mut variables)?;
-        let codes = self.codes(&variables)?;
-        self.check_memory(&codes, &rows)?;
+        self.in_bits(&variables, &rows, slacks, offset)
+    }
+
+    /// As [`encode`](Self::encode) for a model of binaries that is minimised, with a vertex for each.
+    pub(crate) fn encode_binary(self) -> Result<ProblemFile> {
+        let (variables, offset) = (self.variables.clone(), self.offset);
+        let rows = Vec::from_iter(self.rows.iter().map(merged));
+        self.in_bits(&variables, &rows, Vec::new(), offset)
+    }
+
+    fn in_bits(
+        self,
+        variables: &[Variable],
+        rows: &[LinearRow],
+        slacks: Vec<slack::Slack>,
+        offset: f64,
+    ) -> Result<ProblemFile> {
+        let codes = self.codes(variables)?;
+        self.check_memory(&codes, rows)?;
         let names = self.bit_names(&codes);
         let bits = names.count();
-        let mut problem = self.objective_in_bits(&codes, bits, &variables, offset)?;
+        let mut problem = self.objective_in_bits(&codes, bits, variables, offset)?;
         for (place, row) in rows.iter().enumerate() {
             let row = row_in_bits(row, problem.rows.len(), &codes, &problem);
             problem.rows.extend(row.ok_or_else(|| self.unmet(place))?);
+        }
+        for (row, cost) in &self.soft {
+            add_soft(&mut problem, &merged(row), *cost, &codes)?;
         }
         problem.validate().map_err(of_model)?;
         Ok(ProblemFile {
@@ -77,7 +98,8 @@ impl IntegerModel {
 
     fn check(&self) -> Result<()> {
         let count = self.variables.len();
-        let terms = self.rows.iter().flat_map(|row| &row.terms).copied();
+        let soft = self.soft.iter().map(|soft| &soft.0);
+        let terms = self.rows.iter().chain(soft).flat_map(|row| &row.terms).copied();
         let factors = self.products.iter().map(|&(x, y, factor)| (x.max(y), factor));
         let costs = self.variables.iter().map(|x| x.cost).enumerate();
         if count == 0 || self.names.count() != count {
@@ -206,6 +228,32 @@ fn merged(row: &LinearRow) -> LinearRow {
     let sums =
         sorted.chunk_by(|a, b| a.0 == b.0).map(|same| (same[0].0, same.iter().map(|t| t.1).sum()));
     LinearRow { terms: sums.filter(|term| term.1 != 0.0).collect(), name: row.name.clone(), ..*row }
+}
+
+/// Adds a row that may be broken, which is a field if it has one bit.
+fn add_soft(problem: &mut Problem, row: &LinearRow, cost: f64, codes: &[Code]) -> Result<()> {
+    let bits = |&(x, coefficient): &(usize, f64)| {
+        codes[x].bits().map(move |(bit, weight)| (bit, 1, coefficient * weight))
+    };
+    let terms = Vec::from_iter(row.terms.iter().flat_map(bits));
+    let constant: f64 = row.terms.iter().map(|&(x, coefficient)| coefficient * codes[x].low).sum();
+    let (low, high) = (row.low - constant, row.high - constant);
+    let cost_at = |total: f64| cost * (total - total.max(low).min(high)).abs();
+    match terms[..] {
+        [] => problem.offset += cost_at(0.0),
+        [(bit, _, weight)] => {
+            let count = 2 * problem.vertex_count();
+            let fields = problem.fields.get_or_insert_with(|| vec![0.0; count]);
+            fields[2 * bit + 1] -= cost_at(weight) - cost_at(0.0);
+            problem.offset += cost_at(0.0);
+        }
+        _ => {
+            let soft =
+                SoftRow::new(row.name.clone(), problem.soft.len(), &terms, (low, high), cost);
+            problem.soft.push(soft.map_err(of_model)?);
+        }
+    }
+    Ok(())
 }
 
 /// `row` without the bounds that always hold, and so no row if both do. `None` if it never holds.

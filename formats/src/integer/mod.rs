@@ -4,6 +4,7 @@
 //! that the rows imply, and writes each as a sum of weighted bits.
 
 mod encode;
+mod listing;
 mod narrow;
 mod slack;
 mod values;
@@ -12,8 +13,11 @@ use pdit_model::State;
 
 use crate::Names;
 pub use encode::MAX_INTEGER_RANGE;
+pub(crate) use listing::Listing;
 use slack::Slack;
 
+/// As in other solvers, a bound of this size or more is none.
+pub(crate) const INFINITE: f64 = 1e20;
 /// What other solvers allow a continuous value to be off by.
 const CONTINUOUS_TOLERANCE: f64 = 1e-6;
 
@@ -58,6 +62,9 @@ pub struct IntegerModel {
     pub products: Vec<(usize, usize, f64)>,
     /// The constraints.
     pub rows: Vec<LinearRow>,
+    /// Rows that may be broken, each with what a unit of distance from its bounds takes from the
+    /// objective's worth.
+    pub soft: Vec<(LinearRow, f64)>,
 }
 
 /// The part of a model that an [`EncodeError`] is about, by its index.
@@ -137,7 +144,10 @@ impl IntegerModel {
     pub fn objective(&self, values: &[f64]) -> f64 {
         let linear = self.variables.iter().zip(values).map(|(x, value)| x.cost * value);
         let products = self.products.iter().map(|&(x, y, factor)| factor * values[x] * values[y]);
-        linear.chain(products).fold(0.0 + self.offset, |sum, term| sum + term)
+        let sign = if self.maximise { -1.0 } else { 1.0 };
+        let soft =
+            self.soft.iter().map(|(row, cost)| sign * cost * self.judge(row, values).1.abs());
+        linear.chain(products).chain(soft).fold(0.0 + self.offset, |sum, term| sum + term)
     }
 
     /// A row's total at `values`, and how far that is above its bounds (positive) or below them.

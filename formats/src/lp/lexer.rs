@@ -1,6 +1,7 @@
 //! The tokens of an LP file.
 
 use crate::error::{Fault, Result, quoted};
+use crate::integer::INFINITE;
 use crate::numbers::LARGEST;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -186,12 +187,12 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    /// Takes a bound with its sign. As in other solvers, 1e20 and more is infinite.
+    /// Takes a bound with its sign.
     pub fn bound(&mut self) -> Result<Option<f64>> {
         let mut ahead = self.clone();
         let sign = ahead.sign().unwrap_or(1.0);
         let length = number_length(ahead.rest);
-        let value = if ahead.rest[..length].parse().is_ok_and(|value: f64| value >= 1e20) {
+        let value = if ahead.rest[..length].parse().is_ok_and(|value: f64| value >= INFINITE) {
             ahead.take(length);
             Some(f64::INFINITY)
         } else if ahead.words("infinity") || ahead.words("inf") {

@@ -1,14 +1,11 @@
 //! The LP format of CPLEX, as Gurobi, dimod, Pyomo, PuLP and Zimpl write it.
 
 mod lexer;
-mod symbols;
 
 use crate::error::{Fault, Result, quoted};
-use crate::integer::Culprit;
-use crate::{IntegerModel, LinearRow, Names, ProblemFile, Variable};
+use crate::integer::Listing;
+use crate::{LinearRow, ProblemFile, Variable};
 use lexer::{Lexer, Relation, Section};
-use pdit_model::memory;
-use symbols::Symbols;
 
 /// What reading and encoding a model takes, for each byte of its file.
 const BYTES_A_LETTER: u128 = 12;
@@ -26,10 +23,7 @@ pub(super) fn is_marked(text: &str) -> bool {
 }
 
 pub(super) fn read(text: &str) -> Result<ProblemFile> {
-    memory::check("the model", BYTES_A_LETTER * text.len() as u128).map_err(Fault::new)?;
-    if u32::try_from(text.len()).is_err() {
-        return Err(Fault::new("an LP file must be under 4 GB"));
-    }
+    Listing::check_room(text, BYTES_A_LETTER)?;
     let mut lexer = Lexer::new(text);
     let Some(Section::Objective { maximise }) = lexer.clone().heading() else {
         return Err(
@@ -40,21 +34,16 @@ pub(super) fn read(text: &str) -> Result<ProblemFile> {
     if lexer.clone().words("multi-objectives") {
         return Err(Fault::at(lexer.line, "pdit takes one objective, and this model has several"));
     }
-    let mut parser = Parser::new(lexer);
+    let mut parser = Parser { lexer, listing: Listing::default(), binaries: Vec::new() };
     parser.lexer.label();
     let objective = parser.expression()?;
     let warning = parser.sections()?;
-    let Parser { symbols, mut variables, rows, variable_lines, row_lines, .. } = parser;
-    objective.terms.iter().for_each(|&(x, cost)| variables[x].cost += cost);
-    let names = Names::Text(symbols.names().map(str::to_owned).collect());
-    let (offset, products) = (objective.constant, objective.products);
-    let model = IntegerModel { maximise, offset, names, variables, products, rows };
-    let file = model.encode().map_err(|error| match error.culprit {
-        Culprit::Variable(x) => Fault::at(variable_lines[x], error),
-        Culprit::Row(row) => Fault::at(row_lines[row], error),
-        Culprit::Model => Fault::new(error),
-    })?;
-    Ok(ProblemFile { warnings: warning.into_iter().collect(), ..file })
+    let mut listing = parser.listing;
+    objective.terms.iter().for_each(|&(x, cost)| listing.variables[x].cost += cost);
+    (listing.offset, listing.products) = (objective.constant, objective.products);
+    listing.maximise = maximise;
+    listing.warnings.extend(warning);
+    listing.encode()
 }
 
 #[derive(Default)]
@@ -66,33 +55,17 @@ struct Expression {
 
 struct Parser<'a> {
     lexer: Lexer<'a>,
-    symbols: Symbols,
-    variables: Vec<Variable>,
-    /// The line on which each variable first appears.
-    variable_lines: Vec<usize>,
+    listing: Listing,
     binaries: Vec<usize>,
-    rows: Vec<LinearRow>,
-    row_lines: Vec<usize>,
 }
 
-impl<'a> Parser<'a> {
-    fn new(lexer: Lexer<'a>) -> Self {
-        Self {
-            lexer,
-            symbols: Symbols::default(),
-            variables: Vec::new(),
-            variable_lines: Vec::new(),
-            binaries: Vec::new(),
-            rows: Vec::new(),
-            row_lines: Vec::new(),
-        }
-    }
-
+impl Parser<'_> {
     /// Whether a heading or the end comes next. An indented `bin` is a variable, if there is one.
     fn is_at_heading(&self) -> bool {
         let is_variable = || {
             let name = self.lexer.clone().name();
-            self.lexer.is_indented && name.and_then(|name| self.symbols.find(name)).is_some()
+            self.lexer.is_indented
+                && name.and_then(|name| self.listing.symbols.find(name)).is_some()
         };
         self.lexer.is_done() || self.lexer.clone().heading().is_some() && !is_variable()
     }
@@ -117,7 +90,7 @@ impl<'a> Parser<'a> {
             }
         };
         for &x in &self.binaries {
-            let x = &mut self.variables[x];
+            let x = &mut self.listing.variables[x];
             (x.low, x.high) = (x.low.max(0.0), x.high.min(1.0));
         }
         Ok(warning)
@@ -130,7 +103,7 @@ impl<'a> Parser<'a> {
             Section::Bounds => self.bounds(),
             Section::Binaries | Section::Integers => {
                 let x = self.required_variable()?;
-                self.variables[x].is_integer = true;
+                self.listing.variables[x].is_integer = true;
                 self.binaries.extend((section == Section::Binaries).then_some(x));
                 Ok(())
             }
@@ -150,15 +123,7 @@ impl<'a> Parser<'a> {
 
     fn variable(&mut self) -> Option<usize> {
         let (line, name) = (self.lexer.line, self.lexer.name()?);
-        self.symbols.find(name).or_else(|| {
-            self.variables.push(Variable {
-                high: f64::INFINITY,
-                is_integer: false,
-                ..Variable::BINARY
-            });
-            self.variable_lines.push(line);
-            Some(self.symbols.add(name))
-        })
+        Some(self.listing.variable(name, line))
     }
 
     fn required_variable(&mut self) -> Result<usize> {
@@ -222,7 +187,7 @@ impl<'a> Parser<'a> {
             false => is_square.then_some(x),
         };
         if is_power != is_square || self.lexer.is_at("*") || self.lexer.is_at("^") {
-            let name = quoted(self.symbols.names().nth(x).unwrap_or_default());
+            let name = quoted(self.listing.symbols.names().nth(x).unwrap_or_default());
             return Err(Fault::at(
                 line,
                 format!("the term in {name} is neither linear nor quadratic"),
@@ -287,7 +252,7 @@ impl<'a> Parser<'a> {
         let name = self
             .lexer
             .label()
-            .map_or_else(|| format!("row {}", self.rows.len() + 1), str::to_owned);
+            .map_or_else(|| format!("row {}", self.listing.rows.len() + 1), str::to_owned);
         let refuse = |cause: &str| Err(Fault::at(line, format!("{} {cause}", quoted(&name))));
         let leading = self.leading_bound()?;
         // `0 <= 1` has no terms, and what follows it is the next row.
@@ -311,20 +276,19 @@ impl<'a> Parser<'a> {
             return Err(self.lexer.expected("the row to end after the number on its right side"));
         }
         let (low, high) = (low - sum.constant, high - sum.constant);
-        self.rows.push(LinearRow { name, terms: sum.terms, low, high });
-        self.row_lines.push(line);
+        self.listing.add_row(LinearRow { name, terms: sum.terms, low, high }, line);
         Ok(())
     }
 
     fn bounds(&mut self) -> Result<()> {
         let leading = self.leading_bound()?;
         let index = self.required_variable()?;
-        let x = self.variables[index];
+        let x = self.listing.variables[index];
         let (low, high) = match leading.is_none() && self.lexer.words("free") {
             true => (f64::NEG_INFINITY, f64::INFINITY),
             false => self.limit(leading, (x.low, x.high))?,
         };
-        self.variables[index] = Variable { low, high, ..x };
+        self.listing.variables[index] = Variable { low, high, ..x };
         Ok(())
     }
 }

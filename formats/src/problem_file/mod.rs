@@ -7,10 +7,11 @@ mod value;
 
 use std::path::{Path, PathBuf};
 
+use super::Encoded;
 use super::error::{Fault, Result};
+use super::model_format::{self, ModelFormat};
 use super::per_vertex::read_named_states;
 use super::text::Text;
-use super::{Encoded, compressed, lp, qubo};
 use super::{GraphFile, MAX_UNLISTED_VERTICES, Names, Purpose, ReadError, ReadOptions, read_graph};
 use objective::Objective;
 use pdit_model::lattice::Lattice;
@@ -51,7 +52,7 @@ pub struct ProblemFile {
     pub states: Names,
     /// Whether the file's goal is to maximise.
     pub maximise: bool,
-    /// For an LP or `.qubo` file, its own variables and rows: `problem` is over their bits.
+    /// For a model or clauses, their own variables and rows: `problem` is over their bits.
     pub encoded: Option<Encoded>,
     /// The graph files that it names.
     pub sources: Vec<PathBuf>,
@@ -76,15 +77,12 @@ impl ProblemFile {
     }
 }
 
-/// Whether `source` is named as a problem file, an LP model or a QUBO, compressed or not.
+/// Whether `source` is named as a problem file or a model, compressed or not.
 pub fn is_problem_file(source: &Path) -> bool {
-    matches!(
-        compressed::extension(&source.to_string_lossy()).as_deref(),
-        Some("toml" | "lp" | "qubo")
-    )
+    ModelFormat::by_extension(&source.to_string_lossy()).is_some()
 }
 
-/// Reads a problem file, an LP model or a QUBO, from a file or from standard input (`-`). The graph
+/// Reads a problem file or a model, from a file or from standard input (`-`). The graph
 /// files that it names are found from its own folder.
 pub fn read_problem(source: &Path) -> std::result::Result<ProblemFile, ReadError> {
     problem_from(&Text::load(source, None)?, source)
@@ -104,20 +102,15 @@ pub fn read_toml(source: &Path) -> std::result::Result<String, ReadError> {
 
 fn problem_from(text: &Text, source: &Path) -> std::result::Result<ProblemFile, ReadError> {
     let folder = source.parent().filter(|folder| !folder.as_os_str().is_empty());
-    let mut file = text.parse(|content| match compressed::extension(&text.name).as_deref() {
-        _ if lp::is_marked(content) => lp::read(content),
-        _ if qubo::is_marked(content) => qubo::read(content),
-        Some("lp") => lp::read(content),
-        Some("qubo") => qubo::read(content),
-        _ => read(content, folder.unwrap_or(Path::new("."))),
-    })?;
+    let folder = folder.unwrap_or(Path::new("."));
+    let mut file = text.parse(|content| model_format::read(content, &text.name, folder))?;
     if text.encoding_guessed {
         file.warnings.push("the file is not UTF-8, so it is read as Windows-1252".into());
     }
     Ok(file)
 }
 
-fn read(text: &str, folder: &Path) -> Result<ProblemFile> {
+pub(super) fn read(text: &str, folder: &Path) -> Result<ProblemFile> {
     let document = value::parse(text)?;
     let root = Value::root(text, &document);
     check_version(root)?;

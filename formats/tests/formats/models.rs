@@ -172,6 +172,7 @@ fn models() -> impl Strategy<Value = IntegerModel> {
                 variables,
                 products,
                 rows,
+                soft: Vec::new(),
             }
         },
     )
