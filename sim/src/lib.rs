@@ -7,3 +7,4 @@ pub mod cycle;
 pub mod engine;
 #[cfg(feature = "gpu")]
 pub mod gpu;
+mod wide;

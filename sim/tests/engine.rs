@@ -43,6 +43,24 @@ fn random_jobs_with_multipliers_match_the_reference() {
 }
 
 #[test]
+fn random_jobs_with_live_rows_match_the_reference() {
+    for seed in 0..200 {
+        with_job_of(Sample::with_live_rows, seed, |job| {
+            let job = Job { rates: &Sample::rates(seed, job.replica_count()), ..job.clone() };
+            let first = reference(&job);
+            assert_every_path_gives(&first, &job, &format!("sample {seed}"));
+            let positions = first.into_iter().filter_map(|result| Some(result.live?.0));
+            let (starts, prices): (Vec<_>, Vec<_>) =
+                positions.map(|at| (at.states, at.prices)).unzip();
+            assert_exact(
+                &Job { starts: &starts, prices: &prices, ..job },
+                &format!("sequel {seed}"),
+            );
+        });
+    }
+}
+
+#[test]
 fn results_and_cycle_counts_match_the_cycle_model_on_every_architecture() {
     use Architecture::{Interleaved, Paper, Streamed};
     for seed in 0..90 {

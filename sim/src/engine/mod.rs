@@ -37,6 +37,7 @@ mod transposed;
 use pdit_model::{Backend, BackendError, Compiled, Job, Monitor, Outcome, ReplicaResult};
 use rayon::prelude::*;
 
+use crate::wide::Wide;
 use batch::Batch;
 use lanes::Lanes;
 use layout::Layout;
@@ -48,6 +49,7 @@ pub use path::{VectorPath, VectorPathError};
 pub struct Sim {
     path: VectorPath,
     detected: Detected,
+    wide: Wide,
 }
 
 impl Sim {
@@ -68,7 +70,7 @@ impl Sim {
                 feature: format!("use {path} on this CPU; choose {}", names.join(" or ")),
             }
         })?;
-        Ok(Self { path, detected })
+        Ok(Self { path, detected, wide: Wide::default() })
     }
 
     /// The path that it runs on.
@@ -93,9 +95,13 @@ impl Backend for Sim {
     }
 
     fn run(&mut self, job: &Job, monitor: &dyn Monitor) -> Result<Outcome, BackendError> {
-        job.ensure_plain(self.name())?;
         job.ensure_no_tables(self.name())?;
         let compiled = job.compile()?;
+        if compiled.machine.live.is_some() {
+            let replicas = self.wide.run(self.path, job, &compiled, monitor);
+            return Ok(Outcome { replicas, warnings: compiled.warnings, fault: None });
+        }
+        job.ensure_plain(self.name())?;
         if compiled.machine.counters.len() > arithmetic::MAX_COUNTERS {
             let feature = format!("run more than {} constraints", arithmetic::MAX_COUNTERS);
             return Err(BackendError::Unsupported { backend: self.name(), feature });

@@ -30,8 +30,8 @@ pub fn assert_same(found: &[ReplicaResult], expected: &[ReplicaResult], case: &s
 }
 
 fn random_starts(rng: &mut impl Rng, problem: &Problem, count: usize) -> Vec<Vec<State>> {
-    let mut state = || rng.random_range(0..problem.states) as State;
-    (0..count).map(|_| (0..problem.vertex_count()).map(|_| state()).collect()).collect()
+    let mut state = |v| rng.random_range(0..usize::from(problem.domain(v).states)) as State;
+    (0..count).map(|_| (0..problem.vertex_count()).map(&mut state).collect()).collect()
 }
 
 /// Gives `check` a sample with some number of states, replicas, starts and trace points.
