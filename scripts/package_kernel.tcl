@@ -44,6 +44,8 @@ foreach {name offset bits bus} $registers {
 }
 set_property slave_memory_map_ref $control_port [ipx::get_bus_interfaces $control_port -of_objects $core]
 
+# The kernel uses no XPM, but the kernel integrity check can fail where this is unset.
+set_property xpm_libraries {XPM_CDC XPM_MEMORY XPM_FIFO} $core
 set_property sdx_kernel true $core
 set_property sdx_kernel_type rtl $core
 set_property vitis_drc {ctrl_protocol ap_ctrl_hs} $core

@@ -11,7 +11,6 @@ use std::time::Duration;
 
 use pdit_api::{Graph, Parts, Problem, runner};
 use pdit_hdl::bundle::fill;
-use pdit_model::kernel::Target;
 use pdit_model::launch::{self, CHECKSUM_START, checksum, split};
 use pdit_model::machine::streamed::{Layout, Report, slots};
 use pdit_model::{Backend, BackendError, Compiled, Job, Machine, Monitor, Outcome, ReplicaResult};
@@ -75,7 +74,7 @@ impl Backend for Card {
             let units = fill(&compiled.machine).map_err(|e| BackendError::Input(e.to_string()))?;
             self.units = units.into_iter().map(|unit| unit.1).collect();
         }
-        let hertz = 1e6 * f64::from(Target::usual(job.design.arch).clock_mhz);
+        let hertz = 1e6 * f64::from(compiled.machine.board.clock_mhz(job.design.arch));
         let mut rest = &outcome.replicas[..];
         for (unit, &lanes) in self.units.iter().enumerate().cycle() {
             let flight;

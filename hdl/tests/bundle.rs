@@ -6,7 +6,7 @@ use std::path::Path;
 use std::process::Command;
 
 use pdit_hdl::bundle::{Bundle, BundleError, estimate, fill, forecast, narrowed_for};
-use pdit_model::kernel::{Manifest, Room, Target};
+use pdit_model::kernel::{Manifest, Target};
 use pdit_model::lattice::Lattice;
 use pdit_model::machine::Capacity;
 use pdit_model::{Anneal, Architecture, Design, Job, Machine, Partitioning, Proposal};
@@ -54,7 +54,8 @@ fn warning(machine: &Machine, compute_units: usize) -> Option<String> {
 }
 
 fn bundle(lattice: &str) -> Bundle {
-    Bundle::new(&machine(lattice), Target::usual(Architecture::Paper)).unwrap()
+    let machine = machine(lattice);
+    Bundle::new(&machine, Target::usual(&machine)).unwrap()
 }
 
 fn contents(folder: &Path) -> BTreeMap<String, String> {
@@ -166,8 +167,9 @@ fn each_unit_of_a_filled_card_has_the_most_lanes_that_its_slr_holds() {
     assert_eq!(Vec::from_iter(units.iter().map(|unit| unit.0)), [0, 2, 3, 1]);
     assert!(units.iter().map(|unit| unit.1).sum::<usize>() > 800, "{units:?}");
     for (slr, lanes) in units {
-        let fits =
-            |lanes| Room::of_slr(slr).filled().holds(forecast(&mesh.with_lanes(lanes)).unwrap());
+        let fits = |lanes| {
+            mesh.board.room(Some(slr)).filled().holds(forecast(&mesh.with_lanes(lanes)).unwrap())
+        };
         assert!(fits(lanes) && !fits(lanes + 1), "{lanes} in SLR{slr}");
     }
 }
@@ -185,7 +187,7 @@ fn a_card_that_cannot_be_filled_is_refused_with_what_would_do() {
     let refusal =
         |machine: Machine, lanes| Bundle::filling(&machine, 250, lanes).unwrap_err().to_string();
     for (refusal, phrases) in [
-        (refusal(streamed(MESH), Some(999)), ["not 999", "use --lanes 252"]),
+        (refusal(streamed(MESH), Some(999)), ["not 999", "use --lanes 243"]),
         (
             refusal(streamed(Capacity { edges: 1 << 20, ..Capacity::GENERAL }), None),
             ["UltraRAMs against the 240", "Leave out --fill-card"],
@@ -257,7 +259,7 @@ fn the_forecast_is_near_yosys_s_count() {
         wired("torus:6x6x6", Design::PAPER),
         wired("torus:6x6x6", EVERY_OPTION),
     ] {
-        let bundle = Bundle::new(&machine, Target::usual(machine.arch)).unwrap();
+        let bundle = Bundle::new(&machine, Target::usual(&machine)).unwrap();
         let (told, used) = (bundle.forecasts()[0], estimate(&bundle).unwrap().compute_unit);
         let both = format!("{told:?}, {used:?}");
         assert!((0.88..1.15).contains(&(told.luts as f64 / used.luts as f64)), "{both}");

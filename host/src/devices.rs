@@ -45,9 +45,9 @@ pub(crate) fn open_device(installation: &Installation, index: u32) -> Result<Dev
             "Source Vitis's settings64.sh, and set EMCONFIG_PATH to the folder with emconfig.json"
         }
         _ => {
-            "Check that `lspci -d 10ee:` shows the card and that `xbutil examine` lists it as \
-             ready (the xocl driver must be loaded). Without a card, --backend rtl runs the same \
-             driver on a model"
+            "Check that `lspci -d 10ee:` shows the card and that `xrt-smi examine` (`xbutil` in \
+             older XRT) lists it as ready; the xocl driver must be loaded. Without a card, \
+             --backend rtl runs the same driver on a model"
         }
     };
     Err(BackendError::Device(match installation.card_count() {

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use pdit_model::kernel::{Manifest, Target};
+use pdit_model::kernel::Manifest;
 use pdit_model::machine::Sizing;
 use pdit_model::{Backend, BackendError, Compiled, Design, Job, Monitor, Outcome};
 use sha2::{Digest, Sha256};
@@ -111,7 +111,7 @@ impl Xrt {
         let (pace, remedy) = match installation.mode {
             Mode::Card => (
                 on_card,
-                "Reset the card with `xbutil reset -d BDF` (`xrt-smi` in newer XRT) and run again. \
+                "Reset the card with `xrt-smi reset -d BDF` (`xbutil` in older XRT) and run again. \
                  If it recurs, look in `dmesg`, check that the build met timing, and see whether \
                  --backend rtl runs the same job",
             ),
@@ -136,15 +136,15 @@ impl Xrt {
     fn loading_advice(&self, installation: &Installation, device: &Device) -> String {
         let shell = installation.shim().and_then(|shim| device.shell(&shim));
         format!(
-            "It was built for {}, and the card runs {}. A U250 starts on its base partition after \
-             each cold boot: load the shell with `sudo xbmgmt program -d BDF --shell FILE`. If \
-             the card has a shell other than {}, set `platform` in link.cfg and build again. If \
-             the two agree, another process may be using the card",
+            "It was built for {}, and the card runs {}. A card with a two-stage platform starts \
+             on its base partition after each cold boot: load the shell with `sudo xbmgmt program \
+             -d BDF --shell FILE`. For another card, generate the design with its --board; for \
+             another shell, set `platform` in link.cfg and build again. If the two agree, another \
+             process may be using the card",
             Some(self.contents.platform.as_str())
                 .filter(|name| !name.is_empty())
                 .unwrap_or("no named platform"),
             shell.as_deref().unwrap_or("a shell that XRT does not name"),
-            Target::PLATFORM,
         )
     }
 }

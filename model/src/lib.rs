@@ -8,6 +8,7 @@
 
 pub mod arithmetic;
 mod backend;
+pub mod board;
 pub mod coloring;
 mod constraint;
 mod domain;

@@ -103,7 +103,7 @@ fn adopting_a_manifest_gives_its_machine_again() {
         sample.anneal.target = None;
         sample.design.arch = *arch;
         let machine = sample.job(0, 0..1).compile().unwrap().machine;
-        let written = Manifest::new(&machine, "pdit_core", Target::usual(*arch));
+        let written = Manifest::new(&machine, "pdit_core", Target::usual(&machine));
         let manifest = read(&written.to_json()).unwrap();
         // The first release refuses a later launch version by name, and an unknown limit as malformed.
         let version =

@@ -6,7 +6,8 @@ use anyhow::{Result, ensure};
 use clap::Args;
 use pdit_hdl::bundle::{self, Bundle, Estimate};
 use pdit_model::BackendError;
-use pdit_model::kernel::{Room, Target, Unit};
+use pdit_model::board::{Board, Room};
+use pdit_model::kernel::{Target, Unit};
 use pdit_model::machine::Capacity;
 use pdit_model::{Job, Machine};
 use pdit_solve::{Settings, name_of};
@@ -67,7 +68,12 @@ impl Arguments {
         if let Some(estimate) = estimate {
             needs = estimate.units.iter().map(|unit| unit.1.room()).collect();
             report.line("", estimate.to_string().trim_end());
-            report.key("estimate", serde_json::to_value(estimate)?);
+            let mut keys = serde_json::to_value(&estimate)?;
+            // Scripts for earlier releases find the device under the board's name.
+            if machine.board == Board::usual() {
+                keys[machine.board.name.to_lowercase()] = keys["device"].clone();
+            }
+            report.key("estimate", keys);
         }
         bundle.warning(&machine, &needs)?.iter().for_each(console::warn);
         Ok(report)
@@ -75,7 +81,7 @@ impl Arguments {
 
     fn bundle(&self, machine: &Machine, settings: &Settings) -> Result<Bundle> {
         settings.check_units()?;
-        let usual = Target::usual(machine.arch);
+        let usual = Target::usual(machine);
         let clock_mhz = self.clock.unwrap_or(usual.clock_mhz);
         if settings.fills_card() {
             return Ok(Bundle::filling(machine, clock_mhz, settings.lanes)?);

@@ -1,10 +1,11 @@
-//! Yosys's count of the resources that a design takes, beside the U250's.
+//! Yosys's count of the resources that a design takes, beside the board's.
 
 use std::collections::BTreeMap;
 use std::fmt;
 use std::process::{Command, Stdio};
+use std::sync::Arc;
 
-use pdit_model::kernel::Room;
+use pdit_model::board::{Board, Room};
 use serde::Serialize;
 
 use super::{Bundle, BundleError, Kernel};
@@ -48,16 +49,12 @@ pub struct Resources {
 }
 
 impl Resources {
-    /// The whole XCU250, of which the shell takes a part.
-    pub const U250: Self = Self {
-        luts: 1_728_000,
-        memory_luts: 791_040,
-        flip_flops: 3_456_000,
-        latches: 0,
-        dsps: 12_288,
-        block_rams: 2_688,
-        ultra_rams: 1_280,
-    };
+    /// The whole part of `board`, of which a shell may take some.
+    fn of_device(board: &Board) -> Self {
+        let Room { luts, flip_flops, dsps, block_rams, ultra_rams } = board.device;
+        let memory_luts = board.memory_luts.unwrap_or(0);
+        Self { luts, memory_luts, flip_flops, latches: 0, dsps, block_rams, ultra_rams }
+    }
 
     /// Adds up cells, given by the names of the device's primitives.
     pub fn of_cells<'a>(cells: impl IntoIterator<Item = (&'a str, u64)>) -> Self {
@@ -122,24 +119,38 @@ pub struct Estimate {
     #[serde(skip)]
     pub units: Vec<(Option<usize>, Resources)>,
     /// The whole device.
-    pub u250: Resources,
+    pub device: Resources,
+    /// Its board.
+    #[serde(skip)]
+    pub board: Arc<Board>,
 }
 
 impl fmt::Display for Estimate {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         writeln!(f, "Estimated by {}, without the shell:", self.method)?;
-        write!(f, "{:16}{:>10}{:>10}{:>10}{:>8}", "", "a unit", "all units", "U250", "share")?;
+        write!(
+            f,
+            "{:16}{:>10}{:>10}{:>10}{:>8}",
+            "", "a unit", "all units", self.board.name, "share"
+        )?;
         for (at, (name, used)) in self.compute_unit.rows().into_iter().enumerate() {
             let total: u64 = self.units.iter().map(|unit| unit.1.rows()[at].1).sum();
-            let all = self.u250.rows()[at].1;
-            let share = 100.0 * total as f64 / all as f64;
-            write!(f, "\n{name:16}{used:>10}{total:>10}{all:>10}{share:>7.1}%")?;
+            let all = self.device.rows()[at].1;
+            if all > 0 {
+                let share = 100.0 * total as f64 / all as f64;
+                write!(f, "\n{name:16}{used:>10}{total:>10}{all:>10}{share:>7.1}%")?;
+            } else if used > 0 {
+                write!(f, "\n{name:16}{used:>10}{total:>10}")?;
+            }
         }
         for (slr, used) in self.units.iter().filter_map(|(slr, used)| Some(((*slr)?, used))) {
-            let amounts = used.room().amounts().into_iter().zip(Room::of_slr(slr).amounts());
+            let amounts =
+                used.room().amounts().into_iter().zip(self.board.room(Some(slr)).amounts());
             let share =
                 |((used, free), name)| format!("{:.0}% {name}", 100.0 * used as f64 / free as f64);
-            let shares = Vec::from_iter(amounts.zip(Room::NAMES).map(share));
+            let shares = Vec::from_iter(
+                amounts.zip(Room::NAMES).filter(|((_, free), _)| *free > 0).map(share),
+            );
             write!(f, "\nOf what SLR{slr} has free: {}", shares.join(", "))?;
         }
         Ok(())
@@ -184,7 +195,8 @@ pub fn estimate(bundle: &Bundle) -> Result<Estimate, EstimateError> {
         compute_unit: kernels[0],
         compute_units: slrs.len(),
         units: slrs.zip(bundle.of_each_unit(&kernels)).collect(),
-        u250: Resources::U250,
+        device: Resources::of_device(&bundle.board),
+        board: Arc::clone(&bundle.board),
     })
 }
 

@@ -7,10 +7,12 @@ mod vitis;
 
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 pub use estimate::{Estimate, EstimateError, Resources, estimate};
 use pdit_model::Machine;
-use pdit_model::kernel::{Manifest, ManifestError, Room, Target, Unit, kernel_name, prefix};
+use pdit_model::board::{Board, Link, Room};
+use pdit_model::kernel::{Manifest, ManifestError, Target, Unit, kernel_name, prefix};
 pub use placement::{fill, forecast, narrowed_for, scaled};
 
 use crate::CoreError;
@@ -58,6 +60,7 @@ pub struct Bundle {
     files: Vec<(String, String)>,
     kernels: Vec<Kernel>,
     sweep_period: u64,
+    board: Arc<Board>,
 }
 
 /// One size of compute unit.
@@ -72,10 +75,11 @@ struct Kernel {
 impl Bundle {
     /// Generates the kernel of `machine`, and the files that build equal units of it for `target`.
     pub fn new(machine: &Machine, target: Target) -> Result<Self, BundleError> {
-        Target::check_units(target.compute_units).map_err(BundleError::Target)?;
+        machine.board.check_units(target.compute_units).map_err(BundleError::Target)?;
         let replicas = machine.replicas_in_flight();
-        let units =
-            Vec::from_iter(placement::slrs(target.compute_units).map(|slr| (slr, replicas)));
+        let units = Vec::from_iter(
+            placement::slrs(&machine.board, target.compute_units).map(|slr| (slr, replicas)),
+        );
         Self::of_units(machine, target.clock_mhz, &units)
     }
 
@@ -115,14 +119,20 @@ impl Bundle {
         let target = Target { clock_mhz, compute_units: units.len() };
         let manifest = Manifest::new(machine, crate::CORE_MODULE, target);
         let sweep_period = machine.sweep_period();
-        let mut bundle = Self { manifest, files: Vec::new(), kernels: Vec::new(), sweep_period };
+        let (files, kernels, board) = (Vec::new(), Vec::new(), Arc::clone(&machine.board));
+        let mut bundle = Self { manifest, files, kernels, sweep_period, board };
         for alike in units.chunk_by(|a, b| a.1 == b.1) {
             let replicas = alike[0].1;
             let kernel = bundle.add_kernel(&machine.with_lanes(replicas))?;
             let unit = |&(slr, _): &(_, usize)| Unit { slr, kernel: kernel.clone(), replicas };
             bundle.manifest.units.extend(alike.iter().map(unit));
         }
-        for (name, text) in vitis::files(&bundle.kernels, &bundle.manifest) {
+        let Link::Vitis(card) = &machine.board.link else {
+            return Err(BundleError::Target(
+                "only a board that Vitis builds for is generated".into(),
+            ));
+        };
+        for (name, text) in vitis::files(&bundle.kernels, &bundle.manifest, &machine.board, card) {
             bundle.add_file(&name, text);
         }
         Ok(bundle)

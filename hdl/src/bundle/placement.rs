@@ -1,6 +1,6 @@
 //! Which compute units fit the card: those that fill it, and what to say of those that do not.
 
-use pdit_model::kernel::{Room, slr_order};
+use pdit_model::board::{Board, Room};
 use pdit_model::machine::Capacity;
 use pdit_model::{Machine, kernel};
 
@@ -39,35 +39,52 @@ fn most_replicas(machine: &Machine, room: Room) -> Result<usize, CoreError> {
 }
 
 /// The SLR of each of `count` equal units. A lone one has none, so that it may spread.
-pub(super) fn slrs(count: usize) -> impl Iterator<Item = Option<usize>> {
-    slr_order().into_iter().take(count).map(move |slr| (count > 1).then_some(slr))
+pub(super) fn slrs(board: &Board, count: usize) -> impl Iterator<Item = Option<usize>> {
+    board.order().into_iter().take(count).map(move |slr| (count > 1).then_some(slr))
 }
 
 /// What each of `count` equal units can use: that of the tightest of their places.
-fn usable_by_each(count: usize) -> Room {
-    slrs(count).map(Room::of).min_by_key(|room| room.luts).unwrap_or_default().usable()
+fn usable_by_each(board: &Board, count: usize) -> Room {
+    slrs(board, count).map(|slr| board.room(slr)).reduce(Room::least).unwrap_or_default().usable()
 }
 
 /// `machine` with no more lanes than `count` equal units have room for, if they have room for any.
 pub fn narrowed_for(machine: &Machine, count: usize) -> Result<Machine, CoreError> {
-    let (lanes, most) =
-        (machine.replicas_in_flight(), most_replicas(machine, usable_by_each(count))?);
+    let (lanes, most) = (
+        machine.replicas_in_flight(),
+        most_replicas(machine, usable_by_each(&machine.board, count))?,
+    );
     Ok(machine.with_lanes(if most == 0 { lanes } else { lanes.min(most) }))
+}
+
+/// What a unit that fills the card may take of an SLR. Lanes give way to the memory controller; a
+/// wired unit cannot, and needs only to fit beside it.
+fn filled(machine: &Machine, slr: usize) -> Room {
+    let room = machine.board.room(Some(slr));
+    match machine.arch.is_wired() {
+        true => machine.board.slrs[slr].free.filled().least(room),
+        false => room.filled(),
+    }
 }
 
 /// The SLR and the replicas of each unit that fills the card, the largest first.
 pub fn fill(machine: &Machine) -> Result<Vec<(usize, usize)>, BundleError> {
-    let mut units = Vec::new();
-    // SLRs that differ only by a few LUTs share a kernel, which saves a synthesis.
-    let is_alike = |a: &usize, b: &usize| Room::of_slr(*a).dsps == Room::of_slr(*b).dsps;
-    for alike in slr_order().chunk_by(is_alike) {
-        let room = alike.iter().map(|&slr| Room::of_slr(slr)).min_by_key(|room| room.luts);
-        let replicas = most_replicas(machine, room.unwrap_or_default().filled())?;
+    let (board, mut units) = (&machine.board, Vec::new());
+    // SLRs that differ only a little share a kernel, which saves a synthesis.
+    let is_alike = |&a: &usize, &b: &usize| {
+        let mut pairs =
+            std::iter::zip(board.room(Some(a)).amounts(), board.room(Some(b)).amounts());
+        pairs.all(|(a, b)| a.abs_diff(b) <= a.max(b) / 8)
+    };
+    for alike in board.order().chunk_by(is_alike) {
+        let room = alike.iter().map(|&slr| filled(machine, slr)).reduce(Room::least);
+        let replicas = most_replicas(machine, room.unwrap_or_default())?;
         units.extend(alike.iter().filter(|_| replicas > 0).map(|&slr| (slr, replicas)));
     }
+    units.sort_by_key(|unit| std::cmp::Reverse(unit.1));
     if units.is_empty() {
-        let (need, room) = (forecast(&machine.with_lanes(1))?, usable_by_each(1));
-        let slr = slr_order()[0];
+        let (need, room) = (forecast(&machine.with_lanes(1))?, usable_by_each(board, 1));
+        let slr = board.order()[0];
         let advice = match room.holds(need) {
             true => "Leave out --fill-card, and one unit may spread over the card; or ",
             false => "To make it smaller, ",
@@ -75,7 +92,7 @@ pub fn fill(machine: &Machine) -> Result<Vec<(usize, usize)>, BundleError> {
         return Err(BundleError::Placement(format!(
             "no SLR holds this design: even the least unit takes about {} that --fill-card uses of \
              SLR{slr}. {advice}{}",
-            excesses(need, Room::of_slr(slr).filled()),
+            excesses(need, filled(machine, slr)),
             smaller(machine)
         )));
     }
@@ -109,18 +126,21 @@ impl Bundle {
     /// What to tell someone who is about to build this design of `machine`, if a unit is unlikely to
     /// fit. It names flags with which it would. `needs` has what each unit takes.
     pub fn warning(&self, machine: &Machine, needs: &[Room]) -> Result<Option<String>, CoreError> {
-        let is_over =
-            |(unit, need): &(&kernel::Unit, &Room)| !Room::of(unit.slr).usable().holds(**need);
+        let is_over = |(unit, need): &(&kernel::Unit, &Room)| {
+            !self.board.room(unit.slr).usable().holds(**need)
+        };
         let crowded = self.manifest.units.iter().zip(needs).filter(is_over);
-        let Some((unit, &need)) = crowded.min_by_key(|(unit, _)| Room::of(unit.slr).luts) else {
+        let Some((unit, &need)) = crowded.min_by_key(|(unit, _)| self.board.room(unit.slr).luts)
+        else {
             return Ok(None);
         };
-        let (count, room) = (needs.len(), Room::of(unit.slr).usable());
+        let (count, room) = (needs.len(), self.board.room(unit.slr).usable());
         let lanes = match machine.arch.is_wired() {
             true => 0,
-            false => most_replicas(machine, usable_by_each(count))?,
+            false => most_replicas(machine, usable_by_each(&machine.board, count))?,
         };
-        let fewer_units = (1..count).rev().find(|&count| usable_by_each(count).holds(needs[0]));
+        let fewer_units =
+            (1..count).rev().find(|&count| usable_by_each(&machine.board, count).holds(needs[0]));
         let has_fewer_lanes = (1..unit.replicas).contains(&lanes);
         let mut flags = Vec::from_iter(has_fewer_lanes.then(|| format!("--lanes {lanes}")));
         flags.extend(fewer_units.map(|count| format!("--compute-units {count}")));
@@ -128,7 +148,7 @@ impl Bundle {
             true => smaller(machine).to_owned(),
             false => format!("it would fit with {}", flags.join(" or ")),
         };
-        let place = unit.slr.map_or("the U250".to_owned(), |slr| format!("SLR{slr}"));
+        let place = unit.slr.map_or(format!("the {}", self.board.name), |slr| format!("SLR{slr}"));
         Ok(Some(format!(
             "this design is unlikely to be placed: a compute unit takes about {} that it can use \
              beside the shell in {place}; {advice}",

@@ -1,8 +1,8 @@
 //! The files that Vivado and Vitis build the kernel from.
 
+use pdit_model::board::{Board, Vitis};
 use pdit_model::kernel::{
-    ADDRESS_BITS, Argument, CONTROL_PORT, MEMORY_PORT, Manifest, NAME, Register, Target, slr_order,
-    unit_name,
+    ADDRESS_BITS, Argument, CONTROL_PORT, MEMORY_PORT, Manifest, NAME, Register, unit_name,
 };
 
 use super::Kernel;
@@ -12,15 +12,20 @@ const VENDOR: &str = "user.org";
 const LIBRARY: &str = "RTLKernel";
 
 /// The name and the text of each file that builds these kernels into the design of `manifest`.
-pub(super) fn files(kernels: &[Kernel], manifest: &Manifest) -> Vec<(String, String)> {
+pub(super) fn files(
+    kernels: &[Kernel],
+    manifest: &Manifest,
+    board: &Board,
+    vitis: &Vitis,
+) -> Vec<(String, String)> {
     let period = format!("{:.3}", 1000.0 / f64::from(manifest.target.clock_mhz));
-    let constraints = include_str!("../../../constraints/kernel_ooc.xdc");
+    let constraints = include_str!("../../shipped/constraints/kernel_ooc.xdc");
     let files = [
-        ("design.tcl", design_tcl(kernels)),
-        ("package_kernel.tcl", include_str!("../../../scripts/package_kernel.tcl").to_owned()),
+        ("design.tcl", design_tcl(kernels, &board.part)),
+        ("package_kernel.tcl", include_str!("../../shipped/package_kernel.tcl").to_owned()),
         ("kernel_ooc.xdc", constraints.replace("@PERIOD_NS@", &period)),
-        ("link.cfg", link_configuration(manifest)),
-        ("build.sh", include_str!("../../../scripts/build_xclbin.sh").to_owned()),
+        ("link.cfg", link_configuration(manifest, board, vitis)),
+        ("build.sh", include_str!("../../shipped/build_xclbin.sh").to_owned()),
     ];
     let descriptions = kernels.iter().map(|kernel| (xml_name(kernel), kernel_xml(&kernel.name)));
     descriptions.chain(files.map(|(name, text)| (name.to_owned(), text))).collect()
@@ -63,7 +68,7 @@ fn kernel_xml(kernel: &str) -> String {
     )
 }
 
-fn design_tcl(kernels: &[Kernel]) -> String {
+fn design_tcl(kernels: &[Kernel], part: &str) -> String {
     let line = |register: Register| {
         let is_pointer = matches!(register, Register::Argument(argument) if argument.is_pointer());
         let bus = if is_pointer { MEMORY_PORT } else { "{}" };
@@ -86,24 +91,29 @@ set part {part}
 set control_port {CONTROL_PORT}
 set memory_port {MEMORY_PORT}
 # The name, the offset, the bits and, for a pointer, the bus.
-set registers {{\n{registers}}}\n",
-        part = Target::PART
+set registers {{\n{registers}}}\n"
     )
 }
 
-fn link_configuration(Manifest { units, target, .. }: &Manifest) -> String {
+fn link_configuration(
+    Manifest { units, target, .. }: &Manifest,
+    board: &Board,
+    vitis: &Vitis,
+) -> String {
     let mut lines = Vec::new();
     for alike in units.chunk_by(|a, b| a.kernel == b.kernel) {
         // Releases of Vitis differ on how to list the units' names, so they keep the usual ones.
         lines.push(format!("nk={}:{}", alike[0].kernel, alike.len()));
         for (index, unit) in alike.iter().enumerate() {
-            let (name, bank) = (unit_name(&unit.kernel, index), unit.slr.unwrap_or(slr_order()[0]));
-            lines.push(format!("sp={name}.{MEMORY_PORT}:DDR[{bank}]"));
+            let name = unit_name(&unit.kernel, index);
+            let memory = &board.slrs[unit.slr.unwrap_or(board.order()[0])].memory;
+            lines.push(format!("sp={name}.{MEMORY_PORT}:{memory}"));
             lines.extend(unit.slr.map(|slr| format!("slr={name}:SLR{slr}")));
         }
     }
-    include_str!("../../../constraints/link.cfg")
-        .replace("@PLATFORM@", Target::PLATFORM)
+    include_str!("../../shipped/constraints/link.cfg")
+        .replace("@BOARD@", &board.name)
+        .replace("@PLATFORM@", &vitis.platform)
         .replace("@CLOCK_MHZ@", &target.clock_mhz.to_string())
         .replace("@CONNECTIVITY@", &lines.join("\n"))
 }

@@ -1,7 +1,6 @@
 //! XRT's handles, each closed when it is dropped.
 
 use std::ffi::{CString, c_int, c_uint, c_void};
-use std::marker::PhantomData;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
@@ -94,7 +93,7 @@ impl Device {
 impl Drop for Device {
     fn drop(&mut self) {
         // SAFETY: everything that borrowed the device is closed.
-        unsafe { self.api.call().xrtDeviceClose(self.handle.0) };
+        self.api.close().map(|xrt| unsafe { xrt.xrtDeviceClose(self.handle.0) });
     }
 }
 
@@ -106,7 +105,7 @@ pub(crate) struct Kernel<'d> {
 
 impl<'d> Kernel<'d> {
     /// A buffer in the memory bank that a pointer argument reaches.
-    pub fn buffer(&self, argument: Argument, words: usize) -> Result<Buffer<'d>, CallError> {
+    fn buffer(&self, argument: Argument, words: usize) -> Result<Buffer<'d>, CallError> {
         let Device { api, handle } = self.device;
         // SAFETY: the kernel is open, and XRT checks the argument's number.
         let code = unsafe { api.call().xrtKernelArgGroupId(self.handle.0, argument as c_int) };
@@ -124,23 +123,33 @@ impl<'d> Kernel<'d> {
     }
 
     /// The clocks simulated so far, if this is a model.
-    pub fn model_clocks(&self) -> Option<u64> {
+    pub fn simulated_clocks(&self) -> Option<u64> {
         // SAFETY: the kernel is open, and the call reads an atomic counter.
         self.device.api.model_clocks.map(|read| unsafe { read(self.handle.0) })
     }
 
-    pub fn run(&self) -> Result<RunHandle<'_>, CallError> {
+    /// A run with buffers of these lengths.
+    pub fn run(&self, image_words: usize, answer_words: usize) -> Result<Run<'_>, CallError> {
         let api = &self.device.api;
+        let image = self.buffer(Argument::Image, image_words)?;
+        let answer = self.buffer(Argument::Answer, answer_words)?;
         // SAFETY: the kernel is open.
         let handle = Handle::new("xrtRunOpen", unsafe { api.call().xrtRunOpen(self.handle.0) })?;
-        Ok(RunHandle { api, handle, buffers: PhantomData })
+        let run = Run { api, handle, image, answer, in_progress: false };
+        for (argument, buffer) in [(Argument::Image, &run.image), (Argument::Answer, &run.answer)] {
+            let set = api.call().xrtRunSetArg;
+            // SAFETY: the call is variadic, and reads a buffer, as kernel.xml declares for these two
+            // arguments. The run owns the buffer.
+            check("xrtRunSetArg", unsafe { set(handle.0, argument as c_int, buffer.handle.0) })?;
+        }
+        Ok(run)
     }
 }
 
 impl Drop for Kernel<'_> {
     fn drop(&mut self) {
         // SAFETY: every run that borrowed the kernel is closed.
-        unsafe { self.device.api.call().xrtKernelClose(self.handle.0) };
+        self.device.api.close().map(|xrt| unsafe { xrt.xrtKernelClose(self.handle.0) });
     }
 }
 
@@ -182,16 +191,9 @@ impl Buffer<'_> {
 
 impl Drop for Buffer<'_> {
     fn drop(&mut self) {
-        // SAFETY: every run that borrowed the buffer is closed.
-        unsafe { self.api.call().xrtBOFree(self.handle.0) };
+        // SAFETY: the run that owned the buffer is closed.
+        self.api.close().map(|xrt| unsafe { xrt.xrtBOFree(self.handle.0) });
     }
-}
-
-/// The value of a kernel's argument.
-#[derive(Clone, Copy)]
-pub(crate) enum Value<'a> {
-    Buffer(&'a Buffer<'a>),
-    Word(u32),
 }
 
 /// How a wait ended.
@@ -204,35 +206,46 @@ pub(crate) enum RunState {
     Failed(u32),
 }
 
-/// A set of arguments that can be launched again and again.
-pub(crate) struct RunHandle<'a> {
-    api: &'a Api,
+/// A set of arguments and their buffers, which can be launched again and again.
+pub(crate) struct Run<'k> {
+    api: &'k Api,
     handle: Handle,
-    /// Invariant, so that `set` cannot be given a buffer that dies before the run.
-    buffers: PhantomData<fn(&'a ()) -> &'a ()>,
+    image: Buffer<'k>,
+    answer: Buffer<'k>,
+    in_progress: bool,
 }
 
-impl<'a> RunHandle<'a> {
-    pub fn set(&mut self, argument: Argument, value: Value<'a>) -> Result<(), CallError> {
-        assert_eq!(argument.is_pointer(), matches!(value, Value::Buffer(_)));
-        let (set, run) = (self.api.call().xrtRunSetArg, self.handle.0);
-        // SAFETY: the call is variadic, and reads the type that kernel.xml declares, which comes
-        // from the same register map as `argument`. The buffer outlives the run.
-        let code = unsafe {
-            match value {
-                Value::Buffer(buffer) => set(run, argument as c_int, buffer.handle.0),
-                Value::Word(word) => set(run, argument as c_int, word as c_uint),
-            }
-        };
-        check("xrtRunSetArg", code)
+impl<'k> Run<'k> {
+    pub fn image(&self) -> &Buffer<'k> {
+        &self.image
     }
 
-    pub fn start(&mut self) -> Result<(), CallError> {
+    pub fn answer(&self) -> &Buffer<'k> {
+        &self.answer
+    }
+
+    pub fn set(&mut self, argument: Argument, word: u32) -> Result<(), CallError> {
+        assert!(!argument.is_pointer());
+        let set = self.api.call().xrtRunSetArg;
+        // SAFETY: the call is variadic, and reads the type that kernel.xml declares, which comes
+        // from the same register map as `argument`.
+        check("xrtRunSetArg", unsafe { set(self.handle.0, argument as c_int, word as c_uint) })
+    }
+
+    pub fn launch(&mut self) -> Result<(), CallError> {
         // SAFETY: the run is open.
-        check("xrtRunStart", unsafe { self.api.call().xrtRunStart(self.handle.0) })
+        check("xrtRunStart", unsafe { self.api.call().xrtRunStart(self.handle.0) })?;
+        self.in_progress = true;
+        Ok(())
     }
 
     pub fn wait(&mut self, limit: Duration) -> RunState {
+        let state = self.state_after(limit);
+        self.in_progress = state == RunState::TimedOut;
+        state
+    }
+
+    fn state_after(&self, limit: Duration) -> RunState {
         // Emulation sleeps for all of a wait, even if the run has ended. A wait of 0 has no end.
         const SLICE_MILLISECONDS: u128 = 1000;
         let mut left = limit.as_millis().max(1);
@@ -254,9 +267,12 @@ impl<'a> RunHandle<'a> {
     }
 }
 
-impl Drop for RunHandle<'_> {
+impl Drop for Run<'_> {
     fn drop(&mut self) {
-        // SAFETY: the run is open, and its kernel and buffers are too.
+        if self.in_progress {
+            return self.api.strand();
+        }
+        // SAFETY: the run is open and at rest, and its kernel and buffers are open too.
         unsafe { self.api.call().xrtRunClose(self.handle.0) };
     }
 }

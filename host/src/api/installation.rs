@@ -139,7 +139,7 @@ fn advice_for(amd_root: &Path, system_libraries: &Path) -> String {
         )
     } else {
         format!(
-            "XRT is not installed: install AMD's XRT package for the Alveo U250, then run \
+            "XRT is not installed: install AMD's XRT package for your Alveo card, then run \
              `source {script}`. {NO_CARD_NEEDED}"
         )
     }

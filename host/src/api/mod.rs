@@ -2,16 +2,18 @@
 //!
 //! XRT crashes at exit if a buffer outlives its device. Here each handle borrows those that it
 //! depends on, so they can only be closed in order: runs, then buffers and kernels, then the device.
+//! A run that never ends cannot be closed, so from then on nothing of its device is.
 
 #![allow(unsafe_code)]
 
+mod exit;
 mod handles;
 mod installation;
 
 use std::path::Path;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
-pub(crate) use handles::{Buffer, Device, Kernel, RunHandle, RunState, Value};
+pub(crate) use handles::{Device, Kernel, Run, RunState};
 pub(crate) use installation::{Installation, Mode};
 use libloading::os::unix::{Library, RTLD_LOCAL, RTLD_NOW};
 use xrt_sys::CoreUtil;
@@ -33,6 +35,8 @@ pub(crate) struct Api {
     /// Only a model has this call, which reads the clocks that a compute unit has run.
     model_clocks: Option<unsafe extern "C" fn(xrt_sys::xrtKernelHandle) -> u64>,
     calls: AtomicU64,
+    /// A run is still in progress, and nobody waits for it.
+    stranded: AtomicBool,
 }
 
 impl Api {
@@ -42,7 +46,12 @@ impl Api {
         unsafe {
             let model_clocks = library.get(b"pditModelClocks\0").ok().map(|symbol| *symbol);
             let functions = CoreUtil::from_library(library)?;
-            Ok(Self { functions, model_clocks, calls: AtomicU64::new(0) })
+            Ok(Self {
+                functions,
+                model_clocks,
+                calls: AtomicU64::new(0),
+                stranded: AtomicBool::new(false),
+            })
         }
     }
 
@@ -50,6 +59,17 @@ impl Api {
     fn call(&self) -> &CoreUtil {
         self.calls.fetch_add(1, Ordering::Relaxed);
         &self.functions
+    }
+
+    /// The functions, for a call that closes a handle, unless a stranded run may depend on it.
+    fn close(&self) -> Option<&CoreUtil> {
+        (!self.stranded.load(Ordering::Relaxed)).then(|| self.call())
+    }
+
+    /// Leaves a run in progress open for the rest of the process.
+    fn strand(&self) {
+        self.stranded.store(true, Ordering::Relaxed);
+        exit::skip_destructors();
     }
 }
 

@@ -4,14 +4,12 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use pdit_model::kernel::Register;
 use pdit_model::{Monitor, Outcome, ReplicaResult};
 
 use super::answer::Batch;
 use super::plan::Plan;
 use super::unit::Event;
-use super::{Driver, Fault};
-use crate::api::Kernel;
+use super::{Driver, Fault, Launcher};
 
 /// How often the monitor is heard and told.
 const TICK: Duration = Duration::from_millis(20);
@@ -27,7 +25,7 @@ struct Running {
 pub(super) struct Gatherer<'a> {
     driver: &'a mut Driver,
     plan: &'a Plan<'a>,
-    kernels: &'a [Kernel<'a>],
+    kernels: &'a [Box<dyn Launcher + 'a>],
     halt: &'a AtomicBool,
     monitor: &'a dyn Monitor,
     began: Instant,
@@ -47,7 +45,7 @@ impl<'a> Gatherer<'a> {
     pub fn new(
         driver: &'a mut Driver,
         plan: &'a Plan,
-        kernels: &'a [Kernel],
+        kernels: &'a [Box<dyn Launcher + 'a>],
         halt: &'a AtomicBool,
         monitor: &'a dyn Monitor,
     ) -> Self {
@@ -102,10 +100,7 @@ impl<'a> Gatherer<'a> {
         }
         self.stop_sent = true;
         self.halt.store(true, Ordering::Relaxed);
-        for kernel in self.kernels {
-            // If this fails, the launches only run to their end.
-            let _ = kernel.write_register(Register::Stop.offset(), self.plan.tag);
-        }
+        self.kernels.iter().for_each(|kernel| kernel.stop(self.plan.tag));
     }
 
     fn hear(&mut self, unit: usize, event: Event) {

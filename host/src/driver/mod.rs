@@ -1,4 +1,4 @@
-//! The driver that the `xrt` and `rtl` back ends share.
+//! The driver that the `xrt`, `rtl` and `serial` back ends share.
 //!
 //! A job is cut into batches, one launch each. A thread for each compute unit keeps two launches
 //! queued, so that the unit runs one while the host checks the last and prepares the next. The
@@ -7,6 +7,8 @@
 mod answer;
 mod cross_check;
 mod gather;
+mod kernels;
+mod launcher;
 mod plan;
 mod unit;
 
@@ -15,6 +17,8 @@ use std::sync::mpsc;
 
 pub use cross_check::CrossCheck;
 use gather::Gatherer;
+pub(crate) use kernels::ComputeUnit;
+pub(crate) use launcher::{Hardware, Image, Launcher, Slot};
 use pdit_model::launch::{self, LaunchError};
 use pdit_model::machine::{Revision, Sizing};
 use pdit_model::{BackendError, Compiled, Design, Job, Monitor, Outcome};
@@ -22,7 +26,7 @@ pub(crate) use plan::Pace;
 use plan::Plan;
 use unit::Unit;
 
-use crate::api::{CallError, Device, Kernel};
+use crate::api::CallError;
 
 /// What a back end's jobs have cost so far.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, serde::Serialize)]
@@ -38,19 +42,9 @@ pub struct Statistics {
     pub cross_checked: u64,
 }
 
-/// A compute unit, as XRT names it.
-#[derive(Debug, Clone)]
-pub(crate) struct ComputeUnit {
-    pub kernel: String,
-    pub name: String,
-    /// Its lanes, if it has fewer than the largest unit.
-    pub fewer_lanes: Option<usize>,
-}
-
 /// A card with the kernels loaded, or a model of one.
 pub(crate) struct Card {
-    /// Each device with its units. A card is one device, and a model one for each size of unit.
-    pub devices: Vec<(Device, Vec<ComputeUnit>)>,
+    hardware: Box<dyn Hardware>,
     pub pace: Pace,
     /// What to do when this card misbehaves.
     pub remedy: &'static str,
@@ -61,23 +55,8 @@ pub(crate) struct Card {
 }
 
 impl Card {
-    pub fn new(devices: Vec<(Device, Vec<ComputeUnit>)>, pace: Pace, remedy: &'static str) -> Self {
-        Self { devices, pace, remedy, hung: false, foreign: None }
-    }
-
-    fn kernels(&self) -> Result<Vec<Kernel<'_>>, CallError> {
-        let mut kernels = Vec::new();
-        for (device, units) in &self.devices {
-            let uuid = device.uuid()?;
-            for ComputeUnit { kernel, name, .. } in units {
-                kernels.push(device.kernel(&uuid, &format!("{kernel}:{{{name}}}"))?);
-            }
-        }
-        Ok(kernels)
-    }
-
-    fn calls(&self) -> u64 {
-        self.devices.iter().map(|device| device.0.calls()).sum()
+    pub fn new(hardware: impl Hardware + 'static, pace: Pace, remedy: &'static str) -> Self {
+        Self { hardware: Box::new(hardware), pace, remedy, hung: false, foreign: None }
     }
 
     /// `job` for the first revision of the streamed machine, if that is what has answered.
@@ -92,7 +71,7 @@ impl Card {
 
 /// Why a launch gave no results.
 #[derive(Debug, thiserror::Error)]
-enum Fault {
+pub(crate) enum Fault {
     #[error(transparent)]
     Call(#[from] CallError),
     #[error(
@@ -178,11 +157,10 @@ impl Driver {
         if card.hung {
             return Err(BackendError::Device(format!("the kernel hung earlier. {}", card.remedy)));
         }
-        let calls = card.calls();
-        let units = card.devices.iter().flat_map(|device| &device.1).map(|unit| unit.fewer_lanes);
-        let plan = Plan::new(job, compiled, &Vec::from_iter(units), card.pace);
+        let calls = card.hardware.xrt_calls();
+        let plan = Plan::new(job, compiled, &card.hardware.fewer_lanes(), card.pace);
         let (mut outcome, faults) = self.launch_all(card, &plan, monitor)?;
-        self.statistics.xrt_calls += card.calls() - calls;
+        self.statistics.xrt_calls += card.hardware.xrt_calls() - calls;
         card.hung = faults.iter().any(|fault| matches!(fault, Fault::Hung { .. }));
         if let Some(fault) = faults.into_iter().next() {
             if let Fault::Launch(LaunchError::Foreign { found, .. }) = fault {
@@ -203,18 +181,14 @@ impl Driver {
         plan: &Plan,
         monitor: &dyn Monitor,
     ) -> Result<(Outcome, Vec<Fault>), BackendError> {
-        let kernels = card.kernels().map_err(|cause| {
-            BackendError::Device(format!(
-                "cannot take the kernel's compute units: {cause}. Another process may hold them; \
-                 `xbutil examine -r dynamic-regions` shows their use"
-            ))
-        })?;
+        let kernels = card.hardware.launchers()?;
         let (halt, (sender, events)) = (AtomicBool::new(false), mpsc::channel());
         let mut gatherer = Gatherer::new(self, plan, &kernels, &halt, monitor);
         gatherer.pass_on_stop();
         std::thread::scope(|scope| {
             for (index, kernel) in kernels.iter().enumerate() {
-                let unit = Unit { index, kernel, plan, halt: &halt, events: sender.clone() };
+                let launcher = kernel.as_ref();
+                let unit = Unit { index, launcher, plan, halt: &halt, events: sender.clone() };
                 scope.spawn(move || unit.serve());
             }
             drop(sender);

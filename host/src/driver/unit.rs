@@ -5,13 +5,11 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::Sender;
 
-use pdit_model::kernel::{Argument, Report};
 use pdit_model::launch;
 
-use super::Fault;
 use super::answer::{self, Batch};
 use super::plan::Plan;
-use crate::api::{Buffer, Kernel, RunHandle, RunState, Value};
+use super::{Fault, Image, Launcher, Slot};
 
 /// What a unit tells the gatherer, after its own index.
 pub(super) enum Event {
@@ -23,29 +21,11 @@ pub(super) enum Event {
 
 pub(super) struct Unit<'a> {
     pub index: usize,
-    pub kernel: &'a Kernel<'a>,
+    pub launcher: &'a dyn Launcher,
     pub plan: &'a Plan<'a>,
     /// No more launches are to start.
     pub halt: &'a AtomicBool,
     pub events: Sender<(usize, Event)>,
-}
-
-/// A batch that is ready to launch.
-struct Image {
-    replicas: Range<u64>,
-    words: Vec<u32>,
-    answer_words: usize,
-}
-
-struct Buffers<'a> {
-    image: Buffer<'a>,
-    answer: Buffer<'a>,
-}
-
-/// A run with its buffers, to which one launch after another is given.
-struct Slot<'a> {
-    run: RunHandle<'a>,
-    buffers: &'a Buffers<'a>,
 }
 
 impl<'a> Unit<'a> {
@@ -62,14 +42,14 @@ impl<'a> Unit<'a> {
             return Ok(());
         };
         let first = self.image(first)?;
-        let buffers = [self.buffers(&first)?, self.buffers(&first)?];
-        let [mut slot, spare] = [self.slot(&buffers[0])?, self.slot(&buffers[1])?];
+        let mut slots = self.launcher.slots(&first, self.plan.tag)?.into_iter();
+        let mut slot = slots.next().expect("a unit has a slot");
         slot.start(&first)?;
         let mut queued = VecDeque::from([(slot, first)]);
-        queued.extend(self.start_next(spare));
+        queued.extend(slots.filter_map(|spare| self.start_next(spare)));
         while let Some((mut slot, image)) = queued.pop_front() {
             self.tell(Event::Running(image.count()));
-            match slot.finish(&image, self.plan, self.index) {
+            match self.finish(slot.as_mut(), &image) {
                 Ok(batch) => self.tell(Event::Done(batch)),
                 Err(fault @ Fault::Hung { .. }) => return Err(fault),
                 // The launch that is queued behind it must end before its buffers go.
@@ -80,7 +60,7 @@ impl<'a> Unit<'a> {
         Ok(())
     }
 
-    fn start_next<'s>(&self, mut slot: Slot<'s>) -> Option<(Slot<'s>, Image)> {
+    fn start_next(&self, mut slot: Box<dyn Slot + 'a>) -> Option<(Box<dyn Slot + 'a>, Image)> {
         if self.halt.load(Ordering::Relaxed) {
             return None;
         }
@@ -96,19 +76,11 @@ impl<'a> Unit<'a> {
         Ok(Image { replicas, words, answer_words: launch::result_words(&compiled.machine, count) })
     }
 
-    fn buffers(&self, longest: &Image) -> Result<Buffers<'a>, Fault> {
-        Ok(Buffers {
-            image: self.kernel.buffer(Argument::Image, longest.words.len())?,
-            answer: self.kernel.buffer(Argument::Answer, longest.answer_words + Report::WORDS)?,
-        })
-    }
-
-    fn slot<'s>(&'s self, buffers: &'s Buffers) -> Result<Slot<'s>, Fault> {
-        let mut run = self.kernel.run()?;
-        run.set(Argument::Image, Value::Buffer(&buffers.image))?;
-        run.set(Argument::Answer, Value::Buffer(&buffers.answer))?;
-        run.set(Argument::Tag, Value::Word(self.plan.tag))?;
-        Ok(Slot { run, buffers })
+    fn finish(&self, slot: &mut dyn Slot, image: &Image) -> Result<Batch, Fault> {
+        let moved = image.words.len() + image.answer_words;
+        let clocks = self.plan.most_clocks(self.index, image.count(), moved);
+        let words = slot.finish(image, clocks, self.plan.pace)?;
+        answer::read(self.plan, self.index, image.replicas.clone(), &image.words, &words)
     }
 
     fn fail(&self, fault: Fault) {
@@ -125,26 +97,5 @@ impl<'a> Unit<'a> {
 impl Image {
     fn count(&self) -> u64 {
         self.replicas.end - self.replicas.start
-    }
-}
-
-impl Slot<'_> {
-    fn start(&mut self, image: &Image) -> Result<(), Fault> {
-        self.buffers.image.upload(&image.words)?;
-        self.run.set(Argument::ImageWords, Value::Word(image.words.len() as u32))?;
-        self.run.set(Argument::AnswerWords, Value::Word(image.answer_words as u32))?;
-        Ok(self.run.start()?)
-    }
-
-    fn finish(&mut self, image: &Image, plan: &Plan, unit: usize) -> Result<Batch, Fault> {
-        let clocks = plan.most_clocks(unit, image.count(), image.words.len() + image.answer_words);
-        let limit = plan.pace.time_limit(clocks);
-        match self.run.wait(limit) {
-            RunState::Completed => {}
-            RunState::TimedOut => return Err(Fault::Hung { clocks, seconds: limit.as_secs_f64() }),
-            RunState::Failed(state) => return Err(Fault::Abandoned(state)),
-        }
-        let words = self.buffers.answer.download(image.answer_words + Report::WORDS)?;
-        answer::read(plan, unit, image.replicas.clone(), &image.words, &words)
     }
 }

@@ -16,6 +16,7 @@
 #include <mutex>
 #include <string>
 #include <thread>
+#include <utility>
 #include <vector>
 
 #include "Vtop.h"
@@ -25,7 +26,7 @@
 
 namespace {
 
-// The U250's first bank starts here, and each holds 16 GB.
+// Banks lie beyond 32 bits, as on a card.
 constexpr uint64_t FIRST_BANK = 0x4000000000, BANK_SIZE = 0x400000000, PAGE = 4096;
 // The clocks from an address to its first data, and from the last data to the response.
 constexpr uint64_t MEMORY_LATENCY = 64;
@@ -46,8 +47,15 @@ struct Buffer {
 struct RunHandle {
     Unit* unit;
     State state = NEW;
+    bool has_timed_out = false;
     uint64_t arguments[ARGUMENT_COUNT] = {};
 };
+
+// From release 2.23, XRT does not survive the end of a run that is in progress.
+[[noreturn]] void abort_as_xrt_does() {
+    std::fputs("the model's run was destroyed in progress, at which XRT would abort\n", stderr);
+    std::abort();
+}
 
 struct Burst {
     uint64_t address, due;
@@ -204,6 +212,16 @@ struct Device {
     std::map<std::string, std::unique_ptr<Unit>> units;
 };
 
+// XRT destroys the runs that are still open when the process exits. A run that has timed out stays
+// in progress here; one that a thread is still waiting for does not count.
+struct TimedOutRuns {
+    std::atomic<int> count{0};
+
+    ~TimedOutRuns() {
+        if (count > 0) abort_as_xrt_does();
+    }
+} timed_out;
+
 bool fits(const Buffer* buffer, size_t size, size_t offset) {
     return offset + size <= 4 * buffer->host.size();
 }
@@ -334,22 +352,24 @@ EXPORT State xrtRunWaitFor(RunHandle* run, unsigned milliseconds) {
     Unit* unit = run->unit;
     Verilated::threadContextp(&unit->context);
     mimic_emulation(milliseconds);
+    timed_out.count -= std::exchange(run->has_timed_out, false);
     uint64_t deadline = unit->clocks + milliseconds * CLOCKS_PER_MILLISECOND;
     for (;;) {
         while (unit->waiting > 0) std::this_thread::yield();
         std::lock_guard<std::mutex> held(unit->mutex);
         if (run->state != QUEUED && run->state != RUNNING) return run->state;
-        if (unit->clocks > deadline) return TIMEOUT;
+        if (unit->clocks > deadline) {
+            run->has_timed_out = true;
+            timed_out.count++;
+            return TIMEOUT;
+        }
         unit->advance();
     }
 }
 
 EXPORT int xrtRunClose(RunHandle* run) {
     auto held = run->unit->lock();
-    auto& queue = run->unit->queue;
-    for (auto queued = queue.begin(); queued != queue.end();) {
-        queued = *queued == run ? queue.erase(queued) : std::next(queued);
-    }
+    if (run->state == QUEUED || run->state == RUNNING) abort_as_xrt_does();
     delete run;
     return 0;
 }

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use pdit_model::kernel::{Argument, NAME, Register, Target, control, unit_name};
+use pdit_model::board::Board;
+use pdit_model::kernel::{Argument, NAME, Register, control, unit_name};
 use pdit_model::launch::fingerprint;
 use pdit_model::{Backend, BackendError, Compiled, Job, Machine, Monitor, Outcome};
 
@@ -52,7 +53,7 @@ impl Rtl {
 
     /// Models this many equal compute units, each on a thread of its own.
     pub fn compute_units(self, units: usize) -> Result<Self, BackendError> {
-        Target::check_units(units).map_err(BackendError::Input)?;
+        Board::usual().check_units(units).map_err(BackendError::Input)?;
         Ok(self.sized_units(move |machine| Ok(vec![machine.replicas_in_flight(); units])))
     }
 

@@ -6,10 +6,10 @@ use std::process::Command;
 
 use pdit_hdl::bundle::Bundle;
 use pdit_host::Xrt;
-use pdit_model::kernel::{Argument, Manifest, Target};
+use pdit_model::kernel::{Argument, Manifest};
 
 use crate::support::*;
-use crate::xclbin::{bundle, link, unequal};
+use crate::xclbin::{PLATFORM, bundle, link, unequal};
 use crate::xrt::use_model;
 
 /// A folder with a generated design in `design`, and the stand-ins in `bin`.
@@ -151,7 +151,7 @@ fn an_emulation_build_leaves_its_configuration() {
     let (status, said) = workshop.build(&["hw_emu"], &[("ACHIEVED_MHZ", "1")]);
     assert_eq!(status, 0, "{said}");
     assert_says(&said, &["XCL_EMULATION_MODE=hw_emu EMCONFIG_PATH="]);
-    let emconfig = format!("emconfigutil --platform {}", Target::PLATFORM);
+    let emconfig = format!("emconfigutil --platform {PLATFORM}");
     assert_says(&workshop.text("record"), &["v++ --link --target hw_emu", &emconfig]);
     let manifest = Manifest::read(&workshop.path("design/bitstreams/pdit.hw_emu.xclbin.json"));
     assert_eq!(manifest.unwrap().built.unwrap().target, "hw_emu");

@@ -23,8 +23,13 @@ fn assert_cut_short(rtl: &mut Rtl, job: &Job, expected: &[usize], phrases: &[&st
     assert_eq!(outcome.replicas, expected.iter().map(|&at| all[at].clone()).collect::<Vec<_>>());
 }
 
+/// The model aborts as XRT does if a run in progress is closed, or is still open at exit.
 #[test]
-fn a_hung_kernel_times_out() {
+fn a_hung_kernel_times_out_and_the_process_ends_in_good_order() {
+    isolated("faults::a_hung_kernel_times_out_and_the_process_ends_in_good_order", |_| hang());
+}
+
+fn hang() {
     let (mut rtl, sample) = (faulty("HANG", 5), small(20));
     assert_cut_short(
         &mut rtl,

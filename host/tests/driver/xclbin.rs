@@ -13,6 +13,7 @@ use pdit_model::{Architecture, Backend, Design};
 use crate::streamed::pinned;
 use crate::support::{assert_refused, partition, small};
 
+pub const PLATFORM: &str = "xilinx_u250_gen3x16_xdma_4_1_202210_1";
 const LENGTH_AT: usize = 304;
 const MODE_AT: usize = 332;
 const SECTION_COUNT_AT: usize = 448;
@@ -109,7 +110,7 @@ fn container(sections: &[(u8, Vec<u8>)]) -> Vec<u8> {
         (0, b"xclbin2\0\xff\xff\xff\xff"),
         (330, &[2, 1]),
         (MODE_AT, &[1]),
-        (352, Target::PLATFORM.as_bytes()),
+        (352, PLATFORM.as_bytes()),
         (416, b"a test's own id."),
         (SECTION_COUNT_AT, &[sections.len() as u8]),
     ];

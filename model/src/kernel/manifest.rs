@@ -57,32 +57,9 @@ pub struct Target {
 }
 
 impl Target {
-    /// The shell that the build is for.
-    pub const PLATFORM: &str = "xilinx_u250_gen3x16_xdma_4_1_202210_1";
-    /// The U250's device.
-    pub const PART: &str = "xcu250-figd2104-2L-e";
-    /// The device's SLRs, each with a DDR bank beside it.
-    pub const SLRS: usize = 4;
-
-    /// One compute unit, at the paper's clock for its architecture and 250 MHz for those that are
-    /// pipelined. These are aims: Vivado has timed neither.
-    pub fn usual(arch: Architecture) -> Self {
-        let clock_mhz = match arch {
-            Architecture::Paper | Architecture::Folded => 100,
-            Architecture::Interleaved | Architecture::Streamed => 250,
-        };
-        Self { clock_mhz, compute_units: 1 }
-    }
-
-    /// Refuses a number of compute units that the device cannot have.
-    pub fn check_units(units: usize) -> Result<(), String> {
-        if (1..=Self::SLRS).contains(&units) {
-            return Ok(());
-        }
-        Err(format!(
-            "the U250 takes from 1 to {} compute units, one an SLR, not {units}",
-            Self::SLRS
-        ))
+    /// One compute unit, at the clock that the board of `machine` aims for.
+    pub fn usual(machine: &Machine) -> Self {
+        Self { clock_mhz: machine.board.clock_mhz(machine.arch), compute_units: 1 }
     }
 }
 
@@ -140,6 +117,9 @@ pub struct Manifest {
     /// The compute units. The first release did not list them.
     #[serde(default)]
     pub units: Vec<Unit>,
+    /// The board's name. Without one it is the usual board, which earlier releases built for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub board: Option<String>,
     /// The clock and the compute units asked for.
     #[serde(flatten)]
     pub target: Target,
@@ -209,6 +189,7 @@ impl Manifest {
             other_files: Vec::new(),
             replicas: machine.replicas_in_flight(),
             units: Vec::new(),
+            board: Some(machine.board.name.clone()),
             target,
             built: None,
         }

@@ -148,6 +148,7 @@ pub(crate) fn compile_machine(
         rows: None,
         capacity: None,
         fold: None,
+        board: crate::board::Board::usual(),
     };
     let mut row_scales = Vec::new();
     if design.live_rows {

@@ -16,6 +16,8 @@ pub mod streamed;
 mod tables;
 mod timing;
 
+use std::sync::Arc;
+
 pub(crate) use capacity::is_zero;
 pub use capacity::{Capacity, CapacityError, Revision, Sizing};
 pub use compile::{CompileError, Compiled, compile};
@@ -31,6 +33,7 @@ pub use tables::{Table, TableKind, Tables};
 pub use timing::{BIAS_CYCLES, COUNT_CYCLES, PRICING_CLOCKS};
 
 use crate::arithmetic::{BetaFormat, RESPONSE_FRACTION, UNIT_RESPONSE, random_state};
+use crate::board::Board;
 use crate::noise::{Draw, Key, Salt};
 use crate::{Domain, Graph, State};
 
@@ -72,6 +75,8 @@ pub struct Machine {
     pub capacity: Option<Capacity>,
     /// Which cell of the folded architecture serves which vertex; `None` for the others.
     pub fold: Option<folded::Fold>,
+    /// What it is generated for. That decides where memories lie, and no result, clock or fingerprint.
+    pub board: Arc<Board>,
 }
 
 /// The weights with which one constraint counts vertices and pushes them.
@@ -108,6 +113,7 @@ impl Machine {
     pub fn general(sizing: &Sizing) -> Result<Self, CapacityError> {
         Ok(Self {
             arch: Architecture::Streamed,
+            board: Board::usual(),
             proposal: Proposal::Neighbour,
             keep_best: true,
             beta_format: BetaFormat::PAPER,
@@ -130,6 +136,12 @@ impl Machine {
     #[must_use]
     pub fn with_lanes(&self, lanes: usize) -> Self {
         Self { capacity: self.capacity.map(|held| Capacity { lanes, ..held }), ..self.clone() }
+    }
+
+    /// The same machine, to be generated for `board`.
+    #[must_use]
+    pub fn on(&self, board: &Arc<Board>) -> Self {
+        Self { board: Arc::clone(board), ..self.clone() }
     }
 
     /// The number of vertices, fixed ones included.

@@ -50,6 +50,7 @@ vendor current_fileset {} {} 0 { return sources_1 }
 vendor update_compile_order {} -fileset 0
 vendor set_property {} {} 3 {
     lassign $operands property value
+    set ::properties($property) $value
     if {$property eq "top" && ![string match "*module $value (*" $::sources]} {
         error "there is no module $value"
     }
@@ -74,7 +75,9 @@ vendor ipx::add_register_parameter -quiet {} 2 { return [join $operands /] }
 vendor ipx::get_bus_interfaces {} -of_objects 1
 vendor ipx::create_xgui_files {} {} 1
 vendor ipx::update_checksums {} {} 1
-vendor ipx::check_integrity -kernel {} 1
+vendor ipx::check_integrity -kernel {} 1 {
+    if {![info exists ::properties(xpm_libraries)]} { error "xpm_libraries is not set" }
+}
 vendor ipx::save_core {} {} 1 { set ::saved 1 }
 vendor close_project -delete {} 0
 vendor package_xo -force {-xo_path -kernel_name -ip_directory -kernel_xml -ctrl_protocol} 0 {

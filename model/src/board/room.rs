@@ -1,49 +1,38 @@
-//! What the U250's shell leaves free, and where compute units go.
+//! Amounts of an FPGA's resources.
 
-use std::ops::Add;
+use std::ops::{Add, Sub};
 
-use super::Target;
+use serde::Deserialize;
 
-/// Amounts of the resources that a compute unit can run short of.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+/// Amounts of the resources that a compute unit can run short of, as its [`Family`](super::Family)
+/// counts them.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Room {
     /// LUTs.
     pub luts: u64,
     /// Flip-flops.
     pub flip_flops: u64,
-    /// DSP slices.
+    /// DSP slices, or multipliers.
     pub dsps: u64,
-    /// Block RAMs of 36 Kb.
+    /// Block RAMs: of 36 Kb on AMD's parts, and of 18 Kb on an ECP5.
     pub block_rams: u64,
     /// UltraRAMs.
     pub ultra_rams: u64,
 }
 
-/// What [`Target::PLATFORM`] leaves free in each SLR, as Vivado counts it. The shell takes half of SLR1.
-const FREE: [Room; Target::SLRS] = [
-    Room { luts: 427_520, flip_flops: 855_040, dsps: 3072, block_rams: 672, ultra_rams: 320 },
-    Room { luts: 213_120, flip_flops: 426_240, dsps: 1536, block_rams: 384, ultra_rams: 128 },
-    Room { luts: 424_608, flip_flops: 849_216, dsps: 3072, block_rams: 672, ultra_rams: 320 },
-    Room { luts: 432_000, flip_flops: 864_000, dsps: 3072, block_rams: 672, ultra_rams: 320 },
-];
-
 impl Room {
     /// What messages call the [`amounts`](Self::amounts).
     pub const NAMES: [&str; 5] = ["LUTs", "flip-flops", "DSPs", "block RAMs", "UltraRAMs"];
 
-    /// What one SLR has free.
+    /// What one SLR of the usual board has free.
     pub fn of_slr(slr: usize) -> Self {
-        FREE[slr]
+        super::Board::usual().slrs[slr].free
     }
 
-    /// What all SLRs have free together.
+    /// What all SLRs of the usual board have free together.
     pub fn card() -> Self {
-        FREE.into_iter().fold(Self::default(), Add::add)
-    }
-
-    /// What a compute unit has: its SLR, or else the whole card.
-    pub fn of(slr: Option<usize>) -> Self {
-        slr.map_or_else(Self::card, Self::of_slr)
+        super::Board::usual().free()
     }
 
     /// Each resource in turn.
@@ -59,6 +48,12 @@ impl Room {
     /// Whether it has enough of everything for `need`.
     pub fn holds(self, need: Self) -> bool {
         self.amounts().into_iter().zip(need.amounts()).all(|(has, needs)| needs <= has)
+    }
+
+    /// What both have of each resource.
+    #[must_use]
+    pub fn least(self, other: Self) -> Self {
+        Self::from_fn(|at| self.amounts()[at].min(other.amounts()[at]))
     }
 
     /// The most that a design can take of it and still be likely to route: four fifths of the
@@ -85,9 +80,11 @@ impl Add for Room {
     }
 }
 
-/// The SLRs in the order in which compute units take them, the one that has the shell last.
-pub fn slr_order() -> [usize; Target::SLRS] {
-    let mut order = std::array::from_fn(|slr| slr);
-    order.sort_by_key(|&slr| std::cmp::Reverse(FREE[slr].dsps));
-    order
+/// What is left, which is never less than nothing.
+impl Sub for Room {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        Self::from_fn(|at| self.amounts()[at].saturating_sub(other.amounts()[at]))
+    }
 }

@@ -1,0 +1,1 @@
+../../scripts/package_kernel.tcl
