@@ -4,10 +4,10 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use pdit_hdl::bundle;
+use pdit_hdl::cycle::Cycle;
 use pdit_host::{CrossCheck, Rtl, Statistics, Xrt};
 use pdit_model::BackendError;
 use pdit_sim::baseline::{Float, Strict};
-use pdit_sim::cycle::Cycle;
 use pdit_sim::engine::Sim;
 use pdit_solve::{Backend, Plan, Progress, Settings, Solution, SolveError, Task};
 
@@ -147,7 +147,8 @@ impl Opened {
         let simulator: Box<dyn pdit_model::Backend> = match backend {
             Backend::Sim => Box::new(sim(settings)?),
             Backend::Cycle => {
-                Box::new(settings.vcd.as_ref().map_or_else(Cycle::new, Cycle::with_vcd))
+                let cycle = settings.vcd.as_ref().map_or_else(Cycle::new, Cycle::with_vcd);
+                Box::new(cycle.tracing_on(Sim::new()))
             }
             Backend::Gpu => gpu()?,
             Backend::Float => Box::new(Float),

@@ -25,6 +25,12 @@ pub enum CoreError {
     Lacks(&'static str),
 }
 
+impl From<CoreError> for pdit_model::BackendError {
+    fn from(error: CoreError) -> Self {
+        Self::Input(error.to_string())
+    }
+}
+
 /// Why a block cannot be made.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]

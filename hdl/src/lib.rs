@@ -9,6 +9,7 @@
 pub mod blocks;
 pub mod bundle;
 mod core;
+pub mod cycle;
 mod error;
 pub mod kernel;
 pub mod netlist;

@@ -1,5 +1,6 @@
 //! The Verilog of the two wired architectures against the cycle model, on every clock.
 
+use pdit_hdl::cycle;
 use pdit_host::lockstep::{Bench, Launch, Report, read_design, verify};
 use pdit_model::lattice::Lattice;
 use pdit_model::launch::{self, LaunchError};
@@ -8,7 +9,6 @@ use pdit_model::samples::Sample;
 use pdit_model::{
     Anneal, Architecture, Design, Graph, Job, Partitioning, Problem, Proposal, Silent,
 };
-use pdit_sim::cycle;
 
 const ARCHITECTURES: [Architecture; 2] = [Architecture::Paper, Architecture::Interleaved];
 
@@ -20,7 +20,7 @@ fn verilog(job: &Job) -> Files {
 
 fn compare(job: &Job, files: &Files) -> Report {
     let compiled = job.compile().unwrap();
-    verify(job, &compiled, &mut cycle::model(&compiled.machine), files, &Silent).unwrap()
+    verify(job, &compiled, &mut cycle::model(&compiled.machine).unwrap(), files, &Silent).unwrap()
 }
 
 /// Checks the Verilog against the cycle model, and what it sent against the reference dynamics.
@@ -126,7 +126,7 @@ fn a_core_survives_foreign_images_resets_and_stops() {
         let job = Job::new(&problem, Design { arch, ..Design::PAPER }, &anneal, 1, 0..50);
         let (compiled, files) = (job.compile().unwrap(), verilog(&job));
         let (machine, image) = (&compiled.machine, launch::encode(&job, &compiled, 0..50).unwrap());
-        let mut model = cycle::model(machine);
+        let mut model = cycle::model(machine).unwrap();
         let mut bench = Bench::new(&mut model, &files, 1).unwrap();
         let mut run = |launch: Launch| {
             let answer = bench.run(&launch, &Silent).unwrap();

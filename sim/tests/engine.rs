@@ -8,7 +8,6 @@ use pdit_model::{
     Anneal, Architecture, Backend, Bounds, Design, Graph, Job, Partitioning, Problem, Proposal,
     ReplicaResult, Schedule, Shape, Silent, Stair, State,
 };
-use pdit_sim::cycle::Cycle;
 use pdit_sim::engine::{Sim, VectorPath};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -61,7 +60,7 @@ fn random_jobs_with_live_rows_match_the_reference() {
 }
 
 #[test]
-fn results_and_cycle_counts_match_the_cycle_model_on_every_architecture() {
+fn results_and_cycle_counts_match_the_reference_on_every_architecture() {
     use Architecture::{Interleaved, Paper, Streamed};
     for seed in 0..90 {
         let mut sample = Sample::new(seed, [2, 3, 5, 32][seed as usize % 4], 24);
@@ -70,7 +69,7 @@ fn results_and_cycle_counts_match_the_cycle_model_on_every_architecture() {
             trace_every: Some(2),
             ..sample.job(seed, 2..[3, 7, 34, 35, 70][seed as usize % 5])
         };
-        let expected = Cycle::new().run(&job, &Silent).unwrap().replicas;
+        let expected = reference(&job);
         let pool =
             rayon::ThreadPoolBuilder::new().num_threads(1 + seed as usize / 30).build().unwrap();
         pool.install(|| assert_every_path_gives(&expected, &job, &format!("sample {seed}")));

@@ -137,9 +137,19 @@ fn describe(found: &lockstep::Report) -> Report {
 /// The cycle model ends at the core. A bus wrapper that is not the one this release generates is
 /// checked by its results instead.
 fn in_lock_step(job: &Job, compiled: &Compiled, files: Sources, watch: &Watch) -> Result<Report> {
-    let model = &mut pdit_sim::cycle::model(&compiled.machine);
+    let model = &mut pdit_hdl::cycle::model(&compiled.machine)?;
     let found = lockstep::verify(job, compiled, model, &files, watch)?;
     let mut report = describe(&found);
+    if found.mismatch.is_none() && !watch.should_stop() {
+        // The model has the Verilog's own design, so a fault in that would show in neither.
+        let records = found.records.into_iter().zip(job.replicas.clone());
+        let results = records.map(|(record, index)| record.into_result(compiled, index));
+        if !results.eq(Sim::new().run(job, &Silent)?.replicas) {
+            report.both("match", false);
+            report.fail("the Verilog equals the cycle model, but their results differ from sim's");
+            return Ok(report);
+        }
+    }
     let name = wrapper_name();
     let is_changed = |file: &(String, String)| file.0 == name && file.1 != kernel::wrapper();
     if found.mismatch.is_none() && !watch.should_stop() && files.iter().any(is_changed) {

@@ -1,4 +1,4 @@
-//! Wires rust-hdl blocks into modules, and prints them as Verilog.
+//! Wires rust-hdl blocks into modules, which can be printed as Verilog or simulated.
 //!
 //! Arithmetic, decisions and state machines are written in `#[hdl_gen]` blocks. A [`Netlist`] places
 //! them, and makes the rest itself: registers, delay lines, tables, multiplexer trees, memories,
@@ -42,6 +42,7 @@ mod block;
 mod compact;
 mod contract;
 mod expression;
+mod flatten;
 mod forecast;
 mod keywords;
 mod mapping;
@@ -63,6 +64,7 @@ pub use block::EmitError;
 pub use compact::{Compact, compact_verilog};
 pub use contract::Contract;
 use expression::{Expression, Form};
+pub use flatten::{Watch, Watched};
 pub use module::Module;
 use module::{Driver, Instance, Port, Signal};
 pub use pins::{Flag, Pin, Reg, Side, Stage, StageOut, Value, Wire, pins};
@@ -228,7 +230,7 @@ impl Netlist {
         self.module.outputs.push(port);
     }
 
-    /// Keeps `net` in the Verilog under exactly this name, for the lock-step check to read.
+    /// Keeps `net` in the Verilog under exactly this name, for the lock-step check and waveforms.
     pub fn expose(&mut self, name: &str, net: Net) {
         self.module.exposed.push(Port { name: name.to_owned(), net, time: None });
     }

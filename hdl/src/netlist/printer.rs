@@ -2,7 +2,7 @@
 //!
 //! Every operand is sliced or extended to exactly the width of its operation. All signals are
 //! declared unsigned; `$signed` appears only in comparisons, and in products and shifts that have a
-//! wire to themselves.
+//! wire to themselves. `flatten.rs` cuts values where this does, so the two change together.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::rc::Rc;
@@ -258,7 +258,7 @@ fn factor_width(factor: &Expression, signed: bool) -> u32 {
 }
 
 /// The width of a wire that holds `value`: Verilog computes no narrower than the operands.
-fn wire_width(value: &Expression) -> u32 {
+pub(super) fn wire_width(value: &Expression) -> u32 {
     let operands = match &*value.form {
         Form::Binary(Operator::Multiply, a, b) => {
             let signed = a.span.is_signed() || b.span.is_signed();

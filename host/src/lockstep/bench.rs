@@ -7,11 +7,15 @@ use pdit_model::noise::Key;
 use pdit_model::{BackendError, Monitor};
 
 use super::Mismatch;
+use super::design::is_earlier_release;
 use super::simulator::Simulator;
 
 /// The clocks sent to Verilator at once. Until they differ, both sides take the same words, so the
 /// model can run this far ahead.
 const BLOCK_CLOCKS: usize = 32;
+
+/// The signals that the cores of all releases have in common.
+const INTERFACE: [&str; 4] = ["in_ready", "out_valid", "out_data", SWEEPS_ENDED];
 
 /// One launch, and what befalls it.
 #[derive(Debug, Clone, Copy)]
@@ -35,12 +39,13 @@ impl<'a> Launch<'a> {
 pub struct Bench<'a> {
     model: &'a mut dyn CoreModel,
     simulator: Simulator,
-    names: Vec<String>,
+    /// The model's probes that are compared, each with its index.
+    probes: Vec<(usize, Probe)>,
     /// Decides the stalls.
     noise: Key,
     /// The inputs that the model has had and the Verilog has not.
     pending: Vec<Inputs>,
-    /// The model's signals in those clocks.
+    /// The model's signals in those clocks; a word that is not on offer means nothing.
     expected: Vec<Option<i64>>,
     cycles: u64,
     mismatch: Option<Mismatch>,
@@ -54,15 +59,18 @@ impl<'a> Bench<'a> {
         files: &[(String, String)],
         window: u64,
     ) -> Result<Self, BackendError> {
-        let mut names = Vec::new();
-        probe_all(model, &mut |name, _, _| names.push(name.to_string()));
+        let mut probes = Vec::from_iter(model.probes().iter().cloned().enumerate());
+        if is_earlier_release(files) {
+            probes.retain(|(_, probe)| INTERFACE.contains(&&*probe.path));
+        }
+        let names = Vec::from_iter(probes.iter().map(|(_, probe)| probe.path.clone()));
         let mut simulator = Simulator::start(files, &names)?;
         simulator.clock(&[Inputs { reset: true, ..Inputs::default() }])?;
         let signal = names.iter().position(|name| name == SWEEPS_ENDED);
         Ok(Self {
             model,
             simulator,
-            names,
+            probes,
             noise: Key::seed(0, 0),
             pending: Vec::new(),
             expected: Vec::new(),
@@ -84,7 +92,7 @@ impl<'a> Bench<'a> {
 
     /// The ports and signals watched.
     pub fn signals(&self) -> usize {
-        self.names.len()
+        self.probes.len()
     }
 
     /// The most sweeps that have ended in the Verilog within one window.
@@ -118,8 +126,12 @@ impl<'a> Bench<'a> {
             sent += usize::from(inputs.in_valid && outputs.in_ready);
             answer.extend((outputs.out_valid && inputs.out_ready).then_some(outputs.out_data));
 
-            probe_all(self.model, &mut |_, _, value| self.expected.push(value));
-            self.model.clock(inputs);
+            self.model.set_inputs(inputs);
+            let value = |(index, probe): &(usize, Probe)| {
+                (outputs.out_valid || probe.path != "out_data").then(|| self.model.value(*index))
+            };
+            self.expected.extend(self.probes.iter().map(value));
+            self.model.clock();
             self.pending.push(inputs);
             clock += 1;
             if self.pending.len() == BLOCK_CLOCKS {
@@ -132,15 +144,14 @@ impl<'a> Bench<'a> {
 
     /// Lets the Verilog catch up with the model.
     fn compare(&mut self, monitor: &dyn Monitor) -> Result<(), BackendError> {
-        let (found, count) = (self.simulator.clock(&self.pending)?, self.names.len());
+        let (found, count) = (self.simulator.clock(&self.pending)?, self.probes.len());
         for (found, expected) in found.chunks(count).zip(self.expected.chunks(count)) {
             let differs = |at: usize| {
-                let expected = expected[at]?;
-                let found = reading(found[at], self.simulator.widths[at], expected);
-                let signal = || self.names[at].clone();
+                let (expected, probe) = (expected[at]?, &self.probes[at].1);
+                let found = reading(found[at], self.simulator.widths[at], probe.is_signed);
                 (found != Some(expected)).then(|| Mismatch {
                     cycle: self.cycles,
-                    signal: signal(),
+                    signal: probe.path.clone(),
                     expected,
                     found,
                     is_fingerprint: false,
@@ -151,9 +162,7 @@ impl<'a> Bench<'a> {
             if self.mismatch.is_some() {
                 break;
             }
-            if let Some(at) =
-                self.sweeps.signal.filter(|&at| expected[at].is_some() && found[at] > 0)
-            {
+            if let Some(at) = self.sweeps.signal.filter(|&at| found[at] > 0) {
                 self.sweeps.add(self.cycles, found[at]);
                 monitor.advance(found[at]);
             }
@@ -182,13 +191,8 @@ impl SweepCounter {
     }
 }
 
-fn probe_all(model: &dyn CoreModel, probe: &mut Probe) {
-    model.outputs().probe(probe);
-    model.probe(probe);
-}
-
-/// The value of `bits`, taken to be signed if the model's value is negative.
-fn reading(bits: u64, width: u32, expected: i64) -> Option<i64> {
+/// The value of `bits`, unless the Verilog lacks the signal.
+fn reading(bits: u64, width: u32, is_signed: bool) -> Option<i64> {
     let spare = (width > 0).then_some(64 - width)?;
-    Some(if expected < 0 { (bits << spare) as i64 >> spare } else { bits as i64 })
+    Some(if is_signed { (bits << spare) as i64 >> spare } else { bits as i64 })
 }

@@ -50,9 +50,8 @@ int main() {
     dup2(STDERR_FILENO, STDOUT_FILENO);
 
     VerilatedContext context;
-    // Whatever the Verilog leaves without a value starts with a random one.
-    context.randReset(2);
-    context.randSeed(1);
+    // Whatever the Verilog leaves without a value starts as all ones, as in the model.
+    context.randReset(1);
     Vtop core{&context, "TOP"};
 
     std::vector<Signal> signals;

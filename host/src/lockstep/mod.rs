@@ -1,7 +1,8 @@
 //! Runs a core's Verilog under Verilator beside its cycle-accurate model.
 //!
 //! Both get the same inputs, with stalls on both streams. At every clock their ports are compared,
-//! and every signal to which the model gives a meaning in that clock.
+//! and every signal that the model shows. The model comes from the same netlist as the Verilog, so
+//! this checks the printer and any edits; the reference dynamics check the netlist.
 
 mod bench;
 mod design;
@@ -10,6 +11,7 @@ mod simulator;
 use std::fmt;
 
 use pdit_model::launch::{self, CoreModel, Record};
+use pdit_model::machine::Revision;
 use pdit_model::{BackendError, Compiled, Job, Machine, Monitor, Silent};
 
 pub use bench::{Bench, Launch};
@@ -66,10 +68,13 @@ pub struct Report {
     pub clocks_per_sweep: Option<f64>,
 }
 
-/// Whether the cycle model has the timing of the core in `files`. The streamed core of release 0.1.0
-/// has a timing of its own.
+/// Whether the cycle model has the timing of the core in `files`. Each revision of the streamed core
+/// has a timing of its own, and only the latest can be generated.
 pub fn applies(machine: &Machine, files: &[(String, String)]) -> bool {
-    machine.arch.is_wired() || !design::is_first_release(files)
+    machine.capacity.is_none_or(|capacity| {
+        capacity.revision == Revision::default()
+            && design::launch_version(files).is_none_or(|stated| stated >= launch::version(machine))
+    })
 }
 
 /// Runs `job` through the Verilog in `files`, each a name and a text, and through `model`, which

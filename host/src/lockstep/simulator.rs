@@ -8,7 +8,6 @@ use pdit_model::BackendError;
 use pdit_model::launch::Inputs;
 
 use super::CORE_MODULE;
-use super::design::is_first_release;
 use crate::verilator::{Build, Optimisation};
 
 /// Modules with many instances, and the inputs in which those differ. While these inputs stay
@@ -35,11 +34,13 @@ pub(super) struct Simulator {
 impl Simulator {
     /// Builds and starts a model of `files` that reports the signals with these `names`.
     pub fn start(files: &[(String, String)], names: &[String]) -> Result<Self, BackendError> {
-        let names = &names_in(files, names);
         let visible = visibility(names);
         let build = Build::new(CORE_MODULE, include_str!("harness.cpp"))
             .optimisation(Optimisation::None)
             .flag("-fno-table")
+            // A read beyond the end of a memory gives 0, as in the model.
+            .flag("--x-assign")
+            .flag("0")
             .file("visible.vlt", &visible);
         let program =
             files.iter().fold(build, |build, (name, text)| build.file(name, text)).executable()?;
@@ -84,18 +85,6 @@ impl Drop for Simulator {
         let _ = self.child.kill();
         let _ = self.child.wait();
     }
-}
-
-/// `names` as these files have them. Release 0.1.0 had these parts in the core's own module.
-fn names_in(files: &[(String, String)], names: &[String]) -> Vec<String> {
-    const PARTS: [(&str, &str); 3] =
-        [("framer.", "gate_"), ("loader.", "loader_"), ("reporter.", "reporter_")];
-    let parts = if is_first_release(files) { &PARTS[..] } else { &[] };
-    let rename = |name: &String| {
-        let old = |(new, old): &(&str, &str)| Some(format!("{old}{}", name.strip_prefix(new)?));
-        parts.iter().find_map(old).unwrap_or_else(|| name.clone())
-    };
-    names.iter().map(rename).collect()
 }
 
 /// A Verilator configuration that keeps the signals readable, and lets it optimise all others away.

@@ -1,5 +1,6 @@
 //! The Verilog against the cycle model on every clock, on graphs that strain the pipeline.
 
+use pdit_hdl::cycle;
 use pdit_host::lockstep::{Bench, Launch, verify};
 use pdit_model::lattice::Lattice;
 use pdit_model::launch::{self, ENVELOPE_WORDS};
@@ -10,7 +11,6 @@ use pdit_model::{
     Anneal, Architecture, Bounds, Constraint, Design, Graph, Job, Machine, Partitioning, Problem,
     Proposal, Row, Silent, State, Term,
 };
-use pdit_sim::cycle;
 
 use crate::{anneal, design};
 
@@ -39,7 +39,8 @@ fn verilog(capacity: Capacity) -> Vec<(String, String)> {
 fn check(job: &Job, files: &[(String, String)], what: &str) {
     let compiled = job.compile().unwrap();
     let machine = &compiled.machine;
-    let report = verify(job, &compiled, &mut cycle::model(machine), files, &Silent).unwrap();
+    let report =
+        verify(job, &compiled, &mut cycle::model(machine).unwrap(), files, &Silent).unwrap();
     assert_eq!(report.mismatch, None, "{what}");
     assert_eq!(report.sweep_period, Some(machine.sweep_period() as f64), "{what}");
     assert_eq!(report.records.len(), job.replica_count());
@@ -249,7 +250,7 @@ fn a_wait_one_clock_shorter_reads_a_stale_state() {
     let compiled = job.compile().unwrap();
     let image = launch::encode(&job, &compiled, 0..2).unwrap();
     let hasty = with_a_shorter_wait(image.clone(), &Layout::of(&ROOMY));
-    let mut model = cycle::model(&compiled.machine);
+    let mut model = cycle::model(&compiled.machine).unwrap();
     let mut bench = Bench::new(&mut model, &verilog(ROOMY), 1).unwrap();
     let [sound, stale] = [image, hasty].map(|image| {
         launch::decode(&compiled.machine, 2, &bench.run(&Launch::new(&image), &Silent).unwrap())
@@ -278,7 +279,7 @@ fn a_core_survives_resets_and_stops() {
 fn survives(job: &Job, capacity: Capacity) {
     let compiled = job.compile().unwrap();
     let (machine, image) = (&compiled.machine, launch::encode(job, &compiled, 0..3).unwrap());
-    let mut model = cycle::model(machine);
+    let mut model = cycle::model(machine).unwrap();
     let mut bench = Bench::new(&mut model, &verilog(capacity), 1).unwrap();
     let mut run = |launch: Launch| {
         let answer = bench.run(&launch, &Silent).unwrap();

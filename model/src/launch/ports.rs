@@ -1,7 +1,5 @@
 //! A core as its ports show it, clock by clock.
 
-use std::fmt;
-
 /// The signal of every core that counts the replicas whose sweep ends in this clock.
 pub const SWEEPS_ENDED: &str = "sweeps_ended";
 
@@ -21,6 +19,18 @@ pub struct Inputs {
     pub out_ready: bool,
 }
 
+impl Inputs {
+    /// Each port's name and bits, in the order of the fields.
+    pub const PORTS: [(&str, u32); 5] =
+        [("reset", 1), ("stop", 1), ("in_valid", 1), ("in_data", 32), ("out_ready", 1)];
+
+    /// Each port's value.
+    pub fn values(self) -> [u32; 5] {
+        let Self { reset, stop, in_valid, in_data, out_ready } = self;
+        [reset.into(), stop.into(), in_valid.into(), in_data, out_ready.into()]
+    }
+}
+
 /// A core's output ports. They depend on its registers alone, never on its inputs.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Outputs {
@@ -32,27 +42,31 @@ pub struct Outputs {
     pub out_data: u32,
 }
 
-impl Outputs {
-    /// Shows the ports to `probe`.
-    pub fn probe(self, probe: &mut Probe) {
-        probe(format_args!("in_ready"), 1, Some(self.in_ready.into()));
-        probe(format_args!("out_valid"), 1, Some(self.out_valid.into()));
-        probe(format_args!("out_data"), 32, self.out_valid.then_some(self.out_data.into()));
-    }
+/// A signal that a model shows.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Probe {
+    /// Its path in the Verilog below the core, such as `cell_7.state`.
+    pub path: String,
+    /// Its width, up to 64.
+    pub bits: u32,
+    /// Whether it holds two's complement.
+    pub is_signed: bool,
 }
-
-/// Hears of one signal: its path in the Verilog below the core, such as `cell_7.state`; the bits
-/// that a waveform should give it; and its value, or `None` while it holds nothing of meaning.
-pub type Probe<'a> = dyn FnMut(fmt::Arguments, u32, Option<i64>) + 'a;
 
 /// A cycle-accurate model of a core, which starts as a reset leaves it.
 pub trait CoreModel {
     /// The output ports.
     fn outputs(&self) -> Outputs;
 
-    /// One rising edge of the clock.
-    fn clock(&mut self, inputs: Inputs);
+    /// Drives the input ports from now on.
+    fn set_inputs(&mut self, inputs: Inputs);
 
-    /// Shows the registers to `probe`: always the same ones, in the same order.
-    fn probe(&self, probe: &mut Probe);
+    /// One rising edge of the clock.
+    fn clock(&mut self);
+
+    /// The signals that it shows. The output ports are the first.
+    fn probes(&self) -> &[Probe];
+
+    /// The value of the probe with this index.
+    fn value(&self, probe: usize) -> i64;
 }

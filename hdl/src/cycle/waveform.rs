@@ -18,13 +18,13 @@ pub(super) struct Waveform {
     draft: Option<PathBuf>,
     writer: Writer<BufWriter<File>>,
     clock: IdCode,
-    /// Each signal's code, and the value last written.
-    signals: Vec<(IdCode, Option<Option<i64>>)>,
+    /// The inputs and then the probes: each one's code, its bits and the value last written.
+    signals: Vec<(IdCode, u32, Option<i64>)>,
     time: u64,
 }
 
 impl Waveform {
-    pub fn create(path: &Path, model: &dyn CoreModel) -> Result<Self, BackendError> {
+    pub fn create(path: &Path, probes: &[Probe]) -> Result<Self, BackendError> {
         let is_special = path.metadata().is_ok_and(|metadata| !metadata.is_file());
         let draft = (!is_special).then(|| {
             let mut name = path.as_os_str().to_owned();
@@ -35,22 +35,18 @@ impl Waveform {
         let (writer, signals) = (Writer::new(BufWriter::new(file)), Vec::new());
         let mut waveform =
             Self { path: path.to_owned(), draft, writer, clock: IdCode::FIRST, signals, time: 0 };
-        waveform.declare(model).map_err(failure(path))?;
+        waveform.declare(probes).map_err(failure(path))?;
         Ok(waveform)
     }
 
-    fn declare(&mut self, model: &dyn CoreModel) -> io::Result<()> {
-        let mut scopes: BTreeMap<String, Vec<(usize, String, u32)>> = BTreeMap::new();
-        probe_all(model, Inputs::default(), &mut |path, bits, _| {
-            let path = path.to_string();
-            let (scope, name) = path.rsplit_once('.').unwrap_or(("", &path));
-            scopes.entry(scope.to_owned()).or_default().push((
-                self.signals.len(),
-                name.to_owned(),
-                bits,
-            ));
-            self.signals.push((IdCode::FIRST, None));
-        });
+    fn declare(&mut self, probes: &[Probe]) -> io::Result<()> {
+        let mut scopes: BTreeMap<&str, Vec<(usize, &str, u32)>> = BTreeMap::new();
+        let probes = probes.iter().map(|probe| (&*probe.path, probe.bits));
+        for (path, bits) in Inputs::PORTS.into_iter().chain(probes) {
+            let (scope, name) = path.rsplit_once('.').unwrap_or(("", path));
+            scopes.entry(scope).or_default().push((self.signals.len(), name, bits));
+            self.signals.push((IdCode::FIRST, bits, None));
+        }
         self.writer.timescale(1, TimescaleUnit::NS)?;
         self.writer.add_module("pdit_core")?;
         self.clock = self.writer.add_wire(1, "clock")?;
@@ -58,7 +54,7 @@ impl Waveform {
             let levels = || scope.split('.').filter(|level| !level.is_empty());
             levels().try_for_each(|level| self.writer.add_module(level))?;
             for (index, name, bits) in signals {
-                self.signals[index].0 = self.writer.add_wire(bits, &name)?;
+                self.signals[index].0 = self.writer.add_wire(bits, name)?;
             }
             levels().try_for_each(|_| self.writer.upscope())?;
         }
@@ -68,19 +64,22 @@ impl Waveform {
 
     /// Adds one clock: the registers after a rising edge, and the inputs that the next will see.
     pub fn record(&mut self, model: &dyn CoreModel, inputs: Inputs) -> Result<(), BackendError> {
-        let mut written = self.edge(Value::V1);
-        let mut signals = self.signals.iter_mut();
-        probe_all(model, inputs, &mut |_, bits, value| {
-            let Some((code, last)) = signals.next() else { return };
-            if last.replace(value) != Some(value) && written.is_ok() {
-                let bit = |at: u32| value.map_or(Value::X, |v| (v >> at.min(63) & 1 == 1).into());
-                written = match bits {
-                    1 => self.writer.change_scalar(*code, bit(0)),
-                    _ => self.writer.change_vector(*code, (0..bits).rev().map(bit)),
-                };
+        let probes = (0..model.probes().len()).map(|probe| model.value(probe));
+        let values = inputs.values().into_iter().map(i64::from).chain(probes);
+        self.write_clock(values).map_err(failure(&self.path))
+    }
+
+    fn write_clock(&mut self, values: impl Iterator<Item = i64>) -> io::Result<()> {
+        self.edge(Value::V1)?;
+        for ((code, bits, last), value) in self.signals.iter_mut().zip(values) {
+            let bit = |at: u32| Value::from(value >> at & 1 == 1);
+            match bits {
+                _ if last.replace(value) == Some(value) => {}
+                1 => self.writer.change_scalar(*code, bit(0))?,
+                _ => self.writer.change_vector(*code, (0..*bits).rev().map(bit))?,
             }
-        });
-        written.and_then(|()| self.edge(Value::V0)).map_err(failure(&self.path))
+        }
+        self.edge(Value::V0)
     }
 
     fn edge(&mut self, level: Value) -> io::Result<()> {
@@ -104,18 +103,6 @@ impl Drop for Waveform {
             let _ = std::fs::remove_file(draft);
         }
     }
-}
-
-fn probe_all(model: &dyn CoreModel, inputs: Inputs, probe: &mut Probe) {
-    let Inputs { reset, stop, in_valid, in_data, out_ready } = inputs;
-    let flags =
-        [("reset", reset), ("stop", stop), ("in_valid", in_valid), ("out_ready", out_ready)];
-    for (name, flag) in flags {
-        probe(format_args!("{name}"), 1, Some(flag.into()));
-    }
-    probe(format_args!("in_data"), 32, in_valid.then_some(in_data.into()));
-    model.outputs().probe(probe);
-    model.probe(probe);
 }
 
 fn failure(path: &Path) -> impl Fn(io::Error) -> BackendError {

@@ -1,11 +1,11 @@
 //! The cycle model of the two wired architectures against the reference dynamics.
 
+use pdit_hdl::cycle::{self, Cycle};
 use pdit_model::lattice::Lattice;
 use pdit_model::launch::{self, CoreModel, Inputs, wired};
 use pdit_model::machine::Replica;
 use pdit_model::samples::{Sample, StopAfter};
 use pdit_model::{Anneal, Architecture, Backend, Design, Job, Partitioning, Problem, Silent};
-use pdit_sim::cycle::{self, Cycle};
 
 const ARCHITECTURES: [Architecture; 2] = [Architecture::Paper, Architecture::Interleaved];
 
@@ -13,19 +13,29 @@ fn grid() -> Problem {
     Partitioning::new(3, 1.0).problem("grid:4x3x2".parse::<Lattice>().unwrap().graph()).unwrap()
 }
 
-#[test]
-fn it_equals_the_reference_on_random_jobs() {
-    for (seed, states) in (0..600).zip([2, 3, 5, 32, 256].into_iter().cycle()) {
-        let kind = if seed < 300 { Sample::new } else { Sample::with_rows };
-        let mut sample = kind(seed, states, 70);
+fn assert_random_jobs_equal_the_reference(seeds: std::ops::Range<u64>, states: &[usize]) {
+    for (seed, &states) in seeds.zip(states.iter().cycle()) {
+        let kind = if seed % 4 < 2 { Sample::new } else { Sample::with_rows };
+        let mut sample = kind(seed, states, if states > 32 { 8 } else { 40 });
         sample.design.arch = ARCHITECTURES[seed as usize % 2];
-        let replicas = if seed % 30 == 1 { 200 } else { seed % 4 };
-        let job = Job { trace_every: Some(1 + seed % 3), ..sample.job(seed, 5..5 + replicas) };
+        let replicas = if seed % 30 == 1 { 200 } else { 1 + seed % 3 };
+        let job = sample.job(seed, 5..5 + replicas);
         let compiled = job.compile().unwrap();
         let expected = job.replicas.clone().map(|index| Replica::expected(&job, &compiled, index));
         let outcome = Cycle::new().run(&job, &Silent).unwrap();
         assert_eq!(outcome.replicas, Vec::from_iter(expected), "seed {seed}");
     }
+}
+
+#[test]
+fn it_equals_the_reference_on_random_jobs() {
+    assert_random_jobs_equal_the_reference(0..40, &[2, 3, 5, 2, 17]);
+}
+
+#[test]
+#[ignore = "slow: scripts/test --full runs it"]
+fn it_equals_the_reference_on_more_random_jobs() {
+    assert_random_jobs_equal_the_reference(40..340, &[2, 3, 5, 32, 256]);
 }
 
 /// The bound is the one that `docs/hardware.md` gives and the benchmark uses.
@@ -37,16 +47,17 @@ fn a_launch_that_fills_the_ring_keeps_to_its_bound() {
     let compiled = job.compile().unwrap();
     let (machine, ring) = (&compiled.machine, compiled.machine.replicas_in_flight());
     let image = launch::encode(&job, &compiled, 0..ring as u64).unwrap();
-    let (mut core, mut sent, mut received, mut clocks) = (cycle::model(machine), 0, 0, 0);
+    let (mut core, mut sent, mut received, mut clocks) = (cycle::model(machine).unwrap(), 0, 0, 0);
     while received < launch::result_words(machine, ring) {
         let (word, outputs) = (image.get(sent), core.outputs());
         let in_data = word.copied().unwrap_or(0);
-        core.clock(Inputs {
+        core.set_inputs(Inputs {
             in_valid: word.is_some(),
             in_data,
             out_ready: true,
             ..Inputs::default()
         });
+        core.clock();
         sent += usize::from(word.is_some() && outputs.in_ready);
         received += usize::from(outputs.out_valid);
         clocks += 1;

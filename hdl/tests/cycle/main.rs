@@ -1,0 +1,4 @@
+//! The netlists of the cores, simulated, against the reference dynamics.
+
+mod streamed;
+mod wired;
