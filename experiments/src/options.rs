@@ -111,8 +111,8 @@ pub struct Options<'a> {
     pub size: Size,
     /// Decides all noise.
     pub seed: u64,
-    /// The paper's 4elt, or a graph to take its place. `None` looks for `4elt.graph` in `.`, `data`
-    /// and `../shared/data/partition`.
+    /// The paper's 4elt, or a graph to take its place. `None` looks for `4elt.graph` in `.` and
+    /// `data`.
     pub graph: Option<PathBuf>,
     /// The Python that runs the Tabu solver in `tts`; `None` for `python3`.
     pub python: Option<PathBuf>,

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use crate::lab::{Series, Solver};
 use crate::{Error, Options};
 
-const PLACES: [&str; 3] = ["4elt.graph", "data/4elt.graph", "../shared/data/partition/4elt.graph"];
+const PLACES: [&str; 2] = ["4elt.graph", "data/4elt.graph"];
 /// The vertices and edges of 4elt.
 const FOUR_ELT: (usize, usize) = (15606, 45878);
 /// The machine's filter is a shift, and this is the nearest to the paper's 0.1.
