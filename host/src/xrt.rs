@@ -180,8 +180,10 @@ impl Backend for Xrt {
     }
 
     fn run(&mut self, job: &Job, monitor: &dyn Monitor) -> Result<Outcome, BackendError> {
-        let (job, compiled) = self.compile(job)?;
-        let card = self.take_card()?;
-        self.driver.run(self.card.insert(card), &job, &compiled, monitor)
+        job.by_coldness(monitor, |job| {
+            let (job, compiled) = self.compile(job)?;
+            let card = self.take_card()?;
+            self.driver.run(self.card.insert(card), &job, &compiled, monitor)
+        })
     }
 }

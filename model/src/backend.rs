@@ -55,6 +55,9 @@ pub struct Job<'a> {
     pub starts: &'a [Vec<State>],
     /// Temperatures and rates: none for [`Rates::USUAL`], one that all share, or one for each.
     pub rates: &'a [Rates],
+    /// A share of β for all replicas, which [`Self::compile`] puts in the program. Only
+    /// [`Self::by_coldness`] sets it.
+    pub coldness: u16,
     /// The prices that live rows start with: none for the floor, one list that all replicas share,
     /// or one for each.
     pub prices: &'a [Vec<Price>],
@@ -81,6 +84,7 @@ impl<'a> Job<'a> {
             replicas,
             starts: &[],
             rates: &[],
+            coldness: Rates::USUAL.coldness,
             prices: &[],
             resident: None,
             trace_every: None,
@@ -194,7 +198,10 @@ impl<'a> Job<'a> {
                 }
             }
         };
-        Ok(unprogrammed.programmed(self.problem, self.anneal))
+        let mut compiled = unprogrammed.programmed(self.problem, self.anneal);
+        let shared = Rates { coldness: self.coldness, ..Rates::USUAL };
+        compiled.program.steps.iter_mut().for_each(|step| step.beta = shared.beta(step.beta));
+        Ok(compiled)
     }
 }
 

@@ -9,6 +9,7 @@
 pub mod arithmetic;
 mod backend;
 pub mod board;
+mod coldness;
 pub mod coloring;
 mod constraint;
 mod domain;

@@ -60,6 +60,35 @@ fn random_jobs_with_live_rows_match_the_reference() {
 }
 
 #[test]
+fn replicas_at_their_own_temperatures_match_the_reference() {
+    for seed in 0..300 {
+        let kind = [Sample::new, Sample::new, Sample::with_rows][seed as usize % 3];
+        with_job_of(kind, seed, |job| {
+            let rates = Sample::rates(seed, [job.replica_count(), 1][usize::from(seed % 7 == 0)]);
+            let job = Job { rates: &rates, ..job.clone() };
+            let (expected, case) = (reference(&job), format!("sample {seed}"));
+            assert_every_path_gives(&expected, &job, &case);
+            let in_spans = job.by_coldness(&Silent, |span| {
+                span.ensure_plain("a plain back end")?;
+                Sim::new().run(span, &Silent)
+            });
+            assert_same(&in_spans.unwrap().replicas, &expected, &case);
+        });
+    }
+}
+
+#[test]
+fn a_held_layout_serves_only_its_own_machine() {
+    let samples = [1, 2].map(|seed| (Sample::new(seed, 3, 30), pdit_model::Resident::default()));
+    let mut sim = Sim::new();
+    for (seed, which) in (0..).zip([0, 0, 1, 0, 1, 1]) {
+        let (sample, resident) = &samples[which];
+        let job = Job { resident: Some(resident), ..sample.job(seed, 0..3) };
+        assert_same(&sim.run(&job, &Silent).unwrap().replicas, &reference(&job), "resident");
+    }
+}
+
+#[test]
 fn results_and_cycle_counts_match_the_reference_on_every_architecture() {
     use Architecture::{Interleaved, Paper, Streamed};
     for seed in 0..90 {
@@ -86,8 +115,9 @@ fn long_cold_anneals_of_random_jobs_match_the_reference() {
         sample.anneal.stairs = [1.0, 2.0, 3.0, 5.0, 9.0, 0.5, 4.0, 20.0]
             .map(|beta| Stair { beta: beta / heaviest, sweeps: 12 })
             .to_vec();
-        let job =
-            Job { trace_every: Some(5), ..sample.job(seed, 0..[1, 2, 5, 32][seed as usize % 4]) };
+        let job = sample.job(seed, 0..[1, 2, 5, 32][seed as usize % 4]);
+        let rates = Sample::rates(seed, if seed % 3 == 0 { job.replica_count() } else { 0 });
+        let job = Job { trace_every: Some(5), rates: &rates, ..job };
         assert_exact(&job, &format!("sample {seed}"));
     }
 }

@@ -89,26 +89,28 @@ impl Backend for Cycle {
     }
 
     fn run(&mut self, job: &Job, monitor: &dyn Monitor) -> Result<Outcome, BackendError> {
-        let (traced, vcd) = (self.traced(job, monitor)?, self.vcd.clone());
-        let (compiled, narrowed, model) = self.load(job)?;
-        let simulation =
-            Simulation { job, compiled: &compiled, narrowed: &narrowed, model, monitor };
-        let mut replicas = match vcd {
-            Some(path) => {
-                let mut waveform = Waveform::create(&path, model.probes())?;
-                let replicas = simulation.launch(job.replicas.clone(), Some(&mut waveform))?;
-                waveform.finish()?;
-                replicas
+        job.by_coldness(monitor, |job| {
+            let (traced, vcd) = (self.traced(job, monitor)?, self.vcd.clone());
+            let (compiled, narrowed, model) = self.load(job)?;
+            let simulation =
+                Simulation { job, compiled: &compiled, narrowed: &narrowed, model, monitor };
+            let mut replicas = match vcd {
+                Some(path) => {
+                    let mut waveform = Waveform::create(&path, model.probes())?;
+                    let replicas = simulation.launch(job.replicas.clone(), Some(&mut waveform))?;
+                    waveform.finish()?;
+                    replicas
+                }
+                None => simulation.in_batches()?,
+            };
+            for ReplicaResult { index, mut trace, .. } in traced.replicas {
+                if let Ok(at) = replicas.binary_search_by_key(&index, |replica| replica.index) {
+                    trace.retain(|point| point.sweep <= replicas[at].sweeps);
+                    replicas[at].trace = trace;
+                }
             }
-            None => simulation.in_batches()?,
-        };
-        for ReplicaResult { index, mut trace, .. } in traced.replicas {
-            if let Ok(at) = replicas.binary_search_by_key(&index, |replica| replica.index) {
-                trace.retain(|point| point.sweep <= replicas[at].sweeps);
-                replicas[at].trace = trace;
-            }
-        }
-        Ok(Outcome { replicas, warnings: compiled.warnings, fault: None })
+            Ok(Outcome { replicas, warnings: compiled.warnings, fault: None })
+        })
     }
 }
 

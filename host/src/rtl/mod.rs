@@ -143,9 +143,11 @@ impl Backend for Rtl {
     }
 
     fn run(&mut self, job: &Job, monitor: &dyn Monitor) -> Result<Outcome, BackendError> {
-        let compiled = driver::compile(self.name(), job)?;
-        let model = self.take_model(&compiled)?;
-        self.driver.run(&mut self.loaded.insert(model).1, job, &compiled, monitor)
+        job.by_coldness(monitor, |job| {
+            let compiled = driver::compile(self.name(), job)?;
+            let model = self.take_model(&compiled)?;
+            self.driver.run(&mut self.loaded.insert(model).1, job, &compiled, monitor)
+        })
     }
 }
 

@@ -1,39 +1,73 @@
 //! The model's `drive`, `push` and `accepts`, on vectors.
 
+use pdit_model::Rates;
 use pdit_model::arithmetic::{BetaFormat, LOGIT_FRACTION, RESPONSE_FRACTION, saturate};
 
-use super::lanes::{ByteRow, Lanes, WordRow};
+use super::lanes::{ByteRow, LANES, Lanes, WordRow};
 
 /// The most pushes whose sum [`ExactSum`] can carry.
 pub const MAX_COUNTERS: usize = 65_000;
 
-/// β in the forms that multiply a gain.
+/// The [`Rates::coldness`] of each lane.
+pub type Coldness = [u16; LANES];
+
+/// Each lane's β, in the forms that multiply a gain.
 #[derive(Debug, Clone, Copy)]
 pub struct Beta {
-    value: i16,
+    values: WordRow,
+    /// The least and the greatest of them.
+    range: [i16; 2],
     /// Its fraction bits beyond the logit's; negative if it has fewer.
     extra_bits: i32,
-    /// β in the logit's format, if that is exact and no product with a gain overflows.
+    /// The β of all lanes in the logit's format, if that is exact and no product with a gain
+    /// overflows.
     pub factor: Option<i16>,
 }
 
 impl Beta {
-    pub fn new(beta: u16, format: BetaFormat, gain_bound: i64) -> Self {
-        let scaled = i64::from(beta) << LOGIT_FRACTION;
+    #[inline(always)]
+    pub fn new(beta: u16, coldness: &Coldness, format: BetaFormat, gain_bound: i64) -> Self {
+        let (mut values, mut range) = (WordRow::default(), [i16::MAX, 0]);
+        for (value, &coldness) in values.0.iter_mut().zip(coldness) {
+            *value = Rates { coldness, ..Rates::USUAL }.beta(beta) as i16;
+            range = [range[0].min(*value), range[1].max(*value)];
+        }
+        let scaled = i64::from(range[0]) << LOGIT_FRACTION;
         let factor = scaled >> format.fraction();
-        let plain = factor << format.fraction() == scaled
+        let plain = range[0] == range[1]
+            && factor << format.fraction() == scaled
             && factor.saturating_mul(gain_bound.max(1)) <= i16::MAX.into();
         Self {
-            value: beta as i16,
+            values,
+            range,
             extra_bits: format.fraction() as i32 - LOGIT_FRACTION as i32,
             factor: plain.then_some(factor as i16),
         }
     }
 
-    /// The drive of any gain.
+    /// The β of all lanes, if they have the same.
     #[inline(always)]
-    pub fn drive<L: Lanes>(self, l: L, gain: L::Words) -> L::Words {
-        let product = l.scale(gain, l.words(self.value), self.extra_bits.max(0) as u32);
+    pub fn shared(&self) -> Option<u16> {
+        (self.range[0] == self.range[1]).then_some(self.range[0] as u16)
+    }
+
+    /// The drive of any gain in each lane.
+    #[inline(always)]
+    pub fn drive<L: Lanes>(&self, l: L, gain: L::Words) -> L::Words {
+        self.drive_at(l, l.load(&self.values.0), gain)
+    }
+
+    /// The greatest drive that any lane's β gives each gain.
+    #[inline(always)]
+    pub fn greatest_drive<L: Lanes>(&self, l: L, gain: L::Words) -> L::Words {
+        let beta =
+            l.select(l.less(gain, l.words(0)), l.words(self.range[0]), l.words(self.range[1]));
+        self.drive_at(l, beta, gain)
+    }
+
+    #[inline(always)]
+    fn drive_at<L: Lanes>(&self, l: L, beta: L::Words, gain: L::Words) -> L::Words {
+        let product = l.scale(gain, beta, self.extra_bits.max(0) as u32);
         if self.extra_bits < 0 {
             l.scale(product, l.words(1 << -self.extra_bits), 0)
         } else {

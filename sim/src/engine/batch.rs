@@ -23,7 +23,7 @@ const TILE: usize = 256;
 pub struct Batch<'a, L: Lanes> {
     job: &'a Job<'a>,
     compiled: &'a Compiled,
-    layout: &'a Layout<'a>,
+    layout: &'a Layout,
     registers: Registers<'a, L>,
     /// One for each lane that is in use.
     results: Vec<ReplicaResult>,
@@ -49,7 +49,9 @@ impl<'a, L: Lanes> Batch<'a, L> {
         };
         let results: Vec<_> = replicas.clone().map(blank).collect();
         let keys = Keys::seed(job.seed, replicas.clone());
+        let rates = |lane: usize| job.rates_of(results.get(lane).unwrap_or(&results[0]).index);
         let start = Start {
+            coldness: std::array::from_fn(|lane| rates(lane).coldness),
             rows: starting_rows(lanes, job, layout, &keys, replicas),
             keys,
             running: first_lanes(results.len()),

@@ -11,7 +11,7 @@ use super::transposed::Transposed;
 
 /// All its lists have an entry for each state of each counter in turn.
 pub struct Controller<'a> {
-    layout: &'a Layout<'a>,
+    layout: &'a Layout,
     program: &'a Program,
     populations: Vec<[i32; LANES]>,
     filtered: Vec<[i32; LANES]>,
@@ -158,7 +158,7 @@ impl<'a> Controller<'a> {
     /// Steps the filters at the end of a sweep.
     #[inline(always)]
     pub fn filter(&mut self) {
-        let (machine, alpha_shift) = (self.layout.machine, self.program.alpha_shift);
+        let (machine, alpha_shift) = (&*self.layout.machine, self.program.alpha_shift);
         let mut entries = self.populations.iter().zip(&mut self.filtered);
         for (goal, counter) in self.program.goals.iter().zip(&machine.counters) {
             for (aim, (counts, filtered)) in goal.aim.iter().zip(&mut entries) {

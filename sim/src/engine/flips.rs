@@ -30,7 +30,7 @@ const KEEP_PERCENT: (usize, usize) = (45, 55);
 const MOST_PULLS: usize = 1024;
 
 pub struct Flips<'a, L: Lanes> {
-    layout: &'a Layout<'a>,
+    layout: &'a Layout,
     /// The β that the table is for.
     beta: u16,
     /// `None` if β is too small for one.
@@ -62,7 +62,7 @@ struct Thresholds<L: Lanes> {
 impl<'a, L: Lanes> Flips<'a, L> {
     /// The loops for a machine of the right kind, most of whose gains fit a byte.
     pub fn new(layout: &'a Layout) -> Option<Self> {
-        let machine = layout.machine;
+        let machine = &*layout.machine;
         let always_flips = match machine.proposal {
             Proposal::Ring | Proposal::Any => machine.states == 2,
             Proposal::Neighbour => false,

@@ -24,7 +24,7 @@ const RUN: usize = 256;
 /// One sweep's settings.
 #[derive(Clone, Copy)]
 pub struct Fused<'a> {
-    layout: &'a Layout<'a>,
+    layout: &'a Layout,
     rule: &'a Rule<'a>,
     coupling: i8,
     /// The drive of one more neighbour in the candidate state.
@@ -36,7 +36,7 @@ pub struct Fused<'a> {
 impl<'a> Fused<'a> {
     /// The coupling, if the machine is of the right kind.
     pub fn suits<L: Lanes>(layout: &Layout) -> Option<i8> {
-        let machine = layout.machine;
+        let machine = &*layout.machine;
         let Couplings::Uniform(coupling) = layout.couplings else { return None };
         let ring = match machine.proposal {
             Proposal::Ring => machine.states <= 4,

@@ -288,7 +288,7 @@ fn add_fields<L: Lanes>(l: L, layout: &Layout, block: &mut Block) {
 /// The model's `cost` in each lane, counted afresh.
 #[inline(always)]
 pub fn costs(layout: &Layout, rows: &[ByteRow]) -> [i64; LANES] {
-    let (machine, positions) = (layout.machine, &layout.positions);
+    let (machine, positions) = (&*layout.machine, &layout.positions);
     let mut costs = [0; LANES];
     for (vertex, &position) in positions.iter().enumerate() {
         let own = rows[position as usize].0;

@@ -1,9 +1,10 @@
-//! A machine rearranged for speed. All batches of a job share it.
+//! A machine rearranged for speed. All batches of a job share it, as do jobs on a resident machine.
 //!
 //! Vertices are renumbered to *positions*: the free ones in the order of a sweep, then the fixed.
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::Arc;
 
 use pdit_model::Machine;
 use pdit_model::noise::Salt;
@@ -105,8 +106,8 @@ pub enum Couplings {
 }
 
 #[derive(Debug)]
-pub struct Layout<'a> {
-    pub machine: &'a Machine,
+pub struct Layout {
+    pub machine: Arc<Machine>,
     /// The vertex at each position.
     pub vertices: Vec<u32>,
     /// The position of each vertex.
@@ -187,8 +188,8 @@ impl Sums {
     }
 }
 
-impl<'a> Layout<'a> {
-    pub fn new(machine: &'a Machine) -> Self {
+impl Layout {
+    pub fn new(machine: &Arc<Machine>) -> Self {
         let sums: Vec<_> = (0..machine.vertex_count()).map(|v| Sums::of(machine, v)).collect();
         let (vertices, groups) = sweep_order(machine, &sums);
         let mut positions = vec![0; vertices.len()];
@@ -235,7 +236,7 @@ impl<'a> Layout<'a> {
             );
         }
         Self {
-            machine,
+            machine: machine.clone(),
             groups,
             free_count,
             couplings: uniform

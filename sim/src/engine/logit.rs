@@ -12,7 +12,7 @@ const FEW_UPDATES: usize = 3;
 /// What decides the moves of one sweep.
 #[derive(Clone, Copy)]
 pub struct Rule<'a> {
-    pub beta: Beta,
+    pub beta: &'a Beta,
     pub controller: &'a Controller<'a>,
     /// The lanes whose moves count. The others hold no replica, or one whose result is settled.
     pub running: u32,
@@ -97,7 +97,7 @@ pub fn logit<L: Lanes>(l: L, Rule { beta, controller, .. }: &Rule, block: &mut B
         ($biases:expr) => {
             l.enable(
                 #[inline(always)]
-                move || with_biases(l, *beta, $biases, block),
+                move || with_biases(l, **beta, $biases, block),
             )
         };
     }
@@ -111,7 +111,7 @@ pub fn logit<L: Lanes>(l: L, Rule { beta, controller, .. }: &Rule, block: &mut B
                     let pressures: [WordRow; $states] = std::array::from_fn(|k| bias.pressures[k]);
                     with_biases(
                         l,
-                        *beta,
+                        **beta,
                         Biases::One(Bias { pressures: &pressures, ..bias }),
                         block,
                     )

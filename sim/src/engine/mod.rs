@@ -34,6 +34,8 @@ mod tallies;
 mod terms;
 mod transposed;
 
+use std::sync::Arc;
+
 use pdit_model::{Backend, BackendError, Compiled, Job, Monitor, Outcome, ReplicaResult};
 use rayon::prelude::*;
 
@@ -47,6 +49,8 @@ pub use path::{VectorPath, VectorPathError};
 /// The fast bit-exact simulator.
 #[derive(Debug, Clone)]
 pub struct Sim {
+    /// That of the last job, if its machine is resident.
+    layout: Option<Arc<Layout>>,
     path: VectorPath,
     detected: Detected,
     wide: Wide,
@@ -70,7 +74,7 @@ impl Sim {
                 feature: format!("use {path} on this CPU; choose {}", names.join(" or ")),
             }
         })?;
-        Ok(Self { path, detected, wide: Wide::default() })
+        Ok(Self { layout: None, path, detected, wide: Wide::default() })
     }
 
     /// The path that it runs on.
@@ -101,17 +105,19 @@ impl Backend for Sim {
             let replicas = self.wide.run(self.path, job, &compiled, monitor);
             return Ok(Outcome { replicas, warnings: compiled.warnings, fault: None });
         }
-        job.ensure_plain(self.name())?;
         if compiled.machine.counters.len() > arithmetic::MAX_COUNTERS {
             let feature = format!("run more than {} constraints", arithmetic::MAX_COUNTERS);
             return Err(BackendError::Unsupported { backend: self.name(), feature });
         }
+        let held = self.layout.take().filter(|held| Arc::ptr_eq(&held.machine, &compiled.machine));
+        let layout = held.unwrap_or_else(|| Arc::new(Layout::new(&compiled.machine)));
+        self.layout = job.resident.map(|_| layout.clone());
         let replicas = match self.detected {
             #[cfg(target_arch = "x86_64")]
-            Detected::Avx512(lanes) => run_batches(lanes, job, &compiled, monitor),
+            Detected::Avx512(lanes) => run_batches(lanes, job, &compiled, &layout, monitor),
             #[cfg(target_arch = "x86_64")]
-            Detected::Avx2(lanes) => run_batches(lanes, job, &compiled, monitor),
-            Detected::Portable(lanes) => run_batches(lanes, job, &compiled, monitor),
+            Detected::Avx2(lanes) => run_batches(lanes, job, &compiled, &layout, monitor),
+            Detected::Portable(lanes) => run_batches(lanes, job, &compiled, &layout, monitor),
         };
         Ok(Outcome { replicas, warnings: compiled.warnings, fault: None })
     }
@@ -121,16 +127,16 @@ fn run_batches<L: Lanes>(
     lanes: L,
     job: &Job,
     compiled: &Compiled,
+    layout: &Layout,
     monitor: &dyn Monitor,
 ) -> Vec<ReplicaResult> {
-    let layout = Layout::new(&compiled.machine);
     let run = |number: usize| {
         if number > 0 && monitor.should_stop() {
             return None;
         }
         let first = job.replicas.start + (number * Sim::LANES) as u64;
         let end = job.replicas.end.min(first.saturating_add(Sim::LANES as u64));
-        Some(Batch::new(lanes, job, compiled, &layout, first..end).run(monitor))
+        Some(Batch::new(lanes, job, compiled, layout, first..end).run(monitor))
     };
     let batches = job.replica_count().div_ceil(Sim::LANES);
     if batches == 1 {

@@ -20,7 +20,7 @@ use super::noise::{KeySplats, Keys, Salts, explores};
 const UNKNOWN: i16 = i16::MAX;
 
 pub struct Screen<'a> {
-    layout: &'a Layout<'a>,
+    layout: &'a Layout,
     pub ceilings: Column,
     /// This sweep's keys.
     keys: KeySplats,
@@ -96,7 +96,7 @@ impl<'a> Screen<'a> {
         first: usize,
         ceilings: L::Words,
     ) -> L::Words {
-        let mut logit = rule.beta.drive(l, ceilings);
+        let mut logit = rule.beta.greatest_drive(l, ceilings);
         for (counter, &spread) in self.layout.counters.iter().zip(&self.spreads) {
             let mut push = l.words(spread);
             if let Some(counter) = counter {

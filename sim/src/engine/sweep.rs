@@ -3,7 +3,7 @@
 use pdit_model::Program;
 use pdit_model::machine::Step;
 
-use super::arithmetic::Beta;
+use super::arithmetic::{Beta, Coldness};
 use super::best::Best;
 use super::block::{Activity, Block};
 use super::controller::Controller;
@@ -28,8 +28,9 @@ const MOVE_COST: usize = 8;
 
 pub struct Registers<'a, L: Lanes> {
     lanes: L,
-    layout: &'a Layout<'a>,
+    layout: &'a Layout,
     keys: Keys,
+    coldness: Coldness,
     /// The states at each position, unless `flips` has them.
     rows: Vec<ByteRow>,
     pub controller: Controller<'a>,
@@ -53,6 +54,7 @@ pub struct Registers<'a, L: Lanes> {
 /// What the replicas of a batch start from.
 pub struct Start {
     pub keys: Keys,
+    pub coldness: Coldness,
     pub rows: Vec<ByteRow>,
     pub running: u32,
     /// Whether all lanes hold the same states.
@@ -63,13 +65,14 @@ pub struct Start {
 
 impl<'a, L: Lanes> Registers<'a, L> {
     pub fn new(l: L, layout: &'a Layout, program: &'a Program, start: Start) -> Self {
-        let Start { keys, rows, running, alike, follow_cost } = start;
+        let Start { keys, coldness, rows, running, alike, follow_cost } = start;
         // A hub's gain saturates, so the gains do not add up to the change in cost.
         let follow_cost = follow_cost && !layout.has_hubs();
         Self {
             lanes: l,
             layout,
             keys,
+            coldness,
             controller: Controller::new::<L>(layout, program, &rows, alike),
             prices: l.enable(
                 #[inline(always)]
@@ -128,13 +131,14 @@ impl<'a, L: Lanes> Registers<'a, L> {
     /// Updates every free p-dit once, then the filters and the best states.
     pub fn sweep(&mut self, step: &Step) {
         let (l, layout) = (self.lanes, self.layout);
-        let beta = Beta::new(step.beta, layout.machine.drive_format(), layout.gain_bound);
         l.enable(
             #[inline(always)]
             || {
+                let format = layout.machine.drive_format();
+                let beta = &Beta::new(step.beta, &self.coldness, format, layout.gain_bound);
                 let noise = self.prepare(step, beta);
                 let mut has_counted = true;
-                if !self.try_flips(step, &noise) {
+                if !self.try_flips(beta, &noise) {
                     self.refresh_rows();
                     has_counted = !self.try_fused(beta, &noise);
                     if has_counted {
@@ -151,10 +155,11 @@ impl<'a, L: Lanes> Registers<'a, L> {
     }
 
     #[inline(always)]
-    fn try_flips(&mut self, step: &Step, noise: &Noise<L>) -> bool {
+    fn try_flips(&mut self, beta: &Beta, noise: &Noise<L>) -> bool {
         let Self { lanes: l, running, .. } = *self;
         let Some(flips) = self.flips.as_mut().filter(|_| L::SHUFFLES) else { return false };
-        flips.prepare(l, step.beta);
+        // Lanes at different temperatures share no table, just as β = 0 has none.
+        flips.prepare(l, beta.shared().unwrap_or(0));
         if self.screen.is_some() || !flips.is_ready() {
             return false;
         }
@@ -171,7 +176,7 @@ impl<'a, L: Lanes> Registers<'a, L> {
     }
 
     #[inline(always)]
-    fn try_fused(&mut self, beta: Beta, noise: &Noise<L>) -> bool {
+    fn try_fused(&mut self, beta: &Beta, noise: &Noise<L>) -> bool {
         let Self { lanes: l, layout, running, .. } = *self;
         if self.fused_sweeps == 0 {
             return false;
@@ -184,7 +189,7 @@ impl<'a, L: Lanes> Registers<'a, L> {
     }
 
     #[inline(always)]
-    fn sweep_in_blocks(&mut self, beta: Beta, noise: &Noise<L>) {
+    fn sweep_in_blocks(&mut self, beta: &Beta, noise: &Noise<L>) {
         for group in &self.layout.groups {
             let mut pending = group.clone();
             while !pending.is_empty() {
@@ -204,7 +209,7 @@ impl<'a, L: Lanes> Registers<'a, L> {
     }
 
     #[inline(always)]
-    fn prepare(&mut self, step: &Step, beta: Beta) -> Noise<L> {
+    fn prepare(&mut self, step: &Step, beta: &Beta) -> Noise<L> {
         self.keys.advance();
         self.controller.prepare(self.lanes, step);
         if let Some(screen) = &mut self.screen {
@@ -215,7 +220,7 @@ impl<'a, L: Lanes> Registers<'a, L> {
     }
 
     #[inline(always)]
-    fn update_block(&mut self, beta: Beta, noise: &Noise<L>) {
+    fn update_block(&mut self, beta: &Beta, noise: &Noise<L>) {
         let Self { lanes: l, layout, running, .. } = *self;
         let block = &mut self.block;
         propose(l, layout, &self.rows, noise, block);
@@ -225,7 +230,7 @@ impl<'a, L: Lanes> Registers<'a, L> {
         match &self.prices {
             Some(prices) => l.enable(
                 #[inline(always)]
-                || prices.logit(l, beta, block),
+                || prices.logit(l, *beta, block),
             ),
             None => logit(l, &rule, block),
         }

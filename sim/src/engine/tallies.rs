@@ -30,7 +30,7 @@ pub struct Tallies {
 impl Tallies {
     /// Whether they pay after a sweep with this `activity`. Those that `exist` are not lightly dropped.
     pub fn pay(layout: &Layout, activity: Activity, exist: bool) -> bool {
-        let (machine, arcs) = (layout.machine, 2 * layout.arcs().pair_count());
+        let (machine, arcs) = (&*layout.machine, 2 * layout.arcs().pair_count());
         let (count, width) = (machine.vertex_count(), machine.vertex_count().div_ceil(LANES));
         let suits = || {
             matches!(layout.couplings, Couplings::Uniform(_))
@@ -45,7 +45,7 @@ impl Tallies {
 
     #[inline(always)]
     pub fn new<L: Lanes>(l: L, layout: &Layout, rows: &[ByteRow]) -> Self {
-        let (machine, width) = (layout.machine, rows.len().div_ceil(LANES));
+        let (machine, width) = (&*layout.machine, rows.len().div_ceil(LANES));
         let mut matrix = vec![ByteRow::default(); rows.len() * width];
         for (row, &vertex) in matrix.chunks_mut(width).zip(&layout.vertices) {
             for &neighbour in machine.graph.neighbours(vertex as usize) {

@@ -41,6 +41,12 @@ impl Backend for Gpu {
     }
 
     fn run(&mut self, job: &Job, monitor: &dyn Monitor) -> Result<Outcome, BackendError> {
+        job.by_coldness(monitor, |job| self.run_batches(job, monitor))
+    }
+}
+
+impl Gpu {
+    fn run_batches(&self, job: &Job, monitor: &dyn Monitor) -> Result<Outcome, BackendError> {
         job.ensure_plain(self.name())?;
         job.ensure_no_tables(self.name())?;
         let compiled = job.compile()?;
