@@ -23,7 +23,7 @@ pub use graph::Graph;
 pub use model::Model;
 pub use parts::Parts;
 pub use pdit_model::Shape;
-pub use pdit_solve::Backend;
+pub use pdit_solve::{Account, Backend, Status};
 pub use problem::Problem;
 pub use settings::Settings;
 pub use solution::{Replica, Solution};

@@ -93,9 +93,15 @@ impl Settings {
         self.with(pdit_solve::Settings { levels: Some(levels), ..Default::default() })
     }
 
-    /// Whether the strict stage repairs and refines the machine's result.
+    /// Whether the host repairs and refines the machine's result.
     pub fn finish(self, finish: bool) -> Self {
         self.with(pdit_solve::Settings { finish: Some(finish), ..Default::default() })
+    }
+
+    /// Switches off operators and presolve rules, named as [`Account::name`](crate::Account::name) has them.
+    pub fn without(self, names: &[&str]) -> Result<Self, Error> {
+        let without = Some(names.join(",").parse().map_err(Error::Input)?);
+        Ok(self.with(pdit_solve::Settings { without, ..Default::default() }))
     }
 
     /// Whether the problem is simplified exactly before it is annealed.

@@ -5,7 +5,7 @@ use pdit_model::State;
 use crate::error::without_flags;
 use crate::runner::Finished;
 use crate::total::{Judged, judge, populations};
-use crate::{Backend, Problem, Settings, Total};
+use crate::{Account, Backend, Problem, Settings, Status, Total};
 
 /// A state for each variable, scored with the problem's original weights.
 #[derive(Debug, Clone, PartialEq)]
@@ -13,6 +13,9 @@ pub struct Solution {
     states: Vec<usize>,
     values: Vec<(String, f64)>,
     judged: Judged,
+    status: Status,
+    bound: Option<f64>,
+    operators: Vec<Account>,
     populations: Vec<Vec<i64>>,
     warnings: Vec<String>,
     fault: Option<String>,
@@ -61,10 +64,14 @@ impl Solution {
         let values = encoded.into_iter().flat_map(|encoded| {
             encoded.model.names.iter().map(String::from).zip(encoded.values(states))
         });
+        let judged = judge(&posed.task, encoded, states);
         Self {
             states: states.iter().map(|&state| state.into()).collect(),
             values: values.collect(),
-            judged: judge(&posed.task, encoded, states),
+            status: if judged.feasible { Status::Feasible } else { Status::Unknown },
+            judged,
+            bound: None,
+            operators: Vec::new(),
             populations: problem.stated().map(|c| populations(c, problem, states)).collect(),
             warnings: Vec::new(),
             fault: None,
@@ -91,6 +98,9 @@ impl Solution {
         settings.start = start;
         Self {
             warnings: warnings.map(|warning| without_flags(warning)).collect(),
+            status: found.status,
+            bound: found.bound.map(|cost| task.objective_of(cost)),
+            operators: found.operators,
             fault: found.fault.as_deref().map(without_flags),
             replicas: replicas.collect(),
             settings,
@@ -121,6 +131,21 @@ impl Solution {
     /// Whether every constraint holds. If not, these states are the nearest that were found.
     pub fn is_feasible(&self) -> bool {
         self.judged.feasible
+    }
+
+    /// What is proved of these states. Those that were only evaluated are feasible or unknown.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// The best proved bound on the objective: no feasible state is better.
+    pub fn bound(&self) -> Option<f64> {
+        self.bound
+    }
+
+    /// The time and the gain of each operator and presolve rule that ran.
+    pub fn operators(&self) -> &[Account] {
+        &self.operators
     }
 
     /// For each constraint, its weighted count of each state. For a partition these are the parts'

@@ -18,6 +18,6 @@ mod score;
 
 #[doc(inline)]
 pub use pdit_api::{
-    Architecture, Backend, Constraint, Error, Graph, Model, Parts, Problem, Proposal, Replica,
-    Settings, Shape, Solution, Total,
+    Account, Architecture, Backend, Constraint, Error, Graph, Model, Parts, Problem, Proposal,
+    Replica, Settings, Shape, Solution, Status, Total,
 };

@@ -29,6 +29,10 @@ class Result:
         cycles: The machine's clocks for all replicas, on a bit-exact back end.
         interrupted: Whether Ctrl-C or `progress` ended the search early.
         fault: The fault of a device or of the cluster that ended it early, if one did.
+        status: "optimal" or "infeasible" where that is proved; otherwise "feasible" or "unknown".
+        bound: The best proved bound on the objective, if there is one.
+        operators: For each operator and presolve rule that ran, a dictionary of its `name`, `on`
+            ("machine" or "host"), `seconds`, `gain` and `improvements`.
     """
 
     objective: float
@@ -45,6 +49,9 @@ class Result:
     cycles: int | None = field(repr=False)
     interrupted: bool
     fault: str | None = field(repr=False)
+    status: str
+    bound: float | None = field(repr=False)
+    operators: list[dict[str, Any]] = field(repr=False)
     _labels: Sequence[Hashable] = field(repr=False)
     _values: Sequence[Any] | None = field(repr=False)
     _replica_states: NDArray[Any] = field(repr=False)

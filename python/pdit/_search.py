@@ -25,6 +25,7 @@ Watcher = Callable[[float, float | None], object]
 POLL_SECONDS = 0.05
 # A short run shows nothing.
 QUIET_SECONDS = 0.5
+ACCOUNT = ("name", "on", "seconds", "gain", "improvements")
 REPLICA = np.dtype([("objective", np.float64), ("feasible", np.bool_), ("sweeps", np.uint64)])
 
 
@@ -124,6 +125,7 @@ def search(
         states=rows[0].astype(np.int64 if is_whole else np.float64),
         totals=np.array(found["totals"], np.float64),
         replicas=np.array(found["replicas"], REPLICA),
+        operators=[dict(zip(ACCOUNT, each, strict=True)) for each in found["operators"]],
         settings={_keyword_of(key): value for key, value in json.loads(found["settings"]).items()},
     )
     return Result(

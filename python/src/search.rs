@@ -125,6 +125,11 @@ fn describe<'py>(
     let (found, task, solution) = (PyDict::new(py), &posed.task, &finished.solution);
     found.set_item("objective", objective)?;
     found.set_item("feasible", feasible)?;
+    found.set_item("status", name_of(&solution.status))?;
+    found.set_item("bound", solution.bound.map(|cost| task.objective_of(cost)))?;
+    let accounts =
+        solution.operators.iter().map(|a| (a.name, a.place(), a.seconds, a.gain, a.improvements));
+    found.set_item("operators", accounts.collect::<Vec<_>>())?;
     found.set_item("totals", totals.iter().map(|total| total.value()).collect::<Vec<_>>())?;
     let broken = totals.iter().filter(|total| total.excess() != 0.0);
     found.set_item("broken", broken.map(|t| (t.name(), t.excess())).collect::<Vec<_>>())?;

@@ -14,8 +14,9 @@ use pdit_sim::engine::Sim;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::operators::multilevel::{Member, Step};
-use crate::search::{Run, Totals};
+use crate::name::Names;
+use crate::operators::multilevel::Step;
+use crate::search::{Member, Run, Totals};
 use crate::tuning::cluster::PIECES_PER_THREAD;
 use crate::{Progress, SolveError};
 
@@ -33,7 +34,8 @@ enum Errand {
         /// Whether it must give a replica even after a stop.
         is_first: bool,
     },
-    Step(Step),
+    /// With the operators that are switched off.
+    Step(Step, Names),
 }
 
 fn encode(value: &impl Serialize) -> Vec<u8> {
@@ -77,7 +79,7 @@ pub fn perform(
     backend: &mut dyn Backend,
     progress: &dyn Progress,
 ) -> Result<Vec<u8>, SolveError> {
-    let run = Run::of_errand(progress);
+    let mut run = Run::of_task(progress, Names::default());
     Ok(match decode(errand)? {
         Errand::Replicas { is_first: false, .. } if run.is_over() => encode(&Outcome::default()),
         Errand::Replicas {
@@ -95,7 +97,10 @@ pub fn perform(
             let job = Job { starts: &starts, rates: &rates, prices: &prices, trace_every, ..job };
             encode(&backend.run(&job, &run.monitor(false))?)
         }
-        Errand::Step(step) => encode(&(step.take(problem, backend, &run)?, run.into_totals())),
+        Errand::Step(step, without) => {
+            run.without = without;
+            encode(&(step.take(problem, backend, &run)?, run.into_totals()))
+        }
     })
 }
 
@@ -106,7 +111,7 @@ pub(crate) fn take_steps(
     steps: impl Iterator<Item = Step>,
     run: &Run,
 ) -> Result<Vec<Member>, SolveError> {
-    let errands: Vec<_> = steps.map(|step| encode(&Errand::Step(step))).collect();
+    let errands: Vec<_> = steps.map(|step| encode(&Errand::Step(step, run.without))).collect();
     let mut children = vec![None; errands.len()];
     let ended = cluster.delegate(problem, errands, &run.monitor(false), &mut |index, reply| {
         let (child, totals): (Option<Member>, Totals) = decode(reply)?;

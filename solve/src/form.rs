@@ -6,19 +6,20 @@ use std::borrow::Cow;
 use pdit_model::{Bounds, Machine, Problem, State, Term, memory};
 
 use crate::operators::anneal;
-use crate::presolve::{Reduction, lift_penalties, presolve, simplify};
+use crate::presolve::{self, Context, Presolved};
 use crate::score::{free_vertices, is_partition};
+use crate::search::Run;
 use crate::tuning::multipliers::MOST_EXPANDED_TERMS;
-use crate::tuning::population::LEAST_VERTICES;
+
 use crate::{Kind, Settings, SolveError};
 
 #[derive(Debug)]
 pub(crate) struct Form<'a> {
     /// On the user's variables, with the user's cost.
     plain: Cow<'a, Problem>,
-    /// The same with its penalties turned into rows, if it has any.
-    lifted: Option<Problem>,
-    reduction: Option<Reduction>,
+    pub presolved: Presolved,
+    /// The penalties that became rows.
+    lifted: usize,
 }
 
 impl<'a> Form<'a> {
@@ -38,7 +39,7 @@ impl<'a> Form<'a> {
             )?;
             problem.in_counts()?
         };
-        Ok(Self { plain, lifted: None, reduction: None })
+        Ok(Self { plain, presolved: Presolved::default(), lifted: 0 })
     }
 
     /// Whether the search may change the variables. A run that names its length or its hardware is
@@ -64,27 +65,30 @@ impl<'a> Form<'a> {
 
     /// Finds the constraints in any penalties, and takes small rows into the variables.
     /// `in_floating_point` allows a result that the bit-exact machine cannot run.
-    pub fn reduce(&mut self, kind: Kind, settings: &Settings, in_floating_point: bool) {
-        if matches!(kind, Kind::General { .. }) && settings.multipliers != Some(false) {
-            let has_room = settings.max_rows != Some(0);
-            self.lifted = lift_penalties(&self.plain).filter(|_| has_room);
+    pub fn presolve(
+        &mut self,
+        kind: Kind,
+        settings: &Settings,
+        in_floating_point: bool,
+        run: &Run,
+    ) {
+        let most_states = match in_floating_point {
+            true => Problem::MAX_STATES,
+            false => settings.max_states.unwrap_or(Machine::MAX_STATES).max(self.plain.states),
+        };
+        let context =
+            &Context { allows_tables: in_floating_point, most_states, clock: run.clock() };
+        let may_have_rows = settings.multipliers != Some(false) && settings.max_rows != Some(0);
+        if matches!(kind, Kind::General { .. }) && may_have_rows {
+            self.presolved.apply(&self.plain, presolve::LIFT, context);
+            self.lifted = self.problem().rows.len() - self.plain.rows.len();
         }
-        let most_states = settings.max_states.unwrap_or(Machine::MAX_STATES).max(self.plain.states);
-        self.reduction = presolve(self.problem(), in_floating_point)
-            .filter(|reduced| in_floating_point || reduced.problem.states <= most_states);
-        if self.problem().vertex_count() >= LEAST_VERTICES {
-            let smaller = simplify(self.problem());
-            match &mut self.reduction {
-                Some(reduction) => _ = reduction.extend(smaller),
-                None => self.reduction = smaller,
-            }
-        }
+        self.presolved.apply(&self.plain, &[presolve::ROWS, presolve::SPARSE].concat(), context);
     }
 
     /// What the machine anneals.
     pub fn problem(&self) -> &Problem {
-        let reduced = self.reduction.as_ref().map(|reduction| &reduction.problem);
-        reduced.or(self.lifted.as_ref()).unwrap_or(&self.plain)
+        self.presolved.reduction.as_ref().map_or(&self.plain, |reduction| &reduction.problem)
     }
 
     pub fn into_plain(self) -> Cow<'a, Problem> {
@@ -94,18 +98,18 @@ impl<'a> Form<'a> {
     /// The problem with its penalties, if they were lifted. Only there is it known whether breaking
     /// one of them pays.
     pub fn penalised(&self) -> Option<&Problem> {
-        self.lifted.as_ref().map(|_| &*self.plain)
+        self.presolved.is_guess.then_some(&self.plain)
     }
 
     /// Whether costs and states must be translated back.
     pub fn is_reduced(&self) -> bool {
-        self.lifted.is_some() || self.reduction.is_some()
+        self.presolved.reduction.is_some()
     }
 
     /// What the reductions did, for the user.
     pub fn note(&self) -> Option<String> {
         let (problem, rows) = (self.problem(), self.problem().rows.len());
-        let found = self.lifted.as_ref().map(|lifted| lifted.rows.len() - self.plain.rows.len());
+        let found = Some(self.lifted).filter(|&rows| rows > 0);
         let found =
             found.map_or(String::new(), |rows| format!("{rows} penalties act as constraints; "));
         let (variables, states) = (free_vertices(problem).count(), problem.states);
@@ -115,13 +119,21 @@ impl<'a> Form<'a> {
     }
 
     /// States of [`Self::problem`], in the user's variables.
-    pub fn restore(&self, states: Vec<State>) -> Vec<State> {
-        self.reduction.as_ref().map(|reduction| reduction.restore(&states)).unwrap_or(states)
+    pub fn postsolve(&self, states: Vec<State>) -> Vec<State> {
+        self.presolved
+            .reduction
+            .as_ref()
+            .map(|reduction| reduction.postsolve(&states))
+            .unwrap_or(states)
     }
 
     /// The states of [`Self::problem`] that come nearest to the user's.
     pub fn restrict(&self, states: Vec<State>) -> Vec<State> {
-        self.reduction.as_ref().map(|reduction| reduction.restrict(&states)).unwrap_or(states)
+        self.presolved
+            .reduction
+            .as_ref()
+            .map(|reduction| reduction.restrict(&states))
+            .unwrap_or(states)
     }
 }
 

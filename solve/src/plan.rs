@@ -8,9 +8,9 @@ use pdit_model::{Anneal, Design, Job, Machine, Problem, State};
 use crate::form::Form;
 use crate::operators::{anneal, multilevel, population};
 use crate::score::free_vertices;
-use crate::search::Run;
-use crate::tuning::clock::{LEAST_SHARE, OVERHEAD, REPLAY_SHARE, WIND_DOWN};
-use crate::{Backend, Progress, Quiet, Settings, SolveError, Task};
+use crate::search::{Operator, Run, Timesheet};
+use crate::tuning::clock::{LEAST_SHARE, OVERHEAD, PRESOLVE_SHARE, REPLAY_SHARE, WIND_DOWN};
+use crate::{Backend, Progress, Quiet, Settings, SolveError, Task, start};
 
 /// How a task will be searched.
 #[derive(Debug)]
@@ -24,6 +24,7 @@ pub struct Plan<'a> {
     pub(crate) request: Request,
     /// What planning took of the request's time.
     pub(crate) spent: Duration,
+    pub(crate) timesheet: Timesheet,
     pub(crate) warnings: Vec<String>,
     notes: Vec<String>,
 }
@@ -38,6 +39,18 @@ pub(crate) enum Method {
     Population(population::Recipe),
 }
 
+impl Method {
+    /// The operators of the search, and the most rounds that they get.
+    pub fn operators(&self) -> (Vec<Box<dyn Operator + '_>>, u64) {
+        match self {
+            Self::Start => (vec![Box::new(start::Still::default())], u64::MAX),
+            Self::Flat(recipe) => (vec![Box::new(anneal::Annealing::new(recipe, 1.0))], u64::MAX),
+            Self::Multilevel(recipe) => (multilevel::operators(recipe), recipe.rounds),
+            Self::Population(recipe) => (population::operators(recipe), recipe.rounds),
+        }
+    }
+}
+
 /// What every search is asked for, in the solver's units.
 #[derive(Debug, Clone)]
 pub(crate) struct Request {
@@ -50,7 +63,9 @@ pub(crate) struct Request {
     pub allowance: Option<Duration>,
     /// The cost at which to stop.
     pub target: Option<f64>,
-    /// Whether the strict stage runs.
+    /// Whether the time limit cut presolve short, so that no settings repeat the search.
+    pub is_hurried: bool,
+    /// Whether the host repairs and refines results.
     pub finish: bool,
     /// Whether the search may go on to smaller problems.
     pub reduces: bool,
@@ -77,19 +92,21 @@ impl<'a> Plan<'a> {
         let is_multilevel = is_multilevel(problem, &settings)?;
         let mut form = Form::plain(problem, &settings)?;
         let reduces = form.may_reduce(&settings)?;
+        let mut request = Request::new(task, settings, reading, !is_multilevel);
+        let mut run = Run::new(&request, began.elapsed(), progress);
         if reduces {
+            run.allowance = request.allowance.map(|all| all.mul_f64(PRESOLVE_SHARE));
             let may_float = given.backend.is_none() && given.check(problem, Backend::Float).is_ok();
-            form.reduce(task.kind, &settings, may_float || !backend.is_bit_exact());
+            form.presolve(task.kind, &request.settings, may_float || !backend.is_bit_exact(), &run);
+            (request.is_hurried, run.allowance) = (run.is_over(), request.allowance);
             (backend, notes) = backend_for(form.problem(), given)?;
             notes.extend(form.note());
         }
         let problem = form.problem();
-        let mut request = Request::new(task, settings, reading, !is_multilevel);
         let start = request.start.clone();
         request.start = request.start.map(|states| form.restrict(states));
         request.reduces = reduces;
         request.replica_states |= form.is_reduced();
-        let run = Run::new(&request, began.elapsed(), progress);
         let is_forced = problem.states == 1 || free_vertices(problem).next().is_none();
         let method = if is_forced || request.settings.sweeps == Some(0) {
             Method::Start
@@ -103,8 +120,9 @@ impl<'a> Plan<'a> {
                 Method::Flat(plain)
             }
         };
-        let (warnings, spent) = (run.into_warnings(), began.elapsed());
-        Ok(Self { task, form, start, backend, method, request, spent, warnings, notes })
+        let timesheet = run.timesheet().clone();
+        let (warnings, spent) = (run.into_totals().warnings, began.elapsed());
+        Ok(Self { task, form, start, backend, method, request, spent, timesheet, warnings, notes })
     }
 
     /// What must run the jobs.
@@ -180,7 +198,9 @@ impl Request {
         let problem = &task.problem;
         let time_limit = (settings.time_limit.map(Duration::from_secs_f64))
             .map(|limit| limit.saturating_sub(reading).max(limit.mul_f64(LEAST_SHARE)));
-        let size = problem.vertex_count() + problem.graph.edge_count();
+        let size = problem.vertex_count()
+            + problem.graph.edge_count()
+            + problem.rows.iter().map(|row| row.terms.len()).sum::<usize>();
         let replays = is_flat && settings.trace_every.is_some();
         let allowance = time_limit
             .map(|limit| limit - (OVERHEAD + WIND_DOWN.mul_f64(size as f64)).min(limit / 2))
@@ -189,7 +209,8 @@ impl Request {
         // Where all states cost the same, the first feasible one is as good as any.
         let is_costless = problem.graph.edge_count() == 0
             && problem.fields.is_none()
-            && problem.tables.is_empty();
+            && problem.tables.is_empty()
+            && problem.soft.is_empty();
         let may_stop = is_costless && is_flat && settings.sweeps.is_none();
         let perfect = task.perfect_cost().or(may_stop.then_some(problem.offset));
         Self {
@@ -199,6 +220,7 @@ impl Request {
             target: (settings.target.map(|target| task.cost_of(target)))
                 .or(perfect.filter(|_| settings.keep_best != Some(false))),
             reduces: false,
+            is_hurried: false,
             replica_states: settings.replica_states,
             finish: settings.finish.unwrap_or(true),
             start: settings.start.as_ref().map(|all| all.iter().enumerate().map(held).collect()),

@@ -3,7 +3,7 @@
 use pdit_model::{Constraint, Machine, Problem};
 
 use crate::score::free_vertices;
-use crate::tuning::flat::{ROW_WORK, TABLE_HANDICAP};
+use crate::tuning::anneal::{ROW_WORK, TABLE_HANDICAP};
 
 /// Averages over the free vertices. All are positive: where there is nothing to measure they are 1.
 #[derive(Debug, Clone)]
@@ -95,7 +95,8 @@ impl WeightScale {
 /// The vertices, arcs and terms that one sweep visits.
 pub(crate) fn sweep_work(problem: &Problem) -> u64 {
     let tables = TABLE_HANDICAP * problem.tables.len() as u64;
-    let terms: usize = problem.rows.iter().map(|row| row.terms.len() + ROW_WORK).sum();
+    let rows = problem.rows.iter().chain(problem.soft.iter().map(|soft| &soft.row));
+    let terms: usize = rows.map(|row| row.terms.len() + ROW_WORK).sum();
     // Up to the machine's own limit, the filters cost little beside the vertices.
     let filters = problem.constraints.len() * problem.states.saturating_sub(Machine::MAX_STATES);
     (problem.vertex_count() + 2 * problem.graph.edge_count() + terms) as u64

@@ -24,6 +24,19 @@ pub(crate) fn free_vertices(problem: &Problem) -> impl Iterator<Item = usize> + 
     (0..problem.vertex_count()).filter(|&vertex| problem.fixed_state(vertex).is_none())
 }
 
+/// The states that `vertex` may be in.
+pub(crate) fn open_states(problem: &Problem, vertex: usize) -> std::ops::Range<usize> {
+    match problem.fixed_state(vertex).map(usize::from) {
+        Some(held) => held..held + 1,
+        None => 0..problem.domain(vertex).states.into(),
+    }
+}
+
+/// Whether the cost has only couplings, fields and tables, and every vertex takes every state.
+pub(crate) fn is_plain_potts(problem: &Problem) -> bool {
+    problem.soft.is_empty() && problem.domains.is_none()
+}
+
 /// Less is better, member by member.
 #[derive(Debug, Clone, Copy, PartialEq, PartialOrd, Serialize, Deserialize)]
 pub(crate) struct Score {

@@ -2,7 +2,10 @@
 
 use pdit_model::{Problem, State, TracePoint};
 
-use crate::Settings;
+use crate::name::Name;
+use crate::score::Score;
+use crate::search::Timesheet;
+use crate::{Settings, Task, bound};
 
 /// Hears how a run is going, and can end it early. It is called often, and from any thread.
 pub trait Progress: Sync {
@@ -38,6 +41,93 @@ pub struct ReplicaScore {
     pub states: Vec<State>,
 }
 
+/// What a search has proved of its result.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Status {
+    /// The result is feasible, and no feasible state is better.
+    Optimal,
+    /// The result is feasible. A better one may exist.
+    Feasible,
+    /// No state is feasible.
+    Infeasible,
+    /// The result is not feasible, but some state may be.
+    Unknown,
+}
+
+impl Status {
+    /// The status of a result with this score, and the bound to report, if no feasible state costs less than `bound`.
+    pub(crate) fn of(task: &Task, score: Score, bound: f64) -> (Self, Option<f64>) {
+        let is_hopeless =
+            bound == f64::INFINITY || task.perfect_cost().is_some_and(|cost| bound > cost);
+        let finite = bound.is_finite().then_some(bound);
+        match task.is_success(score.cost, score.is_feasible()) {
+            true if bound::meets(score.cost, bound) => (Self::Optimal, Some(score.cost)),
+            true => (Self::Feasible, finite),
+            false if is_hopeless => (Self::Infeasible, finite),
+            false => (Self::Unknown, finite),
+        }
+    }
+}
+
+/// What one operator or presolve rule did in a search. Two accounts are equal whatever their times.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Account {
+    /// Its name, by which it can also be switched off.
+    pub name: &'static str,
+    /// Whether it ran on the machine, rather than on the host.
+    pub is_on_machine: bool,
+    /// Its share of the search's time.
+    pub seconds: f64,
+    /// By how much it improved the best feasible objective. The first feasible result is measured against
+    /// the starting state.
+    pub gain: f64,
+    /// How often it found a new best result, feasible or nearer to it.
+    pub improvements: u64,
+}
+
+impl PartialEq for Account {
+    fn eq(&self, other: &Self) -> bool {
+        (self.name, self.gain, self.improvements) == (other.name, other.gain, other.improvements)
+    }
+}
+
+impl Account {
+    /// `machine` or `host`.
+    pub fn place(&self) -> &'static str {
+        if self.is_on_machine { "machine" } else { "host" }
+    }
+
+    /// Those of all that ran. `records` are the new best scores in turn, from a start that cost `baseline`.
+    pub(crate) fn all(
+        timesheet: &Timesheet,
+        baseline: f64,
+        records: &[(Name, Score)],
+    ) -> Vec<Self> {
+        let (mut tallies, mut level) = ([(0.0, 0); Name::ALL.len()], baseline);
+        for &(name, score) in records {
+            let (gain, improvements) = &mut tallies[name as usize];
+            *improvements += 1;
+            if score.is_sound() {
+                *gain += (std::mem::replace(&mut level, score.cost) - score.cost).max(0.0);
+            }
+        }
+        let account = |(&name, (gain, improvements)): (&Name, _)| {
+            let seconds = timesheet.seconds(name).or((improvements > 0).then_some(0.0))?;
+            Some(Self {
+                name: name.text(),
+                is_on_machine: name.is_on_machine(),
+                seconds,
+                gain,
+                improvements,
+            })
+        };
+        Name::ALL.iter().zip(tallies).filter_map(account).collect()
+    }
+}
+
 /// The result of a run.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Solution {
@@ -47,6 +137,12 @@ pub struct Solution {
     pub cost: f64,
     /// Whether it meets every constraint.
     pub feasible: bool,
+    /// What is proved of it.
+    pub status: Status,
+    /// No feasible state costs less.
+    pub bound: Option<f64>,
+    /// Each operator and presolve rule that ran.
+    pub operators: Vec<Account>,
     /// Every replica of a flat run, or the last population of a multilevel one.
     pub replicas: Vec<ReplicaScore>,
     /// The p-dit updates that the back end tried.

@@ -1,7 +1,6 @@
 //! Every tuned constant of the solver, with its reason. The benchmarks in `scripts/` judge them.
 //!
-//! A stored flat configuration must repeat bit for bit, so those of `strict`, `exchange` and
-//! `flat::POLISHED` may change only with a new version of the configuration file.
+//! A plain run (flat, with no presolve and no finish) that was saved holds all that it needs of these.
 
 /// The division of a time limit.
 pub mod clock {
@@ -16,24 +15,52 @@ pub mod clock {
     pub const REPLAY_SHARE: f64 = 0.4;
     /// Even a slow read leaves the search this share of the limit.
     pub const LEAST_SHARE: f64 = 0.1;
+    /// Presolve stops after this share of the time.
+    pub const PRESOLVE_SHARE: f64 = 0.4;
+    /// Work is counted in units of about a nanosecond. The host looks at the time and at Ctrl-C this often.
+    pub const WORK_BETWEEN_LOOKS: u64 = 100_000;
+    /// The vertices, arcs and terms that a job visits in one unit of work, over all its replicas.
+    pub const VISITS_PER_WORK: u64 = 4;
+    /// The work that may go on the other replicas' postsolve once the run is over.
+    pub const POSTSOLVE_GRACE: u64 = 10_000_000;
+    /// No settings could repeat a round that the time limit cut off. After this many rounds it adds too
+    /// little to be worth that, and is dropped.
+    pub const ROUNDS_TO_SPARE_ONE: u64 = 8;
+    /// A productive operator's claim to the time counts this many times.
+    pub const PRODUCTIVE_BOOST: f64 = 8.0;
+    /// Each turn of a paced operator is at most this many times as long as the one before.
+    pub const GROWTH: f64 = 8.0;
+    /// No turn is planned to take more than this share of the time left.
+    pub const SAFE_SHARE: f64 = 0.75;
+    /// A paced operator retires when only this share of the time is left.
+    pub const LAST_SHARE: f64 = 0.02;
+}
+
+/// Proofs.
+pub mod bound {
+    /// A sum is taken to be blurred by this share of its terms, unless it is exact.
+    pub const ROUNDING: f64 = 1e-12;
+    /// A cost is optimal within this share of its bound, but never further from it than the second.
+    pub const OPTIMALITY_GAP: f64 = 1e-9;
+    pub const WIDEST_GAP: f64 = 1e-4;
 }
 
 /// Searches on many hosts.
 pub mod cluster {
-    /// A job's errands for each thread: enough that a slow or lost host holds up little of it.
+    /// A job's tasks for each thread: enough that a slow or lost host holds up little of it.
     pub const PIECES_PER_THREAD: u64 = 8;
 }
 
 /// Flat runs.
-pub mod flat {
+pub mod anneal {
     /// The replicas of a run that has no time limit.
     pub const USUAL_REPLICAS: u64 = 64;
     /// Beyond the machine's states every replica is a scalar run, with a filter for each state.
     pub const SCALAR_REPLICAS: u64 = 8;
     /// With a time limit, each thread gets one batch of the simulator's lanes.
     pub const REPLICAS_PER_THREAD: u64 = 32;
-    /// The replicas of a batch that the strict stage takes a tabu walk from.
-    pub const POLISHED: usize = 4;
+    /// The replicas of a batch that tabu search starts from.
+    pub const TABU_REPLICAS: usize = 4;
     /// The most states that one job returns, over all its replicas.
     pub const MOST_STATES_HELD: u64 = 1 << 28;
     /// The vertices and arcs that may still be scored when the time is up.
@@ -42,12 +69,6 @@ pub mod flat {
     pub const MOST_TRACE_POINTS: u64 = 100_000;
     /// A timed run's first anneal is this long. It measures the speed of the back end.
     pub const FIRST_SWEEPS: u64 = 8;
-    /// Each of its anneals is at most this many times as long as the one before.
-    pub const GROWTH: f64 = 8.0;
-    /// It plans no anneal to take more than this share of the time left.
-    pub const SAFE_SHARE: f64 = 0.75;
-    /// It ends when only this share of its time is left.
-    pub const LAST_SHARE: f64 = 0.02;
     /// The steps of an automatic staircase: finer ones change no result that could be measured.
     pub const STEPS: usize = 256;
     /// The vertices and arcs that an automatic anneal visits, over all its sweeps: under a second's work.
@@ -91,9 +112,9 @@ pub mod probe {
     /// Below this temperature, in typical steps of the cost, only chance still lowers a probe's cost.
     pub const FROZEN: f64 = 0.1;
     /// A probe starts at so many typical gains, where any problem is random.
-    pub const MOLTEN: f64 = 4.0;
+    pub const DISORDERED: f64 = 4.0;
     /// It ends at this share of a typical step, where none moves uphill.
-    pub const SOLID: f64 = 0.04;
+    pub const ORDERED: f64 = 0.04;
 }
 
 /// The tuning of the paper's controller.
@@ -129,7 +150,7 @@ pub mod multipliers {
     /// The price of a row whose every term is in excess, times α, over a typical gain. The loop
     /// oscillates at about ten times this.
     pub const LOOP_GAIN: f64 = 0.05;
-    /// The work of an automatic anneal. With its strict stage, that is about a second.
+    /// The work of an automatic anneal. With the host's search, that is about a second.
     pub const USUAL_WORK: u64 = 16_000_000;
     /// The multipliers need about this long to settle, however large the problem.
     pub const LEAST_SWEEPS: u64 = 400;
@@ -137,27 +158,27 @@ pub mod multipliers {
     pub const MOST_EXPANDED_TERMS: usize = 1 << 24;
 }
 
-/// The strict stage with exchanges. Its work is counted in units of about a nanosecond.
-pub mod exchange {
-    /// The work of each walk, over the vertices, arcs and terms that one replica's anneal visits.
+/// The host's search of a problem with rows. Its work is counted in units of about a nanosecond.
+pub mod ejection {
+    /// The work of each annealer, over the vertices, arcs and terms that one replica's anneal visits.
     pub const WORK_PER_VISIT: f64 = 8.0;
-    /// Beyond this many vertices a walk waits on memory, so its work falls in proportion, to this least.
+    /// Beyond this many vertices an annealer waits on memory, so its work falls in proportion, to this least.
     pub const CACHED_VERTICES: f64 = 5000.0;
     pub const LEAST_WORK_PER_VISIT: f64 = 0.5;
-    /// A shorter walk would end before its fines have settled: so much for each visit of one sweep,
+    /// A shorter anneal would end before its penalty weights have settled: so much for each visit of one sweep,
     /// or so much in all.
-    pub const SHORTEST_WALK: u64 = 50;
+    pub const SHORTEST_ANNEAL: u64 = 50;
     pub const LEAST_WORK: u64 = 500_000;
     /// This much is not noticed, so all states are tried whenever it is enough.
     pub const ENUMERATION_WORK: u64 = 50_000_000;
-    /// One replica in so many is walked from.
-    pub const REPLICAS_PER_WALK: usize = 16;
-    /// A walk that only mends what rounding or a reduction missed does this much.
+    /// One replica in so many starts an annealer.
+    pub const REPLICAS_PER_ANNEALER: usize = 16;
+    /// An annealer that only mends what rounding or a reduction missed does this much.
     pub const POLISH_WORK: u64 = 50_000_000;
-    /// The further work, as shares of a walk's, for the multipliers and for the search of all chains.
+    /// The further work, as shares of an annealer's, for the multipliers and for the search of all chains.
     pub const DUAL_SHARE: f64 = 0.2;
     pub const CHAIN_SHARE: f64 = 0.1;
-    /// Each walk holds a cost for every vertex and state; past this many there is no walk.
+    /// Each annealer holds a cost for every vertex and state; past this many there is no annealer.
     pub const MOST_CHOICES: usize = 1 << 26;
     /// The work of drawing a move, of weighing one, of each row that it is in, and of finding a pair.
     pub const DRAW_WORK: usize = 6;
@@ -165,7 +186,16 @@ pub mod exchange {
     pub const ENTRY_WORK: usize = 2;
     pub const PAIR_WORK: usize = 20;
     /// The work of listing the candidates, for each term and choice.
-    pub const SET_UP_WORK: u64 = 10;
+    pub const SET_UP_WORK: usize = 10;
+    /// The first turn of a timed search from the best result, and the only one of an untimed search.
+    pub const FIRST_WORK: u64 = 2_000_000;
+    pub const USUAL_WORK: u64 = 100_000_000;
+    /// A problem without constraints is enumerated if that takes no more than this.
+    pub const QUICK_ENUMERATION_WORK: u64 = 4_000_000;
+    /// An enumeration sums its cost afresh this often, so that rounding errors stay small.
+    pub const STEPS_BETWEEN_RESCORINGS: u64 = 1024;
+    /// However long its rows, an annealer is adjusted this many times.
+    pub const FEWEST_WINDOWS: u64 = 16;
 
     /// A chain of two grows on with this chance in 2^32, up to this length: longer ones seldom close.
     pub const GOING_ON: u32 = 1 << 31;
@@ -175,9 +205,9 @@ pub mod exchange {
     pub const TRIES_PER_MEMBER: usize = 2;
     pub const NEIGHBOUR_TRIES: usize = 4;
 
-    /// The fewest chains between two adjustments of the temperature and the fines.
+    /// The fewest chains between two adjustments of the temperature and the penalty weights.
     pub const LEAST_WINDOW: usize = 200;
-    /// How one walk goes, from its start to its end.
+    /// How one annealer goes, from its start to its end.
     pub struct Style {
         /// The chains that climb, for each unit of work.
         pub climb_rates: (f64, f64),
@@ -187,7 +217,7 @@ pub mod exchange {
         /// Whether it makes only single moves and exchanges, and never breaks a row that it has met.
         pub only_exchanges: bool,
     }
-    /// No one style suits all problems, so the walks take these in turn.
+    /// No one style suits all problems, so the annealers take these in turn.
     pub const STYLES: [Style; 4] = [
         Style { climb_rates: (8e-5, 1.5e-5), slack_shares: (0.1, 0.15), only_exchanges: false },
         Style { climb_rates: (4e-4, 3e-5), slack_shares: (0.1, 0.3), only_exchanges: false },
@@ -195,7 +225,7 @@ pub mod exchange {
         Style { climb_rates: (1.5e-4, 1.5e-5), slack_shares: (0.3, 1.0), only_exchanges: false },
     ];
     /// Exchanges keep rows of unit weights by themselves. With tables a longer chain is dear to weigh,
-    /// and a broken row misleads, so most walks then take these.
+    /// and a broken row misleads, so most annealers then take these.
     pub const PERMUTATION_STYLES: [Style; 4] = [
         Style { climb_rates: (4e-4, 4e-5), slack_shares: (0.0, 0.0), only_exchanges: true },
         Style { climb_rates: (2e-4, 4e-5), slack_shares: (0.0, 0.0), only_exchanges: true },
@@ -204,7 +234,7 @@ pub mod exchange {
     ];
     /// That first rate is at most this much for each unit of work that a possible move gets.
     pub const RATE_PER_WORK: f64 = 3e-8;
-    /// A walk in which a greater share of the chains climb is random.
+    /// An annealer in which a greater share of the chains climb is random.
     pub const MOST_CLIMBING: f64 = 0.1;
     /// A rise of less than this many temperatures is rounding, and no climb.
     pub const LEAST_CLIMB: f64 = 1e-6;
@@ -214,33 +244,31 @@ pub mod exchange {
     /// How hard the temperature follows the climbs, and the climbs added to both counts to calm it.
     pub const HEAT_GAIN: f64 = 0.1;
     pub const CLIMB_DAMPING: f64 = 5.0;
-    /// The first fine for a typical weight over a typical gain, and the factor by which it may stray.
-    pub const FIRST_FINE: f64 = 0.02;
-    pub const FINE_RANGE: f64 = 1e6;
-    /// The factors on a broken row's fine after a window with no feasible state, and on all after one with.
-    pub const FINE_RISE: f64 = 1.003;
-    pub const FINE_FALL: f64 = 0.98;
-    /// However few its windows, a fine can rise by e to this power in one walk.
+    /// The first penalty weight for a typical weight over a typical gain, and the factor by which it may stray.
+    pub const FIRST_PENALTY: f64 = 0.02;
+    pub const PENALTY_RANGE: f64 = 1e6;
+    /// The factors on a broken row's penalty weight after a window with no feasible state, and on all after one with.
+    pub const PENALTY_RISE: f64 = 1.003;
+    pub const PENALTY_FALL: f64 = 0.98;
+    /// However few its windows, a penalty weight can rise by e to this power in one annealer.
     pub const HASTE: f64 = 30.0;
-    /// A walk that is this far, and has gone this share of its work with no feasible state, closes:
-    /// it freezes, and all fines rise at this haste until it is feasible.
+    /// An annealer that is this far, and has gone this share of its work with no feasible state, closes:
+    /// it freezes, and all penalty weights rise at this haste until it is feasible.
     pub const CLOSING_START: f64 = 0.6;
-    pub const LONGEST_DROUGHT: f64 = 0.3;
+    pub const LONGEST_STAGNATION: f64 = 0.3;
     pub const CLOSING_HASTE: f64 = 25.0;
-    /// A walk that has found nothing feasible may do this many times its work.
+    /// An annealer that has found nothing feasible may do this many times its work.
     pub const PERSISTENCE: f64 = 2.0;
 
     /// How far above the best bound a subgradient step aims at first and at last, over a typical gain.
-    pub const FIRST_AMBITION: f64 = 0.1;
-    pub const LEAST_AMBITION: f64 = 1e-7;
+    pub const FIRST_TARGET_GAP: f64 = 0.1;
+    pub const LEAST_TARGET_GAP: f64 = 1e-7;
     /// The aim halves after this many steps with no better bound.
     pub const PATIENCE: u32 = 20;
     /// The share of the last direction that a step keeps, which stops it from zigzagging.
     pub const MOMENTUM: f64 = 0.7;
     /// The longest chain that is searched for.
     pub const LONGEST_SEARCHED: usize = 64;
-    /// Sums are taken to be blurred by this share of their terms.
-    pub const ROUNDING: f64 = 1e-13;
 }
 
 /// The population of a multilevel run, and its passes.
@@ -248,16 +276,23 @@ pub mod multilevel {
     use std::ops::Range;
     use std::time::Duration;
 
-    /// No settings could repeat a round that the time limit cut off. After this many rounds it adds too
-    /// little to be worth that, and is dropped.
-    pub const ROUNDS_TO_SPARE_ONE: u64 = 8;
+    use crate::name::Name::{self, Combine, Repartition, VCycle};
+
+    /// The operators of successive rounds. Repartitioning gains most, so it has most of them.
+    pub const ROTA: [Name; 6] =
+        [Repartition, Repartition, Repartition, Combine, Repartition, VCycle];
+    /// Round hubs, the chance that a pass matches leaves first, and the first passes of which one does.
+    pub const LEAVES_FIRST_CHANCE: f64 = 0.3;
+    pub const LEAVES_FIRST_PERIOD: usize = 4;
+    /// A level within this factor of the coarsest size is not coarsened again.
+    pub const NEAR_GOAL: f64 = 1.5;
     /// Each rival costs a pass over the edges, so a child meets no more than this many.
     pub const MOST_RIVALS: usize = 16;
     /// More levels than any graph needs.
     pub const MOST_LEVELS: usize = 64;
-    /// The sweeps of an anneal that refines: fusing its replicas does more than longer ones would.
+    /// The sweeps of an anneal that refines: crossing its replicas does more than longer ones would.
     pub const USUAL_SWEEPS: u64 = 24;
-    /// Round hubs the replicas differ in larger patches, which fuse less well.
+    /// Round hubs the replicas differ in larger patches, which cross less well.
     pub const HUB_SWEEPS: u64 = 32;
     /// With hubs and so many edges a vertex, the finest level does nearly all the work.
     pub const DENSE_EDGES: usize = 5;
@@ -294,13 +329,13 @@ pub mod multilevel {
     pub const CYCLE_HEAT: Range<f64> = 0.12..0.3;
     /// The most by which λ may rise and α fall to hold a tight bound.
     pub const LAMBDA_HEADROOM: Range<f64> = 3.0..24.0;
-    /// The parts that are reworked together.
+    /// The parts that are repartitioned together.
     pub const REGION_PARTS: Range<f64> = 3.0..20.0;
     /// The heat of an anneal from random states, and how many times longer it is than the others.
-    pub const MELTING_HEAT: f64 = 0.35;
-    pub const MELTING_LENGTH: u64 = 4;
+    pub const INITIAL_HEAT: f64 = 0.35;
+    pub const INITIAL_LENGTH: u64 = 4;
     /// The heat of the anneals that follow it.
-    pub const UNFOLDING_HEAT: f64 = 0.21;
+    pub const UNCOARSENING_HEAT: f64 = 0.21;
     /// The heat of the anneal that follows a split by groups.
     pub const SEAM_HEAT: f64 = 0.15;
     /// Hubs raise the mean strength so far that the usual heat melts the twigs round them.
@@ -345,7 +380,7 @@ pub mod level {
     /// The share of the coarsest level's edge weight that its partition is expected to cut.
     pub const EXPECTED_CUT: f64 = 0.3;
     /// The replicas whose better patches the most promising one takes over. More seldom have any.
-    pub const FUSED: usize = 11;
+    pub const CROSSED: usize = 11;
     /// Round hubs, chains of parts may take about as long as this many passes over the arcs.
     pub const CHAIN_PASSES: f64 = 4.0;
     /// The last temperature, over the geometric mean of an edge's weight and a vertex's strength.
@@ -365,15 +400,27 @@ pub mod level {
     pub const MOST_OVERSHOOT: f64 = 0.025;
 }
 
-/// The strict stage.
-pub mod strict {
-    /// The arcs and moves that a walk may weigh.
+/// Repair and local search.
+pub mod repair {
+    /// The work of weighing one arc or one move, and that of one part in the search for a path.
+    pub const WEIGHING_WORK: usize = 4;
+    pub const PART_WORK: usize = 200;
+    /// The work that a repair may do once the run is over. Its greedy moves get more for each vertex and edge.
+    pub const GRACE: u64 = 10_000_000;
+    pub const GRACE_PER_EDGE: u64 = 100;
+    /// A descent ends after this many moves for each vertex.
+    pub const DESCENT_MOVES: usize = 16;
+    /// The most steps for which a move is tabu.
+    pub const LONGEST_TENURE: u32 = 20;
+    /// The share of the vertices that a kick puts in random states.
+    pub const KICKED_SHARE: f64 = 0.25;
+    /// The arcs and moves that a tabu search may weigh.
     pub const WORK: usize = 1 << 20;
-    /// A walk that has found nothing feasible may do this many times as much.
+    /// One that has found nothing feasible may do this many times as much.
     pub const PERSISTENCE: usize = 32;
-    /// A longer walk than this many steps for each possible move finds nothing new.
+    /// A longer search than this many steps for each possible move finds nothing new.
     pub const STEPS_PER_MOVE: usize = 100;
-    /// A walk can go round in circles, so it is kicked after this many steps for each vertex.
+    /// It can go round in circles, so it is kicked after this many steps for each vertex.
     pub const STEPS_BETWEEN_KICKS: usize = 3;
     /// A constraint's penalty rises by this factor at each step that violates it, and otherwise falls.
     pub const PENALTY_RATE: f64 = 1.25;
@@ -381,17 +428,20 @@ pub mod strict {
     pub const PENALTY_RANGE: f64 = 1e4;
     /// A vertex of this degree stays put: weighing it again for every chain would take too long.
     pub const HUB_DEGREE: usize = 1000;
-    /// While a part sheds weight, only vertices up to this degree are weighed again after each move.
+    /// While a part is unloaded, only vertices up to this degree are weighed again after each move.
     pub const FOLLOWED_DEGREE: usize = 24;
-    /// Later passes of trading find little.
-    pub const TRADING_PASSES: usize = 3;
+    /// Later passes of swaps find little.
+    pub const SWAP_PASSES: usize = 3;
     /// A vertex stays put unless a search of this many shows what it would cut off from its part.
     pub const MOST_SEARCHED: usize = 1000;
 }
 
-/// The reductions.
-pub mod reduce {
+/// Presolve.
+pub mod presolve {
     use std::ops::Range;
+
+    /// The work of a pass, for each vertex, arc and term.
+    pub const PASS_WORK: usize = 20;
 
     /// Each round of fixing and merging rebuilds the problem, and later ones find little.
     pub const MOST_ROUNDS: usize = 8;
@@ -444,10 +494,10 @@ pub mod population {
     pub const REPLICAS: RangeInclusive<u64> = 8..=1024;
     /// The steps of every staircase.
     pub const STEPS: usize = 64;
-    /// The sweeps of the first era. Short ones grow fourfold and the others twofold, up to the longest.
-    pub const FIRST_ERA: u64 = 64;
-    pub const SHORT_ERA: u64 = 4096;
-    pub const LONGEST_ERA: u64 = 1 << 24;
+    /// The sweeps of the first restart. Short ones grow fourfold and the others twofold, up to the longest.
+    pub const FIRST_RESTART: u64 = 64;
+    pub const SHORT_RESTART: u64 = 4096;
+    pub const LONGEST_RESTART: u64 = 1 << 24;
 
     /// Two parents agree on too much to leave a choice, and four on too little.
     pub const PARENTS: usize = 3;
@@ -457,11 +507,11 @@ pub mod population {
     pub const SHRINKAGE: f64 = 0.7;
     /// The anneal of a merged problem, and how many of its best replicas the child draws on.
     pub const MERGE_SWEEPS: u64 = 128;
-    pub const ABSORBED: usize = 8;
-    /// The results of past eras that are kept to merge with.
-    pub const ELDERS: usize = 3;
+    pub const CROSSED: usize = 8;
+    /// The results of past restarts that are kept to merge with.
+    pub const ELITES: usize = 3;
 
-    /// A shorter era has too few stages to be worth resampling.
+    /// A shorter restart has too few stages to be worth resampling.
     pub const LEAST_RESAMPLED: u64 = 1024;
     /// A shorter stage would cost the host more than the machine.
     pub const LEAST_STAGE: u64 = 128;
@@ -481,18 +531,18 @@ pub mod population {
 
     /// With fewer colors, a class is most of a solution.
     pub const LEAST_COLORS: usize = 6;
-    /// Breeding starts when an era of this length has failed.
-    pub const LEAST_BRED: u64 = 4096;
-    /// The generations of its first era. Each later one has twice as many.
+    /// GPX starts when a restart of this length has failed.
+    pub const LEAST_BEFORE_GPX: u64 = 4096;
+    /// The generations of its first population. Each later one has twice as many.
     pub const FIRST_GENERATIONS: u64 = 160;
     /// A child's anneal, and its temperatures over that of the glass.
-    pub const BREEDING_SWEEPS: u64 = 1000;
-    pub const BREEDING_HEAT: Range<f64> = 0.25..0.42;
+    pub const GPX_SWEEPS: u64 = 1000;
+    pub const GPX_HEAT: Range<f64> = 0.25..0.42;
     /// The colorings that survive a generation, and the share of vertices in which they differ at first.
     /// With less, the population settles on one coloring that keeps a conflict.
     pub const SURVIVORS: usize = 32;
     pub const FIRST_DISTANCE: f64 = 0.4;
-    /// Breeding is given up if, after so many generations, it has so many times the least conflicts.
+    /// GPX is given up if, after so many generations, it has so many times the least conflicts.
     pub const TRIAL_GENERATIONS: u64 = 32;
     pub const HANDICAP: f64 = 1.4;
 }

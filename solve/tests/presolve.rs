@@ -37,7 +37,7 @@ fn assert_exact(problem: &Problem, reduction: &Reduction) {
     let reduced = &reduction.problem;
     reduced.validate().unwrap();
     for states in feasible(reduced) {
-        let restored = reduction.restore(&states);
+        let restored = reduction.postsolve(&states);
         assert!(is_feasible(problem, &restored), "{problem:?}");
         assert!(problem.cost(&restored) <= reduced.cost(&states), "{problem:?}");
     }
@@ -364,7 +364,7 @@ fn settled_best(problem: &Problem) -> Vec<State> {
     let Some(reduction) = settle(problem, &states) else { return states };
     reduction.problem.validate().unwrap();
     assert_eq!(reduction.problem.cost(&reduction.restrict(&states)), problem.cost(&states));
-    reduction.restore(&settled_best(&reduction.problem))
+    reduction.postsolve(&settled_best(&reduction.problem))
 }
 
 #[test]
@@ -406,7 +406,7 @@ fn simplifying_keeps_the_optimum_and_every_cost() {
         assert_exact(&problem, &reduction);
         let reduced = &reduction.problem;
         for states in feasible(reduced) {
-            let restored = reduction.restore(&states);
+            let restored = reduction.postsolve(&states);
             assert_eq!(problem.cost(&restored), reduced.cost(&states), "seed {seed}");
             assert_eq!(reduction.restrict(&restored), states);
         }

@@ -1,11 +1,11 @@
 //! Groups of binaries, of which just one or at most one is on, become one p-dit each.
 
-use pdit_model::{Machine, Problem, Row, State, Term};
+use pdit_model::{Problem, Row, SoftRow, State, Term};
 
 use super::literals::{Choice, Sum, rewritten};
 use super::qubo::Qubo;
-use super::{Reduction, Step, Terms, columns, contains, less, products};
-use crate::tuning::reduce::{MOST_PADDING, SMALL_SIZE};
+use super::{Context, Reduction, Step, Terms, columns, contains, less, pairs, products};
+use crate::tuning::presolve::{MOST_PADDING, SMALL_SIZE};
 
 /// Where each binary went.
 #[derive(Debug)]
@@ -20,14 +20,16 @@ pub(super) struct Groups {
     idle: Vec<State>,
 }
 
-pub(super) fn gather(problem: &Problem, allow_tables: bool) -> Option<Reduction> {
-    if problem.states != 2 || !problem.tables.is_empty() || problem.fixed.is_some() {
+pub(super) fn gather(problem: &Problem, context: &Context) -> Option<Reduction> {
+    let Context { allows_tables: allow_tables, most_states, .. } = *context;
+    let is_tidy = problem.tables.is_empty() && problem.fixed.is_none() && problem.domains.is_none();
+    if problem.states != 2 || !is_tidy || problem.rows.is_empty() || pairs::is_tangle(problem) {
         return None;
     }
     let mut choices: Vec<Choice> = (problem.rows.iter())
         .filter_map(|row| Sum::new(row).choice().filter(|choice| choice.literals.len() > 2))
         .collect();
-    let most_states = if allow_tables { Problem::MAX_STATES } else { Machine::MAX_STATES };
+
     choices.retain(|choice| choice.literals.len() + usize::from(!choice.is_exact) <= most_states);
     choices.sort_by_key(|choice| !choice.is_exact);
     // An assignment has two families of groups, and one may need far fewer tables than the other.
@@ -41,6 +43,7 @@ pub(super) fn gather(problem: &Problem, allow_tables: bool) -> Option<Reduction>
         (tables.len(), rows.len())
     };
     let families = [first].into_iter().chain(second);
+    let families = families.take_while(|_| !context.clock.look());
     let reductions = families.filter_map(|family| convert(problem, family, allow_tables));
     reductions.filter(|reduction| reduction.problem.states <= most_states).min_by_key(size)
 }
@@ -93,6 +96,8 @@ fn convert(problem: &Problem, mut family: Vec<&Choice>, allow_tables: bool) -> O
     let mut reduced = Problem { tables, ..terms.into_problem() };
     let rows = problem.rows.iter().map(|row| groups.row(row));
     reduced.rows = rows.filter(|row| !contains(row.bounds, row.reach(&reduced))).collect();
+    reduced.soft =
+        problem.soft.iter().map(|soft| SoftRow { row: groups.row(&soft.row), ..*soft }).collect();
     Some(Reduction::new(reduced, groups))
 }
 
@@ -137,7 +142,7 @@ impl Groups {
 }
 
 impl Step for Groups {
-    fn restore(&self, states: Vec<State>) -> Vec<State> {
+    fn postsolve(&self, states: Vec<State>) -> Vec<State> {
         let is_off = |v: usize| self.options[v].binary_search(&states[self.pdit[v]]).is_err();
         (0..self.on.len()).map(|v| self.on[v] ^ State::from(is_off(v))).collect()
     }

@@ -1,6 +1,6 @@
-//! Turns a problem into a smaller or a better-scaled one, and its answers back.
+//! Presolve turns a problem into a smaller or a better-scaled one, and postsolve turns its answers back.
 //!
-//! Everything here is a pure function of its arguments. `docs/reductions.md` has the rules.
+//! Each rule pushes its change of variables on a stack, which postsolve unwinds. `docs/solver.md` has the rules.
 
 mod columns;
 mod force;
@@ -10,6 +10,7 @@ mod literals;
 mod pairs;
 mod products;
 mod qubo;
+mod rule;
 mod settle;
 mod slack;
 mod sparse;
@@ -18,31 +19,36 @@ mod ties;
 use std::fmt::Debug;
 use std::sync::Arc;
 
-use pdit_model::{Bounds, Graph, Problem, State};
+use pdit_model::{Bounds, Graph, Machine, Problem, State};
 
 pub use lift::lift_penalties;
+pub(crate) use rule::{Context, LIFT, Presolved, ROWS, SPARSE};
 pub use settle::settle;
-pub use sparse::simplify;
+pub(crate) use sparse::simplify_until;
 pub(crate) use ties::agreement;
+
+use crate::Quiet;
+use crate::search::Run;
 
 /// A problem that stands for another. It has at least one vertex.
 #[derive(Debug, Clone)]
 pub struct Reduction {
     /// What is left to solve. Its costs are the original's, offset included.
     pub problem: Problem,
+    /// The postsolve stack.
     steps: Vec<Arc<dyn Step>>,
 }
 
 /// One change of variables.
 trait Step: Debug + Send + Sync {
-    fn restore(&self, states: Vec<State>) -> Vec<State>;
+    fn postsolve(&self, states: Vec<State>) -> Vec<State>;
     fn restrict(&self, states: Vec<State>) -> Vec<State>;
 }
 
 impl Reduction {
     /// The original variables' states for `states` of [`Self::problem`].
-    pub fn restore(&self, states: &[State]) -> Vec<State> {
-        self.steps.iter().rev().fold(states.to_vec(), |states, step| step.restore(states))
+    pub fn postsolve(&self, states: &[State]) -> Vec<State> {
+        self.steps.iter().rev().fold(states.to_vec(), |states, step| step.postsolve(states))
     }
 
     /// The states of [`Self::problem`] that come nearest to the original variables' `states`.
@@ -54,8 +60,11 @@ impl Reduction {
         Self { problem, steps: vec![Arc::new(step)] }
     }
 
-    fn unchanged(problem: &Problem) -> Self {
-        Self { problem: problem.clone(), steps: Vec::new() }
+    /// `next` after `first`, if there is a first.
+    fn chain(first: Option<Self>, next: Self) -> Self {
+        let Some(mut first) = first else { return next };
+        first.extend(Some(next));
+        first
     }
 
     /// Goes on with a reduction of [`Self::problem`], and says whether there was one.
@@ -65,34 +74,27 @@ impl Reduction {
         self.steps.extend(next.steps);
         true
     }
-
-    fn if_changed(self) -> Option<Self> {
-        (!self.steps.is_empty()).then_some(self)
-    }
 }
 
 /// Takes the small rows of `problem` into its variables and couplings. `None` if nothing changes, or
 /// if the rows plainly contradict one another. Without `allow_tables`, the result runs on the
 /// bit-exact machine if `problem` does.
 ///
-/// The optimum is kept, and a feasible state restores to a feasible one that costs no more: less only
+/// The optimum is kept, and a feasible state postsolves to a feasible one that costs no more: less only
 /// where a broken pair was repaired. There is one exception. If every state costs the same and all rows
-/// became couplings, a state restores to a feasible one only if it pays none of them.
+/// became couplings, a state postsolves to a feasible one only if it pays none of them.
 pub fn presolve(problem: &Problem, allow_tables: bool) -> Option<Reduction> {
-    if problem.rows.is_empty() || !problem.constraints.is_empty() {
-        return None;
-    }
-    let mut reduction = Reduction::unchanged(problem);
-    force::apply(&mut reduction).ok()?;
-    if reduction.extend(slack::remove(&reduction.problem)) {
-        force::apply(&mut reduction).ok()?;
-    }
-    if !pairs::is_tangle(&reduction.problem) {
-        reduction.extend(groups::gather(&reduction.problem, allow_tables));
-    }
-    reduction.extend(pairs::fold(&reduction.problem));
-    reduction.extend(pairs::count_conflicts(&reduction.problem));
-    reduction.if_changed()
+    let (run, mut presolved) = (Run::of_task(&Quiet, Default::default()), Presolved::default());
+    let most_states = if allow_tables { Problem::MAX_STATES } else { Machine::MAX_STATES };
+    let context = Context { allows_tables: allow_tables, most_states, clock: run.clock() };
+    presolved.apply(problem, ROWS, &context);
+    presolved.reduction
+}
+
+/// `problem` without its vertices of low degree and its dominating edges, if it has enough of them and
+/// only couplings and fields. The optimum is kept, and a state postsolves to one of the same cost.
+pub fn simplify(problem: &Problem) -> Option<Reduction> {
+    simplify_until(problem, &Run::of_task(&Quiet, Default::default()).clock(), 0)
 }
 
 /// The bounds on the rest of a sum, of which `known` is known.

@@ -10,7 +10,8 @@ use pdit_model::{Graph, Problem, Row, State};
 
 use super::literals::{Literal, Sum};
 use super::{Reduction, Step, Terms};
-use crate::tuning::reduce::{LARGEST_CLIQUE, MOST_STATES_COMPARED};
+use crate::score::is_plain_potts;
+use crate::tuning::presolve::{LARGEST_CLIQUE, MOST_STATES_COMPARED};
 
 /// Forbidden pairs, the literal that yields first.
 #[derive(Debug)]
@@ -51,7 +52,12 @@ fn losses(problem: &Problem) -> Vec<[Option<f64>; 2]> {
 
 /// Turns the forbidden pairs of binaries into couplings, where one of the two can yield.
 pub(super) fn fold(problem: &Problem) -> Option<Reduction> {
-    if problem.states != 2 || !problem.tables.is_empty() || problem.fixed.is_some() {
+    if problem.states != 2
+        || !problem.tables.is_empty()
+        || problem.fixed.is_some()
+        || problem.rows.is_empty()
+        || !is_plain_potts(problem)
+    {
         return None;
     }
     let losses = losses(problem);
@@ -92,7 +98,8 @@ pub(super) fn count_conflicts(problem: &Problem) -> Option<Reduction> {
     let states = problem.states;
     let is_flat = problem.fields.iter().flatten().all(|&field| field == 0.0)
         && problem.graph.stored_weights().iter().all(|&weight| weight == 0.0)
-        && problem.tables.is_empty();
+        && problem.tables.is_empty()
+        && is_plain_potts(problem);
     if !is_flat || problem.rows.is_empty() || states > MOST_STATES_COMPARED {
         return None;
     }
@@ -123,7 +130,7 @@ pub(super) fn count_conflicts(problem: &Problem) -> Option<Reduction> {
 }
 
 impl Step for Repairs {
-    fn restore(&self, mut states: Vec<State>) -> Vec<State> {
+    fn postsolve(&self, mut states: Vec<State>) -> Vec<State> {
         for &[(yielding, s), (other, t)] in &self.0 {
             if states[yielding] == s && states[other] == t {
                 states[yielding] ^= 1;

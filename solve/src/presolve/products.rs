@@ -8,7 +8,7 @@ use pdit_model::PairTable;
 use super::Terms;
 use super::groups::Groups;
 use super::qubo::Qubo;
-use crate::tuning::reduce::{MOST_PADDING, MOST_TABLE_VALUES, SMALL_SIZE};
+use crate::tuning::presolve::{MOST_PADDING, MOST_TABLE_VALUES, SMALL_SIZE};
 
 /// A cost that two p-dits pay in one pair of states.
 struct Entry {

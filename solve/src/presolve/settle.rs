@@ -4,7 +4,7 @@ use pdit_model::{Graph, Problem, State};
 
 use super::Reduction;
 use super::ties::Ties;
-use crate::tuning::reduce::{CAP_MARGIN, FINE_LEVELS, HEAVY_RANGE};
+use crate::tuning::presolve::{CAP_MARGIN, FINE_LEVELS, HEAVY_RANGE};
 
 /// What is left of `problem` while the heavy terms that `states` satisfy stay so. `None` if its weights
 /// fit the machine, or if nothing would be left. Each call leaves fewer vertices or lighter weights, so
@@ -12,9 +12,9 @@ use crate::tuning::reduce::{CAP_MARGIN, FINE_LEVELS, HEAVY_RANGE};
 ///
 /// `states` restrict to a state of the same cost. With more than two states, "these two differ" and
 /// "not this state" cannot be merged away, so their weights are capped. A state that breaks such a term
-/// restores to a greater cost than it had; any other restores to the same.
+/// postsolves to a greater cost than it had; any other postsolves to the same.
 pub fn settle(problem: &Problem, states: &[State]) -> Option<Reduction> {
-    if !problem.tables.is_empty() {
+    if !(problem.tables.is_empty() && crate::score::is_plain_potts(problem)) {
         return None;
     }
     let heavy = heavy_threshold(problem)?;

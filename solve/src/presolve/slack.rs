@@ -18,12 +18,17 @@ pub(super) fn remove(problem: &Problem) -> Option<Reduction> {
     for terms in problem.rows.iter().flat_map(Row::by_vertex) {
         uses[terms[0].vertex as usize] += 1;
     }
+    // A bit in a soft row has a cost.
+    problem.soft.iter().flat_map(|soft| &soft.row.terms).for_each(|t| uses[t.vertex as usize] = 0);
     let is_spare = |vertex: usize| {
         uses[vertex] == 1
             && problem.fixed_state(vertex).is_none()
             && problem.graph.arcs(vertex).all(|arc| arc.1 == 0.0)
             && problem.fields_of(vertex).first() == problem.fields_of(vertex).last()
     };
+    if !(0..problem.vertex_count()).any(is_spare) {
+        return None;
+    }
     let (mut widened, mut ties) = (problem.clone(), Ties::new(problem));
     let mut slacks = Vec::new();
     for row in &mut widened.rows {
@@ -61,7 +66,7 @@ pub(super) fn remove(problem: &Problem) -> Option<Reduction> {
 }
 
 impl Step for Slacks {
-    fn restore(&self, mut states: Vec<State>) -> Vec<State> {
+    fn postsolve(&self, mut states: Vec<State>) -> Vec<State> {
         for (row, bits) in &self.0 {
             let mut room = row.bounds.high.saturating_sub(row.total(&states));
             for &((vertex, state), weight) in bits {

@@ -8,29 +8,34 @@ use pdit_model::{Problem, State};
 
 use super::ties::Ties;
 use super::{Reduction, Step, Terms};
-use crate::tuning::reduce::{FINEST_WEIGHT, LEAST_PROGRESS, MOST_PASSES};
+use crate::scales::sweep_work;
+use crate::score::is_plain_potts;
+use crate::search::Clock;
+use crate::tuning::presolve::{FINEST_WEIGHT, LEAST_PROGRESS, MOST_PASSES, PASS_WORK};
 
-/// `problem` without its vertices of low degree and its dominating edges, if it has enough of them and
-/// neither constraints nor tables. The optimum is kept, and a state restores to one of the same cost.
-pub fn simplify(problem: &Problem) -> Option<Reduction> {
+/// [`simplify`](super::simplify), for as long as `clock` allows, of a problem of `least` vertices or more.
+pub(crate) fn simplify_until(problem: &Problem, clock: &Clock, least: usize) -> Option<Reduction> {
     // Fixed vertices would become fields, which many states make large and slow.
     let is_anchored = problem.fixed.is_some() && problem.states > 2;
-    if problem.is_constrained() || !problem.tables.is_empty() || is_anchored {
+    if problem.is_constrained()
+        || !problem.tables.is_empty()
+        || is_anchored
+        || !is_plain_potts(problem)
+        || problem.vertex_count() < least
+    {
         return None;
     }
-    let mut reduction = Reduction::unchanged(problem);
-    if problem.fixed.is_some() {
-        reduction.extend(Some(Ties::new(problem).contract(problem)));
-    }
-    // Only a problem with nothing left has a fixed vertex.
+    let mut reduction = problem.fixed.is_some().then(|| Ties::new(problem).contract(problem));
     for _ in 0..MOST_PASSES {
-        let left = &reduction.problem;
-        let pass = || eliminate(left).or_else(|| merge_dominated(left));
-        if left.fixed.is_some() || !reduction.extend(pass()) {
+        let left = reduction.as_ref().map_or(problem, |so_far| &so_far.problem);
+        // Only a problem with nothing left has a fixed vertex.
+        if left.fixed.is_some() || clock.tick(PASS_WORK * sweep_work(left) as usize) {
             break;
         }
+        let Some(next) = eliminate(left).or_else(|| merge_dominated(left)) else { break };
+        reduction = Some(Reduction::chain(reduction, next));
     }
-    reduction.if_changed()
+    reduction
 }
 
 fn is_worth_a_pass(removed: usize, problem: &Problem) -> bool {
@@ -177,7 +182,7 @@ impl Removed {
 }
 
 impl Step for Elimination {
-    fn restore(&self, states: Vec<State>) -> Vec<State> {
+    fn postsolve(&self, states: Vec<State>) -> Vec<State> {
         let mut all = vec![0; self.kept.len() + self.removed.len()];
         self.kept.iter().zip(states).for_each(|(&vertex, state)| all[vertex] = state);
         for star in self.removed.iter().rev() {

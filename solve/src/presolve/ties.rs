@@ -1,6 +1,6 @@
 //! Merges vertices whose relative states are known, and removes those whose states are.
 
-use pdit_model::{PairTable, Problem, Row, State, Term};
+use pdit_model::{PairTable, Problem, Row, SoftRow, State, Term};
 
 use super::{Reduction, Step, Terms, contains, less};
 
@@ -84,6 +84,17 @@ impl Ties {
         }
         let mut reduced = merge.cost(problem);
         reduced.fixed = merge.roots.is_empty().then(|| vec![Some(0)]);
+        let domains =
+            problem.domains.as_ref().filter(|_| problem.states > 2 && !merge.roots.is_empty());
+        reduced.domains = domains.map(|all| merge.roots.iter().map(|&root| all[root]).collect());
+        for soft in &problem.soft {
+            let soft = SoftRow { row: merge.row(&soft.row), ..*soft };
+            if soft.row.terms.is_empty() {
+                reduced.offset += soft.cost_of(&[]);
+            } else if !contains(soft.row.bounds, soft.row.reach(&reduced)) {
+                reduced.soft.push(soft);
+            }
+        }
         let problem = problem.in_rows();
         let rows = problem.rows.iter().map(|row| merge.row(row));
         reduced.rows = rows.filter(|row| !contains(row.bounds, row.reach(&reduced))).collect();
@@ -186,7 +197,7 @@ impl Merge {
 }
 
 impl Step for Merge {
-    fn restore(&self, states: Vec<State>) -> Vec<State> {
+    fn postsolve(&self, states: Vec<State>) -> Vec<State> {
         let state = |source: &Source| match *source {
             Source::Held(state) => state,
             Source::Tied(set, flip) => states[set] ^ flip,

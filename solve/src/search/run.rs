@@ -1,31 +1,28 @@
-//! What all the jobs of one run share: the clock, the progress and the totals.
+//! What all the jobs of one run share: the time limit, the switches, the progress and the totals.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use pdit_model::{Backend, BackendError, Job, Monitor, Outcome, TracePoint};
+use pdit_model::{Backend, BackendError, Job, Monitor, Outcome};
 use serde::{Deserialize, Serialize};
 
+use super::{Clock, Timesheet};
+use crate::name::{Name, Names};
 use crate::plan::Request;
-use crate::score::{Score, Scored, free_vertices};
-use crate::{Progress, ReplicaScore, Settings, Solution, SolveError};
-
-/// What a search hands back.
-pub(crate) struct Found {
-    pub best: Scored,
-    pub replicas: Vec<ReplicaScore>,
-    pub trace: Vec<TracePoint>,
-    pub chosen: Settings,
-}
+use crate::scales::sweep_work;
+use crate::score::{Score, free_vertices};
+use crate::tuning::clock::VISITS_PER_WORK;
+use crate::{Progress, SolveError};
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Totals {
-    updates: u64,
-    cycles: Option<u64>,
+    pub updates: u64,
+    pub cycles: Option<u64>,
     best_cost: Option<f64>,
-    warnings: Vec<String>,
-    fault: Option<String>,
+    pub warnings: Vec<String>,
+    pub fault: Option<String>,
+    work: u64,
 }
 
 /// One call of [`solve`](crate::solve).
@@ -35,6 +32,9 @@ pub(crate) struct Run<'a> {
     /// The time that anneals may take, if it is limited.
     pub allowance: Option<Duration>,
     target: Option<f64>,
+    /// What is switched off.
+    pub without: Names,
+    timesheet: Mutex<Timesheet>,
     work_done: AtomicU64,
     work_planned: AtomicU64,
     interrupted: AtomicBool,
@@ -50,17 +50,19 @@ impl<'a> Run<'a> {
             began: now.checked_sub(spent).unwrap_or(now),
             allowance: request.allowance,
             target: request.target,
-            ..Self::of_errand(progress)
+            ..Self::of_task(progress, request.settings.without.unwrap_or_default())
         }
     }
 
     /// A part of another host's run, which keeps the clock.
-    pub fn of_errand(progress: &'a dyn Progress) -> Self {
+    pub fn of_task(progress: &'a dyn Progress, without: Names) -> Self {
         Self {
             progress,
             began: Instant::now(),
             allowance: None,
             target: None,
+            without,
+            timesheet: Mutex::default(),
             work_done: AtomicU64::new(0),
             work_planned: AtomicU64::new(u64::MAX),
             interrupted: AtomicBool::new(false),
@@ -71,6 +73,52 @@ impl<'a> Run<'a> {
 
     fn totals(&self) -> MutexGuard<'_, Totals> {
         self.totals.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn timesheet(&self) -> MutexGuard<'_, Timesheet> {
+        self.timesheet.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Whether `name` is switched on.
+    pub fn allows(&self, name: Name) -> bool {
+        !self.without.contains(name)
+    }
+
+    /// Books this thread's time to `name` until the result is dropped.
+    pub fn begin(&self, name: Name) -> Task<'_> {
+        Task { run: self, before: self.timesheet().switch(Some(name)) }
+    }
+
+    /// Does `work` in the time of `name`, unless that is switched off.
+    pub fn step<T>(&self, name: Name, work: impl FnOnce() -> T) -> Option<T> {
+        let _task = self.allows(name).then(|| self.begin(name))?;
+        Some(work())
+    }
+
+    /// Does parallel `work` whose pieces book their own time.
+    pub fn wait_for<T>(&self, work: impl FnOnce() -> T) -> T {
+        let _task = Task { run: self, before: self.timesheet().switch(None) };
+        work()
+    }
+
+    /// A clock for one thread's loop on the host.
+    pub fn clock(&self) -> Clock<'_> {
+        Clock::new(self, 0)
+    }
+
+    /// A clock that allows so much `work` after the run is over, because a usable result depends on it.
+    pub fn clock_with_grace(&self, work: u64) -> Clock<'_> {
+        Clock::new(self, work)
+    }
+
+    /// Adds work that was done, in units of about a nanosecond of one thread.
+    pub fn count(&self, work: u64) {
+        self.totals().work += work;
+    }
+
+    /// The work of all jobs and clocks so far.
+    pub fn work(&self) -> u64 {
+        self.totals().work
     }
 
     /// The time left for anneals, if it is limited.
@@ -132,19 +180,16 @@ impl<'a> Run<'a> {
         }
     }
 
-    pub fn into_warnings(self) -> Vec<String> {
-        self.into_totals().warnings
-    }
-
     pub fn into_totals(self) -> Totals {
         std::mem::take(&mut self.totals())
     }
 
-    /// Adds what an errand did.
-    pub fn add(&self, Totals { updates, cycles, warnings, fault, best_cost: _ }: Totals) {
+    /// Adds what a task on another host did.
+    pub fn add(&self, Totals { updates, cycles, warnings, fault, work, best_cost: _ }: Totals) {
         self.warn(warnings);
         let mut totals = self.totals();
         totals.updates += updates;
+        totals.work += work;
         totals.cycles = cycles.map(|own| own + totals.cycles.unwrap_or(0)).or(totals.cycles);
         self.faulted.fetch_or(fault.is_some(), Relaxed);
         totals.fault = totals.fault.take().or(fault);
@@ -164,24 +209,28 @@ impl<'a> Run<'a> {
         Watch { run: self, counts }
     }
 
-    /// Runs `job` and adds it to the totals. If it `counts`, each sweep is a unit of progress.
+    /// Runs `job` for `name`, and adds it to the totals. If it `counts`, each sweep is a unit of progress.
     /// A device fault is an error only if no replica has run yet. Otherwise it ends the run.
     pub fn execute(
         &self,
+        name: Name,
         backend: &mut dyn Backend,
         job: &Job,
         counts: bool,
     ) -> Result<Outcome, SolveError> {
+        let task = self.begin(name);
         let mut outcome = match backend.run(job, &Watch { run: self, counts }) {
             Err(BackendError::Device(fault)) => {
                 Outcome { fault: Some(fault), ..Outcome::default() }
             }
             result => result?,
         };
-        let free = free_vertices(job.problem).count() as u64;
+        drop(task);
+        let (free, visits) = (free_vertices(job.problem).count() as u64, sweep_work(job.problem));
         let mut totals = self.totals();
         for replica in &outcome.replicas {
             totals.updates += replica.sweeps * free;
+            totals.work += replica.sweeps * visits / VISITS_PER_WORK;
             totals.cycles = replica.cycles.map(|cycles| cycles + totals.cycles.unwrap_or(0));
         }
         if let Some(fault) = outcome.fault.take() {
@@ -205,27 +254,28 @@ impl<'a> Run<'a> {
         self.totals().cycles.is_some()
     }
 
-    pub fn conclude(self, found: Found) -> Solution {
-        let Found { best, replicas, trace, chosen } = found;
-        self.saw(best.score);
-        let totals = std::mem::take(&mut *self.totals());
-        if !self.was_cut_short() {
-            self.progress.report(1.0, totals.best_cost);
+    /// Makes the last report. Returns the totals, and whether the user ended the run.
+    pub fn conclude(self, best: Score) -> (Totals, bool) {
+        self.saw(best);
+        let (is_interrupted, was_cut_short) =
+            (self.interrupted.load(Relaxed), self.was_cut_short());
+        let (progress, totals) = (self.progress, self.into_totals());
+        if !was_cut_short {
+            progress.report(1.0, totals.best_cost);
         }
-        Solution {
-            states: best.states,
-            cost: best.score.cost,
-            feasible: best.score.is_feasible(),
-            replicas,
-            updates: totals.updates,
-            cycles: totals.cycles,
-            chosen,
-            trace,
-            traced: None,
-            warnings: totals.warnings,
-            fault: totals.fault,
-            interrupted: self.interrupted.into_inner(),
-        }
+        (totals, is_interrupted)
+    }
+}
+
+/// What a thread is doing. When it is dropped, the thread goes back to what it did before.
+pub(crate) struct Task<'a> {
+    run: &'a Run<'a>,
+    before: Option<Name>,
+}
+
+impl Drop for Task<'_> {
+    fn drop(&mut self) {
+        self.run.timesheet().switch(self.before);
     }
 }
 

@@ -72,6 +72,13 @@ impl Settings {
                     format!("has state {state}, but the last is {}", states - 1),
                 );
             }
+            if let Some(vertex) = (0..vertices).find(|&v| start[v] >= problem.domain(v).states) {
+                let last = problem.domain(vertex).states - 1;
+                return refuse(
+                    "start",
+                    format!("has state {} for a variable whose last is {last}", start[vertex]),
+                );
+            }
         }
         Ok(())
     }

@@ -10,7 +10,7 @@ use crate::SolveError;
 
 impl Settings {
     /// The newest version of the format. A file that states none is taken for the newest.
-    const VERSION: u32 = 2;
+    const VERSION: u32 = 3;
 
     /// Parses a file's text. Errors call it `source`.
     pub fn from_toml(text: &str, source: impl Display) -> Result<Self, SolveError> {
@@ -39,7 +39,7 @@ impl Settings {
         };
         // The version comes first, since a newer file may have keys that this release lacks.
         match toml::from_str::<Versioned>(text).map_err(located)?.version {
-            None | Some(Self::VERSION) => toml::from_str(text).map_err(located),
+            None | Some(2..=Self::VERSION) => toml::from_str(text).map_err(located),
             Some(1) => {
                 // Version 1 knew only the paper's controller.
                 let stored: Self = toml::from_str(text).map_err(located)?;
@@ -80,12 +80,12 @@ mod tests {
         let config = Settings::parse(text).unwrap();
         assert_eq!((config.seed, config.alpha), (Some(u64::MAX), Some(1.0)));
         let again = Settings::parse(&config.to_toml().unwrap()).unwrap();
-        assert_eq!(again, Settings { version: Some(2), ..config });
+        assert_eq!(again, Settings { version: Some(3), ..config });
     }
 
     #[test]
     fn a_newer_version_is_named_before_its_new_keys() {
-        let (_, cause) = Settings::parse("novelty = 1\nversion = 3").unwrap_err();
-        assert_eq!(cause, "its version is 3, and this pdit reads up to 2");
+        let (_, cause) = Settings::parse("novelty = 1\nversion = 4").unwrap_err();
+        assert_eq!(cause, "its version is 4, and this pdit reads up to 3");
     }
 }

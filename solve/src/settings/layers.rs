@@ -19,7 +19,7 @@ impl Settings {
             base.time_limit = None;
         }
         if self.time_limit.is_some() {
-            (base.sweeps, base.rounds) = (None, None);
+            (base.sweeps, base.rounds, base.decisions) = (None, None, None);
         }
         self.or(base)
     }

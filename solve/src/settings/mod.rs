@@ -12,7 +12,8 @@ use pdit_model::arithmetic::BetaFormat;
 use pdit_model::{Architecture, Proposal, Shape, State};
 use serde::{Deserialize, Serialize};
 
-pub use values::{Backend, Preset, Strengths, Vector, name_of};
+use crate::Names;
+pub use values::{Backend, Decisions, Preset, Strengths, Vector, name_of};
 
 /// The heading of the settings that only a search has: `generate` and `verify` refuse them.
 pub const SEARCH: &str = "Search";
@@ -121,7 +122,7 @@ settings! {
         #[arg(value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
         #[arg(require_equals = true)]
         connected: bool,
-        /// Repair and refine the machine's result with live counts
+        /// Repair and refine the machine's result on the host
         #[arg(value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
         #[arg(require_equals = true)]
         finish: bool,
@@ -133,6 +134,12 @@ settings! {
         #[arg(value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
         #[arg(require_equals = true)]
         cooperate: bool,
+        /// Switch off these operators or presolve rules, as the report names them
+        #[arg(value_name = "NAME[,NAME...]")]
+        without: Names,
+        /// What the clock decided in a timed search, as --save-config records it
+        #[arg(value_name = "N[,N...]", hide = true)]
+        decisions: Decisions,
         /// What runs the machine [default: sim, or float for what sim cannot run]
         backend: Backend,
         /// The vector instructions of the sim back end [default: the widest]

@@ -97,6 +97,18 @@ impl FromStr for Strengths {
     }
 }
 
+/// The numbers that a timed search took from the clock, in order.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Decisions(pub(crate) Vec<u64>);
+
+impl FromStr for Decisions {
+    type Err = std::num::ParseIntError;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        text.split(',').map(str::parse).collect::<Result<_, _>>().map(Self)
+    }
+}
+
 /// A decimal number, or a quotient of two.
 pub(super) fn fraction(text: &str) -> Result<f64, String> {
     let number = |part: &str| {

@@ -10,7 +10,7 @@ use clap::Args;
 use pdit_api::runner::{self, Finished};
 use pdit_model::kernel::Manifest;
 use pdit_solve::Progress;
-use pdit_solve::{Backend, Settings, Task, name_of};
+use pdit_solve::{Account, Backend, Settings, Task, name_of};
 use serde_json::json;
 
 use crate::input::{GraphArguments, GraphProblem, Input, SettingsArguments};
@@ -124,7 +124,9 @@ impl Search {
         let chosen = &solution.chosen;
         let mut report = Report::new();
         score::describe(&mut report, input, &solution.states);
+        describe_status(&mut report, task, &run);
         describe_effort(&mut report, task, &run);
+        describe_operators(&mut report, &solution.operators);
         describe_settings(&mut report, chosen);
         report.key("backend", name_of(&run.backend));
         report.key("vertices", task.problem.vertex_count());
@@ -148,6 +150,34 @@ fn note_slow_backend(settings: &Settings) {
             "this back end simulates every clock; for a short run give --sweeps 1000 --replicas 2",
         );
     }
+}
+
+fn describe_status(report: &mut Report, task: &Task, run: &Finished) {
+    report.both("status", name_of(&run.solution.status));
+    if let Some(cost) = run.solution.bound {
+        score::describe_value(report, "bound", task.objective_of(cost));
+    }
+}
+
+fn describe_operators(report: &mut Report, accounts: &[Account]) {
+    let entry = |account: &Account| {
+        json!({
+            "name": account.name,
+            "on": account.place(),
+            "seconds": account.seconds,
+            "gain": number(account.gain),
+            "improvements": account.improvements,
+        })
+    };
+    report.key("operators", Vec::from_iter(accounts.iter().map(entry)));
+    let all: f64 = accounts.iter().map(|account| account.seconds).sum();
+    let on_machine = accounts.iter().filter(|account| account.is_on_machine);
+    let share =
+        on_machine.fold(0.0, |sum, account| sum + account.seconds) / all.max(f64::MIN_POSITIVE);
+    report.line(
+        "machine",
+        format_args!("{:.0}% of the time; the rest was the host's", 100.0 * share),
+    );
 }
 
 fn describe_effort(report: &mut Report, task: &Task, run: &Finished) {

@@ -8,8 +8,8 @@ use super::{controller, footprint, multipliers, probe};
 use crate::plan::Request;
 use crate::scales::{Scales, rounded, sweep_work};
 use crate::search::Run;
+use crate::tuning::anneal::*;
 use crate::tuning::controller::FIRST_ALPHA;
-use crate::tuning::flat::*;
 use crate::tuning::multipliers as priced;
 use crate::{SolveError, Strengths};
 

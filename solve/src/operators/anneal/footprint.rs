@@ -4,7 +4,7 @@ use pdit_model::Problem;
 use pdit_sim::engine::Sim;
 
 use crate::plan::Request;
-use crate::tuning::flat::{MOST_STATES_HELD, USUAL_REPLICAS};
+use crate::tuning::anneal::{MOST_STATES_HELD, USUAL_REPLICAS};
 
 /// About the memory that a run of so many replicas needs, beyond its problem.
 pub(super) fn bytes(problem: &Problem, request: &Request, replicas: u64) -> u128 {

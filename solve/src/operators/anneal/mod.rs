@@ -1,4 +1,5 @@
-//! Flat runs: one anneal of the whole problem, in batches of replicas.
+//! Simulated annealing of the whole problem on the machine, in batches of independent replicas. The
+//! host then repairs and refines the best of each batch.
 
 mod controller;
 mod derive;
@@ -6,258 +7,277 @@ mod footprint;
 mod multipliers;
 mod probe;
 mod recipe;
+mod trace;
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use pdit_model::{Anneal, Backend, Job, Monitor, Problem, ReplicaResult, TracePoint};
-use pdit_sim::engine::Sim;
+use pdit_model::{Anneal, Job, Problem, ReplicaResult};
 use rayon::prelude::*;
 
 pub(crate) use self::derive::{derive, forms_domains};
 use self::footprint::replicas_per_job;
 pub(crate) use self::recipe::Recipe;
+use crate::name::Name;
 use crate::operators::{ejection, repair};
 use crate::plan::Request;
 use crate::presolve::settle;
 use crate::scales::sweep_work;
 use crate::score::{Scored, free_vertices};
-use crate::search::{Found, Run};
-use crate::tuning::exchange::REPLICAS_PER_WALK;
-use crate::tuning::flat::*;
-use crate::{Quiet, ReplicaScore, Settings, SolveError};
+use crate::search::{Claim, Found, Halt, Operator, Pacer, Run, Search};
+use crate::tuning::anneal::*;
+use crate::tuning::ejection::{QUICK_ENUMERATION_WORK, REPLICAS_PER_ANNEALER};
+use crate::{Quiet, ReplicaScore, Settings, SolveError, start};
 
-pub(crate) fn search(
-    problem: &Problem,
-    request: &Request,
-    recipe: &Recipe,
-    backend: &mut dyn Backend,
-    run: &Run,
-) -> Result<Found, SolveError> {
-    let mut flat = Flat { problem, request, recipe, backend, run, is_optimal: false };
-    let attempt = match run.allowance {
-        Some(allowance) => flat.fill(allowance)?,
-        None => {
-            let Recipe { usual_sweeps, replicas, rounds, .. } = *recipe;
-            run.expect(usual_sweeps.saturating_mul(replicas).saturating_mul(rounds));
-            flat.attempt(usual_sweeps)?
-        }
-    };
-    let mut attempt = attempt.ok_or_else(|| run.no_result())?;
-    if recipe.is_rounded && request.finish && !recipe.design.multipliers {
-        ejection::polish(problem, &mut attempt.best.result, request.seed, run);
-    }
-    let trace = flat.trace(&attempt)?;
-    Ok(Found {
-        best: attempt.best.result,
-        replicas: attempt.replicas,
-        trace,
-        chosen: attempt.chosen,
-    })
-}
-
-struct Flat<'a> {
-    problem: &'a Problem,
-    request: &'a Request,
+/// Each turn is an attempt: all batches of one anneal, from random states or the user's.
+pub(crate) struct Annealing<'a> {
     recipe: &'a Recipe,
-    backend: &'a mut dyn Backend,
-    run: &'a Run<'a>,
-    /// Whether the strict stage has proven that no better result exists.
-    is_optimal: bool,
+    name: Name,
+    /// The weight of its claim to the time.
+    weight: f64,
+    pacer: Pacer,
+    /// The replicas of a batch, and the index of the next attempt's first.
+    replicas: u64,
+    first_replica: u64,
+    last_sweeps: u64,
+    best: Option<Attempt>,
 }
 
-/// A replica's result, after the strict stage.
+/// A replica's result, after the host's work on it.
 struct Finished {
     result: Scored,
     index: u64,
     sweeps: u64,
 }
 
-/// What the rounds of one anneal gave.
+/// What the batches of one anneal gave.
 struct Attempt {
     best: Finished,
     replicas: Vec<ReplicaScore>,
     anneal: Anneal,
-    chosen: Settings,
+    batches: u64,
 }
 
-impl<'a> Flat<'a> {
-    /// The best of longer and longer anneals, and then of shorter ones as the time runs out. An
-    /// anneal that is cut off while it is hot is worth nothing, so each is sized from the last.
-    fn fill(&mut self, allowance: Duration) -> Result<Option<Attempt>, SolveError> {
-        let (mut best, mut sweeps) = (None::<Attempt>, FIRST_SWEEPS);
-        loop {
-            let began = Instant::now();
-            let Some(found) = self.attempt(sweeps)? else {
-                return Ok(best);
-            };
-            let is_usable = found.chosen.time_limit.is_none() || self.run.was_cut_short();
-            let is_done = self.is_optimal
-                || self.run.meets_target(found.best.result.score)
-                || self.run.is_over();
-            if best
-                .as_ref()
-                .is_none_or(|best| is_usable && found.best.result.score <= best.best.result.score)
-            {
-                best = Some(found);
-            }
-            let left = self.run.time_left().unwrap_or_default();
-            let growth = (SAFE_SHARE * left.div_duration_f64(began.elapsed())).min(GROWTH);
-            sweeps = ((sweeps as f64 * growth) as u64).min(u32::MAX.into());
-            if is_done || sweeps == 0 || left < allowance.mul_f64(LAST_SHARE) {
-                return Ok(best);
-            }
+impl Operator for Annealing<'_> {
+    fn claim(&self, search: &Search) -> Claim {
+        // A proof may come after a few sweeps, when the other replicas are no use yet as samples.
+        let lacks_samples = search.request.settings.replica_states
+            && self.last_sweeps < self.recipe.usual_sweeps
+            && self.best.iter().flat_map(|best| &best.replicas).any(|replica| !replica.feasible);
+        let has_result = search.best().is_some_and(|best| best.score.is_feasible());
+        match self.pacer.is_retired() {
+            true => Claim::None,
+            false if search.is_proved() && has_result && lacks_samples => Claim::Now,
+            false => Claim::Share(self.weight),
         }
     }
 
-    /// The rounds of anneals of one length; `None` if a fault left no replica.
-    fn attempt(&mut self, sweeps: u64) -> Result<Option<Attempt>, SolveError> {
-        let (run, anneal) = (self.run, self.recipe.anneal(sweeps)?);
-        let (mut best, mut replicas, mut done) = (None::<Finished>, Vec::new(), 0);
-        while done < self.recipe.rounds
-            && !best.as_ref().is_some_and(|b| run.meets_target(b.result.score))
-        {
-            let (scores, leader) = self.round(&anneal, done)?;
-            let is_whole = !run.is_over();
-            // No settings could repeat a round that the time limit cut off.
-            if is_whole || done == 0 || run.was_cut_short() {
-                replicas.extend(scores);
-                best = first_best(best.into_iter().chain(leader));
-            }
-            if !is_whole {
-                break;
-            }
-            done += 1;
+    fn turn(&mut self, search: &mut Search) -> Result<(), Halt> {
+        let Recipe { usual_sweeps, replicas, rounds, .. } = *self.recipe;
+        if !search.is_solo && self.last_sweeps == 0 {
+            self.replicas = search.decide(|_| replicas);
+        } else if search.is_solo && !search.is_open_ended() {
+            search.run.expect(usual_sweeps.saturating_mul(replicas).saturating_mul(rounds));
         }
-        if let Some(best) = best.as_mut().filter(|_| self.recipe.is_rounded && !self.is_optimal) {
-            best.result = self.anneal_small_terms(best.result.clone(), sweeps)?;
-        }
-        let chosen = Settings {
-            rounds: Some(done.max(1)),
-            time_limit: self.request.settings.time_limit.filter(|_| done == 0),
-            ..self.recipe.settings(self.request, sweeps)
+        let mut pacer = std::mem::take(&mut self.pacer);
+        let attempt = |search: &mut Search, sweeps: u64| {
+            self.last_sweeps = sweeps.min(u32::MAX.into());
+            self.attempt(search, if search.is_open_ended() { self.last_sweeps } else { sweeps })
         };
-        Ok(best.map(|best| Attempt { best, replicas, anneal, chosen }))
+        let attempt = pacer.turn(search, (FIRST_SWEEPS, usual_sweeps), attempt).transpose()?;
+        self.pacer = pacer;
+        // Alone, each attempt can be repeated by itself, so all number their replicas from 0.
+        self.first_replica += if search.is_solo { 0 } else { self.replicas };
+        if let Some(attempt) = attempt.flatten().filter(|_| search.commit()) {
+            let score = |attempt: &Attempt| attempt.best.result.score;
+            if self.best.as_ref().is_none_or(|best| score(&attempt) <= score(best)) {
+                self.best = Some(attempt);
+            }
+        }
+        Ok(())
     }
 
-    /// Keeps the large terms as they have settled in `best`, and anneals the rest at their own scale.
-    fn anneal_small_terms(&mut self, best: Scored, sweeps: u64) -> Result<Scored, SolveError> {
-        let run = self.run;
-        if run.is_over() || run.meets_target(best.score) {
-            return Ok(best);
+    fn conclude(&mut self, search: &mut Search, found: &mut Found) -> Result<(), SolveError> {
+        let Search { problem, request, run, .. } = *search;
+        let is_best = |attempt: &Attempt| attempt.best.result.score <= found.best.score;
+        let Some(attempt) = self.best.take().filter(is_best) else { return Ok(()) };
+        let Finished { result, index, sweeps } = attempt.best;
+        (found.best, found.replicas) = (result, attempt.replicas);
+        if self.recipe.is_rounded && request.finish && !self.recipe.design.multipliers {
+            found.take(ejection::polish(problem, &found.best, request.seed, run));
         }
-        let Some(rest) = settle(self.problem, &best.states) else { return Ok(best) };
+        let job = self.job(problem, request, &attempt.anneal, index..index + 1);
+        found.trace = trace::replay(search, job, sweeps)?;
+        if search.is_solo {
+            found.chosen = Settings {
+                rounds: Some(attempt.batches),
+                time_limit: found.chosen.time_limit,
+                decisions: None,
+                ..self.recipe.settings(request, attempt.anneal.sweeps())
+            };
+        }
+        Ok(())
+    }
+}
+
+impl<'a> Annealing<'a> {
+    /// `weight` is its claim to the time beside other operators.
+    pub fn new(recipe: &'a Recipe, weight: f64) -> Self {
+        Self {
+            recipe,
+            name: Name::Anneal,
+            weight,
+            pacer: Pacer::default(),
+            replicas: recipe.replicas,
+            first_replica: 0,
+            last_sweeps: 0,
+            best: None,
+        }
+    }
+
+    /// `None` if a fault left no replica.
+    fn attempt(&self, search: &mut Search, sweeps: u64) -> Result<Option<Attempt>, SolveError> {
+        let (Search { request, run, .. }, anneal) = (&*search, self.recipe.anneal(sweeps)?);
+        let (request, run, size) = (*request, *run, replicas_per_job(search.problem));
+        let (mut best, mut replicas, mut batches) = (None::<Finished>, Vec::new(), 0);
+        let wanted = if search.is_solo { self.recipe.rounds } else { 1 };
+        while batches < wanted && (batches == 0 || !search.is_spent()) {
+            let first = self.first_replica + batches * self.replicas;
+            let end = first + self.replicas;
+            for start in (first..end).step_by(size as usize) {
+                if start > first && run.is_over() {
+                    break;
+                }
+                let some = self.run_job(search, &anneal, start..end.min(start + size))?;
+                replicas.extend(some.iter().map(|one| one.result.of_replica(one.sweeps, request)));
+                best = best
+                    .into_iter()
+                    .chain(some)
+                    .min_by(|a, b| a.result.score.order(&b.result.score));
+            }
+            batches += 1;
+        }
+        let is_coarse = self.recipe.is_rounded && run.allows(Name::Multiscale);
+        let goes_on = is_coarse && !search.is_proved() && !search.is_spent();
+        if let Some(best) = best.as_mut().filter(|_| goes_on) {
+            best.result = self.anneal_small_terms(search, best.result.clone(), sweeps)?;
+            search.offer(Name::Multiscale, &best.result);
+        }
+        Ok(best.map(|best| Attempt { best, replicas, anneal, batches }))
+    }
+
+    /// Keeps the large terms as they are in `best`, and anneals the rest at their own scale.
+    fn anneal_small_terms(
+        &self,
+        search: &mut Search,
+        best: Scored,
+        sweeps: u64,
+    ) -> Result<Scored, SolveError> {
+        let Some(rest) = settle(search.problem, &best.states) else { return Ok(best) };
         let mut states = rest.restrict(&best.states);
         if free_vertices(&rest.problem).next().is_some() {
-            let (problem, request) =
-                (&rest.problem, &self.request.for_next_scale(self.recipe.replicas));
+            let (problem, request) = (&rest.problem, &search.request.for_next_scale(self.replicas));
             // Probes that no clock cuts off give the same settings every time.
             let recipe = &derive(problem, request, &Run::new(request, Duration::ZERO, &Quiet))?;
-            let mut flat = Flat {
-                problem,
-                request,
-                recipe,
-                backend: &mut *self.backend,
-                run,
-                is_optimal: false,
-            };
-            states = flat.attempt(sweeps)?.map_or(states, |attempt| attempt.best.result.states);
+            let inner = &mut Search::new(problem, request, search.backend, search.run);
+            let finer = Annealing { name: Name::Multiscale, ..Annealing::new(recipe, 1.0) };
+            states = finer.attempt(inner, sweeps)?.map_or(states, |found| found.best.result.states);
         }
-        Ok(best.or_better(Scored::new(self.problem, rest.restore(&states))))
+        Ok(best.or_better(Scored::new(search.problem, rest.postsolve(&states))))
     }
 
-    /// Every replica's score, and the best replica.
-    fn round(
-        &mut self,
-        anneal: &Anneal,
-        round: u64,
-    ) -> Result<(Vec<ReplicaScore>, Option<Finished>), SolveError> {
-        let (first, end) = (round * self.recipe.replicas, (round + 1) * self.recipe.replicas);
-        let size = replicas_per_job(self.problem);
-        let (mut scores, mut best) = (Vec::new(), None);
-        for start in (first..end).step_by(size as usize) {
-            if start > first && self.run.is_over() {
-                break;
-            }
-            let batch = self.batch(anneal, start..end.min(start + size))?;
-            scores.extend(batch.iter().map(|one| one.result.of_replica(one.sweeps, self.request)));
-            best = first_best(best.into_iter().chain(batch));
-            best.iter().for_each(|best| self.run.saw(best.result.score));
-        }
-        Ok((scores, best))
+    fn job<'j>(
+        &self,
+        problem: &'j Problem,
+        request: &'j Request,
+        anneal: &'j Anneal,
+        replicas: Range<u64>,
+    ) -> Job<'j> {
+        let job = Job::new(problem, self.recipe.design, anneal, request.seed, replicas);
+        Job { starts: request.start.as_slice(), ..job }
     }
 
-    fn job<'j>(&self, anneal: &'j Anneal, replicas: Range<u64>) -> Job<'j>
-    where
-        'a: 'j,
-    {
-        let job = Job::new(self.problem, self.recipe.design, anneal, self.request.seed, replicas);
-        Job { starts: self.request.start.as_slice(), ..job }
-    }
-
-    fn batch(
-        &mut self,
+    /// Anneals `replicas`, refines the best of them and offers the results.
+    fn run_job(
+        &self,
+        search: &mut Search,
         anneal: &Anneal,
         replicas: Range<u64>,
     ) -> Result<Vec<Finished>, SolveError> {
-        let Self { problem, request, run, .. } = *self;
-        let job = self.job(anneal, replicas);
-        let outcome = run.execute(self.backend, &job, true)?;
-        run.warn(outcome.warnings);
-        let exchanges = request.finish && self.recipe.design.multipliers;
-        let finishes = request.finish && !exchanges;
-        let multipliers = mean_multipliers(&outcome.replicas);
-        let score = |ReplicaResult { index, states, sweeps, .. }| {
-            let mut result = Scored::new(problem, states);
-            if finishes && !run.is_over() {
-                result = repair::insist(problem, result);
-            }
-            Finished { result, index, sweeps }
+        let Search { problem, request, run, .. } = *search;
+        let job = self.job(problem, request, anneal, replicas);
+        let outcome = match run.allows(Name::Anneal) {
+            true => run.execute(self.name, search.backend, &job, true)?,
+            false => start::outcome(&job),
         };
-        // Scoring every replica of a large problem would overrun a time limit that has come.
+        run.warn(outcome.warnings);
+        let multipliers = mean_multipliers(&outcome.replicas);
+        // Scoring every replica of a large problem would overrun a run that has ended.
         let spared = (LATE_WORK / sweep_work(problem)) as usize;
-        let is_timely = |place| place <= spared || run.time_left() != Some(Duration::ZERO);
-        let timely = outcome.replicas.into_par_iter().enumerate().filter(|one| is_timely(one.0));
-        let mut batch: Vec<Finished> = timely.map(|one| score(one.1)).collect();
-        let mut leaders: Vec<&mut Finished> = batch.iter_mut().collect();
-        leaders.sort_by(|a, b| a.result.score.order(&b.result.score));
-        if exchanges && leaders.first().is_some_and(|best| !run.meets_target(best.result.score)) {
-            let walks = leaders.len().div_ceil(REPLICAS_PER_WALK);
-            let leaders =
-                leaders.into_iter().take(walks).map(|leader| &mut leader.result).collect();
+        let timely = outcome.replicas.into_par_iter().enumerate();
+        let timely = timely.filter(|one| one.0 <= spared || !run.is_over());
+        let score = |(_, ReplicaResult { index, states, sweeps, .. })| Finished {
+            result: Scored::new(problem, states),
+            index,
+            sweeps,
+        };
+        let mut batch: Vec<Finished> = timely.map(score).collect();
+        offer_best(search, self.name, &batch);
+        let has_rows = self.recipe.design.multipliers;
+        if !request.finish || has_rows && search.is_spent() {
+            return Ok(batch);
+        }
+        if has_rows {
+            let count = batch.len().div_ceil(REPLICAS_PER_ANNEALER);
+            let leaders = leaders(&mut batch, count).into_iter().map(|one| &mut one.result);
             let work = ejection::work_after(problem, anneal.sweeps());
             let seed = request.seed ^ job.replicas.start;
-            self.is_optimal |= ejection::improve(problem, leaders, multipliers, work, seed, run);
-        } else if finishes {
-            leaders.truncate(if run.is_over() { 1 } else { POLISHED });
-            leaders.into_par_iter().for_each(|leader| {
-                let seed = request.seed ^ leader.index;
-                leader.result = repair::polish(problem, leader.result.clone(), seed, run);
-            });
+            search.take(ejection::improve(
+                problem,
+                leaders.collect(),
+                &multipliers,
+                work,
+                seed,
+                run,
+            ));
+            return Ok(batch);
+        }
+        let repair =
+            |one: &mut Finished| one.result = repair::insist(problem, one.result.clone(), run);
+        run.wait_for(|| batch.par_iter_mut().filter(|_| !run.is_over()).for_each(repair));
+        let count = if run.is_over() { 1 } else { TABU_REPLICAS };
+        let unsound =
+            leaders(&mut batch, count).into_iter().filter(|one| !one.result.score.is_sound());
+        unsound.for_each(repair);
+        offer_best(
+            search,
+            if problem.is_constrained() { Name::Repair } else { Name::Descent },
+            &batch,
+        );
+        let tabu = |one: &mut Finished| {
+            one.result = repair::tabu(problem, one.result.clone(), request.seed ^ one.index, run);
+        };
+        run.wait_for(|| leaders(&mut batch, count).into_par_iter().for_each(tabu));
+        offer_best(search, Name::Tabu, &batch);
+        if let Some(leader) = leaders(&mut batch, 1).pop().filter(|_| !problem.is_constrained()) {
+            let all = ejection::enumerate(problem, &mut leader.result, QUICK_ENUMERATION_WORK, run);
+            all.into_iter().for_each(|findings| search.take(findings));
         }
         Ok(batch)
     }
+}
 
-    /// Runs the best replica again with the trace on, which is far cheaper than tracing them all.
-    /// The simulator stands in for any bit-exact back end.
-    fn trace(&mut self, attempt: &Attempt) -> Result<Vec<TracePoint>, SolveError> {
-        let Some(asked) = self.request.settings.trace_every else { return Ok(Vec::new()) };
-        let Finished { index, sweeps, .. } = attempt.best;
-        let every = asked.max(sweeps.div_ceil(MOST_TRACE_POINTS));
-        if every > asked {
-            self.run
-                .warn([format!("the run is long, so the trace has a point every {every} sweeps")]);
-        }
-        let job = Job { trace_every: Some(every), ..self.job(&attempt.anneal, index..index + 1) };
-        let until = Until { sweeps, done: AtomicU64::new(0), run: self.run };
-        let outcome = match self.run.is_bit_exact() {
-            true => Sim::new().run(&job, &until)?,
-            false => self.backend.run(&job, &until)?,
-        };
-        let points = outcome.replicas.into_iter().flat_map(|replica| replica.trace);
-        Ok(points.take_while(|point| point.sweep <= sweeps).collect())
-    }
+/// The best `count` of `batch`, in order.
+fn leaders(batch: &mut [Finished], count: usize) -> Vec<&mut Finished> {
+    let mut leaders = Vec::from_iter(batch);
+    leaders.sort_by(|a, b| a.result.score.order(&b.result.score));
+    leaders.truncate(count);
+    leaders
+}
+
+fn offer_best(search: &mut Search, name: Name, batch: &[Finished]) {
+    let best = batch.iter().map(|one| &one.result).min_by(|a, b| a.score.order(&b.score));
+    best.inspect(|best| _ = search.offer(name, best));
 }
 
 /// Each replica's multipliers still swing at its end, and their mean does not.
@@ -265,25 +285,4 @@ fn mean_multipliers(replicas: &[ReplicaResult]) -> Vec<f64> {
     let rows = replicas.first().map_or(0, |replica| replica.multipliers.len());
     let sum = |row: usize| replicas.iter().map(|replica| replica.multipliers[row]).sum::<f64>();
     (0..rows).map(|row| sum(row) / replicas.len() as f64).collect()
-}
-
-fn first_best(replicas: impl Iterator<Item = Finished>) -> Option<Finished> {
-    replicas.min_by(|a, b| a.result.score.order(&b.result.score))
-}
-
-/// Ends a replay where the replica ended, or when the user has had enough.
-struct Until<'a> {
-    sweeps: u64,
-    done: AtomicU64,
-    run: &'a Run<'a>,
-}
-
-impl Monitor for Until<'_> {
-    fn advance(&self, sweeps: u64) {
-        self.done.fetch_add(sweeps, Relaxed);
-    }
-
-    fn should_stop(&self) -> bool {
-        self.done.load(Relaxed) >= self.sweeps || self.run.is_interrupted()
-    }
 }

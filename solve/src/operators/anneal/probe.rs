@@ -8,6 +8,7 @@ use pdit_model::{Schedule, Shape, TracePoint};
 use pdit_sim::{baseline::Float, engine::Sim};
 
 use crate::SolveError;
+use crate::name::Name;
 use crate::scales::{Scales, sweep_work};
 use crate::search::Run;
 use crate::tuning::probe::*;
@@ -39,6 +40,10 @@ pub(super) fn traces(
     let design = Design { proposal, beta_format: None, ..Design::PAPER };
     let job = Job { trace_every: Some(1), ..Job::new(problem, design, anneal, 0, 0..REPLICAS) };
     let monitor = Impatient(run);
+    if !run.allows(Name::Probe) || monitor.should_stop() {
+        return Ok(None);
+    }
+    let _task = run.begin(Name::Probe);
     let outcome = if problem.tables.is_empty() && problem.states <= Machine::MAX_STATES {
         Sim::new().run(&job, &monitor)?
     } else {
@@ -55,7 +60,7 @@ pub(super) fn ordering_range(
     run: &Run,
 ) -> Result<Option<(f64, f64)>, SolveError> {
     let Some(sweeps) = length(problem) else { return Ok(None) };
-    let (start, end) = (MOLTEN * scales.gain, SOLID * scales.step);
+    let (start, end) = (DISORDERED * scales.gain, ORDERED * scales.step);
     let schedule = Schedule { shape: Shape::Geometric, start, end, steps: sweeps as usize };
     let stairs = schedule.staircase(sweeps)?;
     let anneal = Anneal { stairs, lambda: Vec::new(), eta: Vec::new(), alpha: 1.0, target: None };

@@ -1,73 +1,67 @@
-//! Steers a walk: its temperature so that ever fewer chains climb, and its fines so that it keeps
-//! crossing the edge of feasibility. Neither then depends on the scale of the weights.
+//! Steers an annealer: its temperature so that ever fewer chains climb, and its penalty weights so that
+//! it keeps crossing the edge of feasibility (strategic oscillation). Neither depends on the scale of the costs.
 
-use super::choices::Choices;
-use super::walk::Walk;
-use crate::search::Run;
-use crate::tuning::exchange::*;
+use super::annealer::Annealer;
+use crate::tuning::ejection::*;
 
-/// Walks for about `work`. `scale` is a typical gain.
-pub(super) fn anneal(
-    walk: &mut Walk,
-    choices: &Choices,
-    style: &Style,
-    scale: f64,
-    work: u64,
-    run: &Run,
-) {
-    let rows = &choices.problem.rows;
-    let natural_fines = Vec::from_iter(rows.iter().map(|row| scale / row.mean_square().sqrt()));
-    let multipliers = Vec::from_iter(walk.accounts.iter().map(|account| account.slack_price));
-    for (account, natural) in walk.accounts.iter_mut().zip(&natural_fines) {
-        account.fine = FIRST_FINE * natural;
+/// Anneals for about `work`. `scale` is a typical gain.
+pub(super) fn anneal(annealer: &mut Annealer, style: &Style, scale: f64, work: u64) {
+    let columns = annealer.current.columns;
+    let rows = &columns.problem.rows;
+    let natural_weights = Vec::from_iter(rows.iter().map(|row| scale / row.mean_square().sqrt()));
+    let multipliers = Vec::from_iter(annealer.prices.iter().map(|price| price.slack_price));
+    for (price, natural) in annealer.prices.iter_mut().zip(&natural_weights) {
+        price.penalty_weight = FIRST_PENALTY * natural;
     }
-    walk.temperature = FIRST_HEAT * scale;
+    annealer.temperature = FIRST_HEAT * scale;
     let window = LEAST_WINDOW.max(2 * rows.len());
-    // A walk too short to cool again must not melt what the machine found.
-    let moves = choices.free.len() * (choices.problem.states - 1);
+    // An anneal too short to cool again must not melt what the machine found.
+    let moves = annealer.free.iter().map(|&v| columns.states_of(v as usize) - 1).sum::<usize>();
     let first_rate = (RATE_PER_WORK * work as f64 / moves as f64).min(style.climb_rates.0);
     let rate_fall = libm::log(style.climb_rates.1 / style.climb_rates.0);
     let (mut last_feasible, mut is_closing) = (0.0, false);
     for windows in 1u64.. {
-        let progress = walk.work as f64 / work as f64;
-        let end = if walk.has_been_feasible() { 1.0 } else { PERSISTENCE };
-        if progress >= end || (windows.is_multiple_of(8) && run.is_over()) {
+        let progress = annealer.clock.work() as f64 / work as f64;
+        let end = if annealer.has_been_feasible() { 1.0 } else { PERSISTENCE };
+        if progress >= end || annealer.clock.tick(0) {
             return;
         }
-        // Many rows are never all met by chance, so such a walk has one result: its last state.
-        is_closing |= progress > CLOSING_START && progress - last_feasible > LONGEST_DROUGHT;
+        // Many rows are never all met by chance, so such an anneal has one result: its last state.
+        is_closing |= progress > CLOSING_START && progress - last_feasible > LONGEST_STAGNATION;
         let closed = ((progress - CLOSING_START) / (1.0 - CLOSING_START)).min(1.0);
         let closed = if is_closing { closed } else { 0.0 };
         let between = |first: f64, last: f64, share: f64| first + (last - first) * share.min(1.0);
         let (first_share, last_share) = style.slack_shares;
         let slack_share = between(between(first_share, last_share, progress), 1.0, 2.0 * closed);
-        for (account, multiplier) in walk.accounts.iter_mut().zip(&multipliers) {
-            account.slack_price = slack_share * multiplier;
+        for (price, multiplier) in annealer.prices.iter_mut().zip(&multipliers) {
+            price.slack_price = slack_share * multiplier;
         }
-        let before = walk.work;
-        walk.only_exchanges = style.only_exchanges && walk.was_feasible;
-        walk.advance(window);
+        let before = annealer.clock.work();
+        annealer.only_exchanges = style.only_exchanges && annealer.was_feasible;
+        annealer.advance(window, work / FEWEST_WINDOWS);
 
         let rate = first_rate * libm::exp(rate_fall * progress.min(1.0));
         let rate = if progress < 1.0 { rate * (1.0 - closed) } else { rate };
-        let wanted = (rate * (walk.work - before) as f64).min(MOST_CLIMBING * window as f64);
-        let surplus = (f64::from(walk.climbs) - wanted) / (wanted + CLIMB_DAMPING);
-        walk.temperature = (walk.temperature * (1.0 - HEAT_GAIN * surplus.min(2.0)))
+        let wanted =
+            (rate * (annealer.clock.work() - before) as f64).min(MOST_CLIMBING * window as f64);
+        let surplus = (f64::from(annealer.climbs) - wanted) / (wanted + CLIMB_DAMPING);
+        annealer.temperature = (annealer.temperature * (1.0 - HEAT_GAIN * surplus.min(2.0)))
             .clamp(scale / HEAT_RANGE, scale * HEAT_RANGE);
-        // A large problem has few windows, so its fines must move further in each.
-        let all_windows = windows as f64 * work as f64 / walk.work as f64;
-        let rise = (1.0 + HASTE / all_windows).clamp(FINE_RISE, 2.0);
+        // A large problem has few windows, so its penalty weights must move further in each.
+        let all_windows = windows as f64 * work as f64 / annealer.clock.work() as f64;
+        let rise = (1.0 + HASTE / all_windows).clamp(PENALTY_RISE, 2.0);
         let common_rise =
             if is_closing { (1.0 + CLOSING_HASTE / all_windows).min(4.0) } else { 1.0 };
-        last_feasible = if walk.was_feasible { progress } else { last_feasible };
-        for (account, natural) in walk.accounts.iter_mut().zip(&natural_fines) {
-            let factor = match walk.was_feasible {
-                true => FINE_FALL,
-                false if account.excess() == 0.0 => common_rise,
+        last_feasible = if annealer.was_feasible { progress } else { last_feasible };
+        let activities = natural_weights.iter().zip(&annealer.current.activities);
+        for (price, (natural, activity)) in annealer.prices.iter_mut().zip(activities) {
+            let factor = match annealer.was_feasible {
+                true => PENALTY_FALL,
+                false if activity.excess() == 0 => common_rise,
                 false => common_rise * rise,
             };
-            account.fine =
-                (account.fine * factor).clamp(natural / FINE_RANGE, natural * FINE_RANGE);
+            price.penalty_weight = (price.penalty_weight * factor)
+                .clamp(natural / PENALTY_RANGE, natural * PENALTY_RANGE);
         }
     }
 }

@@ -1,53 +1,56 @@
-//! Tries every state of a problem so small that a walk would take longer.
+//! Tries every state of a problem so small that a local search would take longer.
 
-use pdit_model::State;
+use pdit_model::Problem;
 
-use super::choices::{Choices, Move};
-use super::ledger::accounts;
+use crate::bound;
+use crate::evaluator::{Columns, Evaluator};
 use crate::scales::sweep_work;
+use crate::score::{Scored, free_vertices};
 use crate::search::Run;
-use crate::tuning::exchange::{ENTRY_WORK, MOVE_WORK};
+use crate::tuning::ejection::{ENTRY_WORK, MOVE_WORK, STEPS_BETWEEN_RESCORINGS};
 
 /// The work of trying them all.
-pub(super) fn work(choices: &Choices) -> f64 {
-    let (problem, free) = (choices.problem, choices.free.len() as f64);
+pub(super) fn work(problem: &Problem) -> f64 {
+    let sizes = free_vertices(problem).map(|vertex| f64::from(problem.domain(vertex).states));
+    // No budget reaches 2^64, so more vertices need not be counted.
     let visits = sweep_work(problem) as f64 / problem.vertex_count() as f64;
-    libm::pow(problem.states as f64, free) * (MOVE_WORK as f64 + ENTRY_WORK as f64 * visits)
+    sizes.take(64).product::<f64>() * (MOVE_WORK as f64 + ENTRY_WORK as f64 * visits)
 }
 
-/// The states nearest to being feasible that cost least, and whether the run lasted to try all.
-pub(super) fn best(choices: &Choices, start: &[State], run: &Run) -> (Vec<State>, bool) {
-    let (count, mut states) = (choices.problem.states, start.to_vec());
-    let mut costs = choices.costs(&states);
-    let mut accounts = accounts(choices, &states, &vec![0.0; choices.problem.rows.len()]);
-    let (mut violation, mut cost) = (accounts.iter().map(|a| a.excess().abs()).sum::<f64>(), 0.0);
-    let (mut best, mut least) = (states.clone(), (violation, cost));
-    // A Gray code: step t moves on the vertex that the trailing zeros of t, in base Q, name.
-    let mut digits = vec![0; choices.free.len()];
+/// The states nearest to being feasible that cost least, and a bound if the run lasted to try all.
+pub(super) fn best(problem: &Problem, start: &Scored, run: &Run) -> (Scored, Option<f64>) {
+    let (columns, clock, blur) = (&Columns::new(problem), run.clock(), bound::blur(problem));
+    let fresh = |states| Evaluator::new(columns, Scored::new(problem, states)).with_gain_table();
+    let (free, mut current) = (Vec::from_iter(free_vertices(problem)), fresh(start.states.clone()));
+    let is_hard = |row: usize| !columns.soft.contains(&row);
+    let hard = current.activities.iter().enumerate().filter(|each| is_hard(each.0));
+    let mut violation: i128 = hard.map(|each| i128::from(each.1.excess().abs())).sum();
+    let (mut best, mut least) = (current.states.clone(), (violation, current.score.cost));
+    // A Gray code: step t moves on the vertex that the trailing zeros of t, in mixed radix, name.
+    let mut digits = vec![0; free.len()];
     for steps in 1u64.. {
-        let Some(place) = digits.iter().position(|&digit| digit + 1 < count) else { break };
-        if steps.is_multiple_of(1 << 16) && run.is_over() {
-            return (best, false);
-        }
+        let has_room = |&place: &usize| digits[place] + 1 < columns.states_of(free[place]);
+        let Some(place) = (0..free.len()).find(has_room) else { break };
         digits[..place].fill(0);
         digits[place] += 1;
-        let vertex = choices.free[place] as usize;
-        let from = usize::from(states[vertex]);
-        let to = if from + 1 == count { 0 } else { from + 1 };
-        cost += costs[choices.index(vertex, to)] - costs[choices.index(vertex, from)];
-        choices.spread(vertex, from, -1.0, &mut costs);
-        choices.spread(vertex, to, 1.0, &mut costs);
-        choices.changes(Move { vertex, from, to }, |row, change| {
-            let account = &mut accounts[row];
-            violation -= account.excess().abs();
-            account.total += change;
-            violation += account.excess().abs();
+        let (vertex, next) = (free[place], current.state(free[place]) + 1);
+        let step = current.step(vertex, if next == columns.states_of(vertex) { 0 } else { next });
+        current.score.cost += current.cost_change(step) + current.soft_change(step);
+        let read = current.post(step, |row, activity, change| {
+            violation += if is_hard(row) { activity.violation_change(change).into() } else { 0 };
         });
-        states[vertex] = to as State;
-        if (violation, cost) < least {
-            least = (violation, cost);
-            best.copy_from_slice(&states);
+        if clock.tick(MOVE_WORK + ENTRY_WORK * read + current.confirm(step)) {
+            return (Scored::new(problem, best), None);
+        }
+        if (violation, current.score.cost) < least {
+            least = (violation, current.score.cost);
+            best.copy_from_slice(&current.states);
+        }
+        if blur > 0.0 && steps.is_multiple_of(STEPS_BETWEEN_RESCORINGS) {
+            current = fresh(current.states);
         }
     }
-    (best, true)
+    let best = Scored::new(problem, best);
+    let bound = if least.0 == 0 { best.score.cost - blur } else { f64::INFINITY };
+    (best, Some(bound))
 }

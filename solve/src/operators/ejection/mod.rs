@@ -1,101 +1,135 @@
-//! The strict stage of a machine with multipliers: exchanges and chains of moves, with live totals,
-//! from the machine's states and multipliers. It serves any rows, couplings and tables.
+//! The host's search of a problem with rows: enumeration, a Lagrangian bound, ejection-chain annealing
+//! and a search of all short chains. It serves any rows, soft rows, domains, couplings and tables.
 //!
 //! Its effort is counted in work, not in time, so that its result is the same on every computer.
 
-mod chains;
-mod choices;
+mod annealer;
+mod chain_search;
 mod cooling;
-mod duals;
 mod enumeration;
-mod ledger;
-mod walk;
+pub(crate) mod incumbent;
+mod members;
+mod prices;
+mod subgradient;
 
 use pdit_model::{Problem, Row};
 use rayon::prelude::*;
 
-use self::choices::Choices;
-use self::walk::Walk;
+use self::annealer::Annealer;
+use self::prices::admissible;
+use crate::evaluator::Columns;
+use crate::name::Name;
 use crate::rng_for;
 use crate::scales::{Scales, sweep_work};
 use crate::score::Scored;
-use crate::search::Run;
-use crate::tuning::exchange::*;
+use crate::search::{Findings, Run};
+use crate::tuning::ejection::*;
 
-/// The work of each walk that follows an anneal of so many sweeps.
+impl Findings {
+    const NONE: Self = Self { results: Vec::new(), bound: f64::NEG_INFINITY };
+
+    /// Lets `leader` take what the step `name` made of it.
+    fn add(&mut self, name: Name, leader: &mut Scored, (result, bound): (Scored, Option<f64>)) {
+        if result.score <= leader.score {
+            leader.clone_from(&result);
+            self.results.push((name, result));
+        }
+        self.bound = bound.map_or(self.bound, |bound| self.bound.max(bound));
+    }
+
+    fn proves(&self, leader: &Scored) -> bool {
+        self.bound == f64::INFINITY
+            || leader.score.is_sound() && crate::bound::meets(leader.score.cost, self.bound)
+    }
+}
+
+/// The work of each annealer that follows an anneal of so many sweeps.
 pub(crate) fn work_after(problem: &Problem, sweeps: u64) -> u64 {
     let per_visit = WORK_PER_VISIT * CACHED_VERTICES / problem.vertex_count() as f64;
     let visits = sweep_work(problem) as f64 * sweeps as f64;
     (visits * per_visit.clamp(LEAST_WORK_PER_VISIT, WORK_PER_VISIT)) as u64
 }
 
+/// Tries every state of `problem`, if `work` is enough for that.
+pub(crate) fn enumerate(
+    problem: &Problem,
+    leader: &mut Scored,
+    work: u64,
+    run: &Run,
+) -> Option<Findings> {
+    (enumeration::work(problem) <= work as f64).then_some(())?;
+    run.step(Name::Enumeration, || {
+        let (mut findings, best) = (Findings::NONE, enumeration::best(problem, leader, run));
+        findings.add(Name::Enumeration, leader, best);
+        findings
+    })
+}
+
 /// Improves each of `leaders`, the best first, for about `work`, from the machine's `multipliers`.
-/// Returns whether one of them is then proven optimal.
 pub(crate) fn improve(
     problem: &Problem,
     mut leaders: Vec<&mut Scored>,
-    multipliers: Vec<f64>,
+    multipliers: &[f64],
     work: u64,
     seed: u64,
     run: &Run,
-) -> bool {
-    let is_too_large = problem.vertex_count() * problem.states > MOST_CHOICES;
-    if is_too_large || leaders.is_empty() || run.is_over() {
-        return false;
+) -> Findings {
+    let mut findings = Findings::NONE;
+    if problem.vertex_count() * problem.states > MOST_CHOICES || leaders.is_empty() || run.is_over()
+    {
+        return findings;
     }
-    let (choices, scale) = (Choices::new(problem), Scales::of(problem).gain);
-    if enumeration::work(&choices) <= work.max(ENUMERATION_WORK) as f64 {
-        let (states, is_whole) = enumeration::best(&choices, &leaders[0].states, run);
-        *leaders[0] = Scored::new(problem, states).or_better(leaders[0].clone());
-        return is_whole;
+    if let Some(findings) = enumerate(problem, leaders[0], work.max(ENUMERATION_WORK), run) {
+        return findings;
     }
-    let work = work.max(LEAST_WORK).max(SHORTEST_WALK * sweep_work(problem));
+    let (columns, scale) = (&Columns::new(problem), Scales::of(problem).gain);
+    let work = work.max(LEAST_WORK).max(SHORTEST_ANNEAL * sweep_work(problem));
     let share = |share: f64| (work as f64 * share) as u64;
-    let mut multipliers =
-        Vec::from_iter(problem.rows.iter().zip(multipliers).map(|(row, m)| admissible(row, m)));
-    if choices.is_linear() {
-        multipliers = duals::sharpen(&choices, multipliers, scale, share(DUAL_SHARE), run);
+    let given = |(index, row)| admissible(row, multipliers.get(index).copied().unwrap_or(0.0));
+    let mut multipliers = Vec::from_iter(problem.rows.iter().enumerate().map(given));
+    let is_linear = columns.is_linear() && problem.soft.is_empty();
+    if is_linear {
+        let raise = || subgradient::raise(columns, &mut multipliers, scale, share(DUAL_SHARE), run);
+        findings.bound = run.step(Name::Subgradient, raise).unwrap_or(findings.bound);
     }
-    let try_all_chains = |result: &mut Scored| {
-        choices.is_linear() && result.score.is_feasible() && {
-            let mut states = result.states.clone();
-            let is_optimal =
-                chains::improve(&choices, &mut states, &multipliers, share(CHAIN_SHARE), run);
-            *result = Scored::new(problem, states).or_better(result.clone());
-            is_optimal
+    let search_chains = |leader: &mut Scored, findings: &mut Findings| {
+        if is_linear && leader.score.is_feasible() && !findings.proves(leader) {
+            let (start, work) = (leader.clone(), share(CHAIN_SHARE));
+            let search = || chain_search::improve(columns, start, &multipliers, work, run);
+            if let Some(found) = run.step(Name::ChainSearch, search) {
+                findings.add(Name::ChainSearch, leader, found);
+            }
         }
     };
-    if try_all_chains(leaders[0]) {
-        return true;
+    search_chains(leaders[0], &mut findings);
+    if findings.proves(leaders[0]) || !run.allows(Name::EjectionChains) {
+        return findings;
     }
-    let charges = choices.charges(&multipliers);
+    let charges = columns.charges(&multipliers);
     let is_count = |row: &Row| row.terms.iter().all(|term| term.weight == 1);
     let is_permutation =
         !problem.tables.is_empty() && !problem.rows.is_empty() && problem.rows.iter().all(is_count);
     let styles = if is_permutation { &PERMUTATION_STYLES } else { &STYLES };
-    let walk_from = |(index, leader): (usize, &mut Scored)| {
-        let rng = rng_for(seed, [index as u64, 0]);
-        let mut walk = Walk::new(&choices, leader.states.clone(), (&multipliers, &charges), rng);
-        cooling::anneal(&mut walk, &choices, &styles[index % styles.len()], scale, work, run);
-        *leader = Scored::new(problem, walk.into_states()).or_better(leader.clone());
-        try_all_chains(leader)
+    let anneal_from = |(index, leader): (usize, &mut Scored)| {
+        let (_task, mut own) = (run.begin(Name::EjectionChains), Findings::NONE);
+        if !run.is_over() {
+            let (rng, prices) = (rng_for(seed, [index as u64, 0]), (&*multipliers, &*charges));
+            let mut annealer = Annealer::new(columns, leader.clone(), prices, rng, run.clock());
+            cooling::anneal(&mut annealer, &styles[index % styles.len()], scale, work);
+            own.add(Name::EjectionChains, leader, (annealer.into_result(), None));
+            search_chains(leader, &mut own);
+        }
+        own
     };
-    leaders
-        .into_par_iter()
-        .with_max_len(1)
-        .enumerate()
-        .map(walk_from)
-        .reduce(|| false, |a, b| a | b)
+    let each = leaders.into_par_iter().with_max_len(1).enumerate().map(anneal_from);
+    for own in run.wait_for(|| each.collect::<Vec<_>>()) {
+        findings.results.extend(own.results);
+        findings.bound = findings.bound.max(own.bound);
+    }
+    findings
 }
 
-/// A short walk in the original weights, from a result that was found in others.
-pub(crate) fn polish(problem: &Problem, result: &mut Scored, seed: u64, run: &Run) {
-    improve(problem, vec![result], vec![0.0; problem.rows.len()], POLISH_WORK, seed, run);
-}
-
-/// `multiplier`, unless it would hold against a bound that `row` lacks.
-fn admissible(row: &Row, multiplier: f64) -> f64 {
-    let is_bounded =
-        if multiplier > 0.0 { row.bounds.high < i64::MAX } else { row.bounds.low > i64::MIN };
-    if is_bounded { multiplier } else { 0.0 }
+/// A short search in the original weights, from a result that was found in others.
+pub(crate) fn polish(problem: &Problem, result: &Scored, seed: u64, run: &Run) -> Findings {
+    improve(problem, vec![&mut result.clone()], &[], POLISH_WORK, seed, run)
 }

@@ -4,10 +4,11 @@ use pdit_model::{Anneal, Design, Job, Problem, Schedule, Shape, State, TracePoin
 use rand::Rng as _;
 
 use super::band::{band, boundary};
-use super::ranking::{fuse, is_far_off, rank};
+use super::ranking::{cross, is_far_off, rank};
 use super::steering::{Front, Steering};
 use super::worker::Worker;
 use crate::SolveError;
+use crate::name::Name;
 use crate::operators::repair;
 use crate::operators::repair::Haste;
 use crate::scales::Scales;
@@ -29,14 +30,15 @@ pub(super) struct Annealing {
 
 impl Worker<'_> {
     /// The best of many anneals from random states.
-    pub fn condense(
+    pub fn partition_initially(
         &mut self,
         level: &Problem,
         annealing: Annealing,
     ) -> Result<Vec<State>, SolveError> {
         if level.parts.connected {
-            let states = self.condense(&repair::with_connected(level, false), annealing)?;
-            return Ok(self.settle(level, Scored::new(level, states)).states);
+            let states =
+                self.partition_initially(&repair::with_connected(level, false), annealing)?;
+            return Ok(self.repair(level, Scored::new(level, states)).states);
         }
         let vertices: Vec<usize> = free_vertices(level).collect();
         let cut = level.graph.edges().map(|edge| edge.2).sum::<f64>() * EXPECTED_CUT;
@@ -58,7 +60,7 @@ impl Worker<'_> {
         if level.parts.connected {
             let loose = repair::with_connected(level, false);
             let refined = Scored::new(level, self.refine(&loose, start.clone(), annealing)?);
-            return Ok(Scored::new(level, start).or_better(self.settle(level, refined)).states);
+            return Ok(Scored::new(level, start).or_better(self.repair(level, refined)).states);
         }
         let vertices: Vec<usize> = boundary(level, &start).collect();
         let size = BAND_DEPTH * vertices.len() + BAND_EXTRA;
@@ -82,16 +84,17 @@ impl Worker<'_> {
         })
     }
 
-    /// The strict stage, unless it is turned off.
-    pub fn settle(&self, level: &Problem, result: Scored) -> Scored {
+    /// Repair and local search, unless it is turned off.
+    pub fn repair(&self, level: &Problem, result: Scored) -> Scored {
         if !self.recipe.finish {
             return result;
         }
         let chained = self.recipe.has_hubs.then(|| affordable_overload(level));
-        repair::finish_with(level, result, Haste { chained, is_late: &|| self.run.is_over() })
+        repair::finish_with(level, result, Haste { chained, is_prompt: true }, self.run)
     }
 
-    /// The best replica with the best of the others, after the strict stage; `None` if nothing can move or the run is over.
+    /// The best replica with the best of the others, after repair;
+    /// `None` if nothing can move or the run is over.
     fn anneal(
         &mut self,
         level: &Problem,
@@ -99,7 +102,10 @@ impl Worker<'_> {
         front: &Front,
         annealing: Annealing,
     ) -> Result<Option<Scored>, SolveError> {
-        if self.run.is_over() || free_vertices(level).next().is_none() {
+        if self.run.is_over()
+            || !self.run.allows(Name::Anneal)
+            || free_vertices(level).next().is_none()
+        {
             return Ok(None);
         }
         let scales = Scales::of(level);
@@ -119,7 +125,7 @@ impl Worker<'_> {
             let mut job = Job::new(&problem, design, &anneal, self.rng.random(), 0..lanes as u64);
             job.starts = start.map_or(&[], std::slice::from_ref);
             job.trace_every = self.trace_every.map(|_| 1);
-            let mut replicas = self.run.execute(self.backend, &job, false)?.replicas;
+            let mut replicas = self.run.execute(self.name, self.backend, &job, false)?.replicas;
             let points = replicas.iter_mut().flat_map(|replica| &mut replica.trace);
             points.for_each(|point| weigh_by_lambda(point, &anneal.lambda));
             let batch = rank(level, &scales, replicas);
@@ -129,11 +135,14 @@ impl Worker<'_> {
             let Some(mut leader) = replicas.next() else { break };
             let is_late = self.run.is_over();
             if let Some(start) = start.filter(|_| !is_late) {
-                let others = replicas.take(FUSED).map(|replica| replica.states);
-                fuse(level, &scales, &mut leader.states, [start.clone()].into_iter().chain(others));
+                let others = replicas.take(CROSSED).map(|replica| replica.states);
+                let others = [start.clone()].into_iter().chain(others);
+                self.run.step(Name::PartitionCrossover, || {
+                    cross(level, &scales, &mut leader.states, others)
+                });
             }
             let result = Scored::new(level, leader.states);
-            let result = if is_late { result } else { self.settle(level, result) };
+            let result = if is_late { result } else { self.repair(level, result) };
             candidates.push((result, leader.sweeps, leader.trace));
             if !may_recover || self.run.is_over() {
                 break;

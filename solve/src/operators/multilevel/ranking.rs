@@ -2,7 +2,7 @@
 
 use pdit_model::{Problem, ReplicaResult, State};
 
-use crate::operators::population::{absorb, rough_cuts};
+use crate::operators::crossover::{partition_crossover, rough_cuts};
 use crate::scales::Scales;
 use crate::tuning::level::*;
 
@@ -35,7 +35,7 @@ pub(super) fn is_far_off(level: &Problem, ranked: &[Ranked]) -> bool {
 
 /// Gives `states` every patch in which one of `others` does better, counting what its repair would cost.
 /// Replicas err in different places, so this is far better than the best of them.
-pub(super) fn fuse(
+pub(super) fn cross(
     level: &Problem,
     scales: &Scales,
     states: &mut [State],
@@ -60,7 +60,7 @@ pub(super) fn fuse(
             }
             rise
         };
-        absorb(level, states, other, |states, patch, rise| {
+        partition_crossover(level, states, other, |states, patch, rise| {
             let pays = rise + price * shift(patch, states, other) as f64 <= 0.0;
             if !pays {
                 shift(patch, other, states);

@@ -1,24 +1,15 @@
 //! One replica's turn in a round. It holds all that it needs but the problem, so any host can take it.
 
-use pdit_model::{Backend, Problem, State, TracePoint};
+use pdit_model::{Backend, Problem, State};
 use serde::{Deserialize, Serialize};
 
 use super::coarsen::Grain;
 use super::recipe::Recipe;
 use super::worker::{Tactic, Worker};
 use crate::score::Scored;
-use crate::search::Run;
+use crate::search::{Member, Run};
+use crate::tuning::multilevel::LEAVES_FIRST_PERIOD;
 use crate::{SolveError, rng_for};
-
-/// One of the population.
-#[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Member {
-    pub result: Scored,
-    /// The sweeps of the anneals that it came through.
-    pub sweeps: u64,
-    /// The trace of its ancestor's first pass.
-    pub trace: Vec<TracePoint>,
-}
 
 impl Member {
     /// Tells `run` of this new member.
@@ -71,7 +62,7 @@ impl Step {
                 // Regular coarsening would give every replica the same levels.
                 worker.grain = match index {
                     0 => Grain::Regular,
-                    _ if index % 4 == 1 && recipe.has_hubs => Grain::LeavesFirst,
+                    _ if index % LEAVES_FIRST_PERIOD == 1 && recipe.has_hubs => Grain::LeavesFirst,
                     _ if index % 2 == 1 => Grain::Jittered,
                     _ => Grain::Shuffled,
                 };

@@ -1,4 +1,5 @@
-//! The moves of the search: passes down the levels and up again.
+//! The passes down the levels and up again: initial partitioning with uncoarsening, and the V-v_cycle
+//! (Walshaw, "Multilevel refinement for combinatorial optimisation problems", 2004).
 
 use std::ops::Range;
 
@@ -11,6 +12,7 @@ use super::contract::Contraction;
 use super::level::Annealing;
 use super::recipe::Recipe;
 use super::region::{Region, grouped, groups};
+use crate::name::Name;
 use crate::score::{Scored, is_partition};
 use crate::search::Run;
 use crate::tuning::multilevel::*;
@@ -18,6 +20,8 @@ use crate::{Rng, SolveError};
 
 /// What one replica of the search works with for one round.
 pub(super) struct Worker<'a> {
+    /// The operator that its jobs are for.
+    pub name: Name,
     pub recipe: &'a Recipe,
     pub run: &'a Run<'a>,
     pub backend: &'a mut dyn Backend,
@@ -38,9 +42,22 @@ impl<'a> Worker<'a> {
         mut rng: Rng,
     ) -> Self {
         let grain = Grain::MIX[rng.random_range(0..Grain::MIX.len() as u32) as usize];
-        let grain =
-            if recipe.has_hubs && rng.random_bool(0.3) { Grain::LeavesFirst } else { grain };
-        Self { recipe, run, backend, rng, grain, trace_every: None, sweeps: 0, trace: Vec::new() }
+        let grain = if recipe.has_hubs && rng.random_bool(LEAVES_FIRST_CHANCE) {
+            Grain::LeavesFirst
+        } else {
+            grain
+        };
+        Self {
+            name: Name::Multilevel,
+            recipe,
+            run,
+            backend,
+            rng,
+            grain,
+            trace_every: None,
+            sweeps: 0,
+            trace: Vec::new(),
+        }
     }
 
     /// Adds a replica that was kept, whose trace has a point for every sweep or none.
@@ -58,10 +75,10 @@ impl<'a> Worker<'a> {
         mut parents: Vec<Vec<State>>,
         goal: usize,
     ) -> (Vec<Contraction>, Vec<Vec<State>>) {
-        let mut levels: Vec<Contraction> = Vec::new();
+        let (_task, mut levels) = (self.run.begin(Name::Coarsening), Vec::<Contraction>::new());
         while levels.len() + 1 < self.recipe.levels {
             let fine = levels.last().map_or(problem, |level| &level.problem);
-            if fine.vertex_count() <= goal * 3 / 2 || self.run.is_over() {
+            if fine.vertex_count() <= (goal as f64 * NEAR_GOAL) as usize || self.run.is_over() {
                 break;
             }
             let Some(mut level) = coarsen(fine, &parents, goal, self.grain, &mut self.rng) else {
@@ -75,7 +92,7 @@ impl<'a> Worker<'a> {
     }
 
     /// Projects a result on the coarsest level down to `problem`, refining it on each level.
-    fn unfold(
+    fn uncoarsen(
         &mut self,
         problem: &Problem,
         mut levels: Vec<Contraction>,
@@ -91,26 +108,26 @@ impl<'a> Worker<'a> {
             }
         }
         let result = Scored::new(problem, states);
-        Ok(if result.score.is_sound() { result } else { self.settle(problem, result) })
+        Ok(if result.score.is_sound() { result } else { self.repair(problem, result) })
     }
 
     /// A first improvement of the user's own partition.
     pub fn adopt(&mut self, problem: &Problem, start: Vec<State>) -> Result<Scored, SolveError> {
-        let start = self.settle(problem, Scored::new(problem, start));
+        let start = self.repair(problem, Scored::new(problem, start));
         if problem.states > MOST_DIRECT_PARTS {
-            return self.cycle_regions(problem, start, MOST_GROUPS);
+            return self.v_cycle_regions(problem, start, MOST_GROUPS);
         }
-        self.cycle(problem, start, None)
+        self.v_cycle(problem, start, None)
     }
 
-    fn cycle_regions(
+    fn v_cycle_regions(
         &mut self,
         problem: &Problem,
         current: Scored,
         parts: usize,
     ) -> Result<Scored, SolveError> {
         self.by_regions(problem, current, parts, |worker, region, current| {
-            worker.cycle(region, current, None)
+            worker.v_cycle(region, current, None)
         })
     }
 
@@ -122,12 +139,12 @@ impl<'a> Worker<'a> {
         let goal = draw(&mut self.rng, NEW_COARSEST) as usize * problem.states;
         let (levels, _) = self.hierarchy(problem, Vec::new(), goal);
         let coarsest = levels.last().map_or(problem, |level| &level.problem);
-        let heat = if self.grain == Grain::LeavesFirst { TWIG_HEAT } else { UNFOLDING_HEAT };
+        let heat = if self.grain == Grain::LeavesFirst { TWIG_HEAT } else { UNCOARSENING_HEAT };
         let annealing = self.annealing(problem, heat);
-        let sweeps = annealing.sweeps.saturating_mul(MELTING_LENGTH);
-        let melt = Annealing { heat: MELTING_HEAT, sweeps, whole: 0, ..annealing };
-        let states = self.condense(coarsest, melt)?;
-        self.unfold(problem, levels, states, annealing)
+        let sweeps = annealing.sweeps.saturating_mul(INITIAL_LENGTH);
+        let initial = Annealing { heat: INITIAL_HEAT, sweeps, whole: 0, ..annealing };
+        let states = self.partition_initially(coarsest, initial)?;
+        self.uncoarsen(problem, levels, states, annealing)
     }
 
     fn annealing(&mut self, problem: &Problem, heat: f64) -> Annealing {
@@ -155,7 +172,7 @@ impl<'a> Worker<'a> {
                 region.paste(&self.create(region.problem())?.states, &mut states);
             }
         }
-        let result = self.settle(problem, Scored::new(problem, states));
+        let result = self.repair(problem, Scored::new(problem, states));
         self.by_regions(problem, result, self.recipe.widest(), |worker, region, current| {
             let annealing = worker.annealing(region, SEAM_HEAT);
             Ok(Scored::new(region, worker.refine(region, current.states, annealing)?))
@@ -164,7 +181,7 @@ impl<'a> Worker<'a> {
 
     /// Improves `current` on levels that keep its boundary, and that of `other` if there is one, so
     /// that a few moves can take over a stretch of the other's.
-    fn cycle(
+    fn v_cycle(
         &mut self,
         problem: &Problem,
         current: Scored,
@@ -180,17 +197,17 @@ impl<'a> Worker<'a> {
         let (levels, mut parents) = self.hierarchy(problem, parents.collect(), goal);
         let coarsest = levels.last().map_or(problem, |level| &level.problem);
         let result = self.refine(coarsest, parents.swap_remove(0), annealing)?;
-        Ok(current.or_better(self.unfold(problem, levels, result, annealing)?))
+        Ok(current.or_better(self.uncoarsen(problem, levels, result, annealing)?))
     }
 
     /// Combines the two, starting from the better.
     fn combine(&mut self, problem: &Problem, a: Scored, b: Scored) -> Result<Scored, SolveError> {
         let (better, worse) = if a.score <= b.score { (a, b) } else { (b, a) };
-        self.cycle(problem, better, Some(&worse.states))
+        self.v_cycle(problem, better, Some(&worse.states))
     }
 
     /// Combines `current` with a partition made from nothing.
-    fn rework(&mut self, problem: &Problem, current: Scored) -> Result<Scored, SolveError> {
+    fn repartition(&mut self, problem: &Problem, current: Scored) -> Result<Scored, SolveError> {
         let fresh = self.create(problem)?;
         self.combine(problem, current, fresh)
     }
@@ -228,10 +245,17 @@ impl<'a> Worker<'a> {
         current: Scored,
         partner: &Scored,
     ) -> Result<Scored, SolveError> {
+        self.name = match tactic {
+            Tactic::Combine => Name::Combine,
+            Tactic::VCycle { .. } => Name::VCycle,
+            Tactic::Repartition { .. } => Name::Repartition,
+        };
         match tactic {
             Tactic::Combine => self.combine(problem, current, partner.clone()),
-            Tactic::Cycle { parts } => self.cycle_regions(problem, current, parts),
-            Tactic::Rework { parts } => self.by_regions(problem, current, parts, Self::rework),
+            Tactic::VCycle { parts } => self.v_cycle_regions(problem, current, parts),
+            Tactic::Repartition { parts } => {
+                self.by_regions(problem, current, parts, Self::repartition)
+            }
         }
     }
 }
@@ -242,19 +266,19 @@ pub(super) enum Tactic {
     /// Combine with another replica.
     Combine,
     /// Anneal on levels that keep the boundary, in regions of this many parts.
-    Cycle { parts: usize },
+    VCycle { parts: usize },
     /// Partition regions of this many parts anew, and combine the new with the old.
-    Rework { parts: usize },
+    Repartition { parts: usize },
 }
 
 impl Tactic {
-    /// The tactics take turns. Reworking gains most, so it has every other turn and more.
-    pub fn of_round(round: u64, may_combine: bool, may_start_anew: bool, rng: &mut Rng) -> Self {
+    /// That of the operator `name`, with regions of a random size.
+    pub fn drawn(name: Name, rng: &mut Rng) -> Self {
         let parts = draw(rng, REGION_PARTS) as usize;
-        match round % 6 {
-            3 if may_combine => Self::Combine,
-            0..=4 if may_start_anew => Self::Rework { parts },
-            _ => Self::Cycle { parts },
+        match name {
+            Name::Combine => Self::Combine,
+            Name::Repartition => Self::Repartition { parts },
+            _ => Self::VCycle { parts },
         }
     }
 }

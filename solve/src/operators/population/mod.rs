@@ -1,68 +1,84 @@
 //! Replicas that cooperate on an unconstrained problem.
 //!
-//! The search is a series of **eras**, each from random states and longer than the last. In an era the
-//! replicas [merge](merge), are [resampled](resample) as they cool, or [breed](breed), whichever has paid
-//! so far. No step looks at the clock, so a longer run only adds steps to a shorter one.
+//! The search is a series of **restarts**, each from random states and longer than the last. A restart is
+//! a [genetic renormalisation](renormalisation) or a [population annealing](annealing), whichever has
+//! paid so far, and its result joins an elite pool. Colorings also get [GPX crossover](gpx).
 
-mod breed;
-mod merge;
+mod annealing;
+mod gpx;
 mod recipe;
-mod resample;
-mod search;
-mod shared;
+mod renormalisation;
+mod replicas;
 
-use pdit_model::{Backend, Problem};
+use std::rc::Rc;
+
+use rayon::prelude::*;
 
 pub(crate) use self::recipe::{Recipe, suits};
-use self::search::{Halt, Search};
-pub(crate) use self::shared::{absorb, rough_cuts, side_by_side};
-use crate::SolveError;
-use crate::plan::Request;
-use crate::search::{Found, Run};
+use self::replicas::{Candidate, Replicas, Shared};
+use crate::name::Name;
+use crate::score::Scored;
+use crate::search::{Claim, Found, Halt, Operator, Search};
 use crate::tuning::population::*;
+use crate::{Settings, SolveError};
 
-pub(crate) fn search(
-    problem: &Problem,
-    request: &Request,
-    recipe: &Recipe,
-    backend: &mut dyn Backend,
-    run: &Run,
-) -> Result<Found, SolveError> {
-    let mut search = Search::new(problem, request, recipe, backend, run);
-    match eras(&mut search) {
-        Ok(()) | Err(Halt::Done) => search.conclude(),
-        Err(Halt::Failed(error)) => Err(error),
-    }
+pub(crate) fn operators(recipe: &Recipe) -> Vec<Box<dyn Operator + '_>> {
+    let shared = Rc::new(Shared::new(recipe));
+    let gpx = gpx::Gpx::new(shared.clone());
+    vec![
+        Box::new(Restarts { shared, done: 0, is_renormalising: false, elites: Vec::new() }),
+        Box::new(gpx),
+    ]
 }
 
-fn eras(search: &mut Search) -> Result<(), Halt> {
-    let recipe = search.recipe;
-    let (mut merging_pays, mut breeding_pays) = (false, breed::suits(search.problem));
-    let (mut glass, mut elders) = (recipe.hot, Vec::new());
-    for sweeps in recipe.lengths() {
-        let members = if merging_pays || sweeps < LEAST_RESAMPLED {
-            let members = search.anneal(&[], (recipe.hot, recipe.cold), sweeps, false)?;
-            let members = search.round(members)?;
-            let merged;
-            (merged, merging_pays) = merge::tournament(search, members)?;
-            merged
-        } else {
-            resample::era(search, sweeps, &mut glass)?
-        };
-        merge::with_elders(search, members, &mut elders)?;
-        let mut generations = FIRST_GENERATIONS;
-        while breeding_pays && sweeps >= LEAST_BRED {
-            let before = search.best_cost();
-            breeding_pays = breed::era(search, glass, generations)?;
-            if breeding_pays && recipe.eras < usize::MAX {
-                // Only a search with a limit of its own has time for more.
-                return Ok(());
-            }
-            if search.best_cost() >= before && generations > 2 * FIRST_GENERATIONS {
-                break;
-            }
-            generations *= 2;
-        }
+struct Restarts<'a> {
+    shared: Rc<Shared<'a>>,
+    done: usize,
+    /// Whether renormalisation has paid so far.
+    is_renormalising: bool,
+    elites: Vec<Candidate>,
+}
+
+impl Operator for Restarts<'_> {
+    fn claim(&self, _: &Search) -> Claim {
+        Claim::share_if(self.done < self.shared.recipe.restarts, 1.0)
     }
-    Ok(())
+
+    fn turn(&mut self, search: &mut Search) -> Result<(), Halt> {
+        let (shared, recipe, run) = (&*self.shared, self.shared.recipe, search.run);
+        if self.done == 0 && !search.is_open_ended() {
+            run.expect(recipe.lengths().sum::<u64>().saturating_mul(recipe.replicas as u64));
+        }
+        let sweeps = recipe.lengths().nth(self.done).ok_or(Halt::Done)?;
+        self.done += 1;
+        let replicas = &mut Replicas { search, shared };
+        let resamples = sweeps >= LEAST_RESAMPLED && run.allows(Name::PopulationAnnealing);
+        let results = if resamples && !self.is_renormalising {
+            annealing::restart(replicas, sweeps)?
+        } else {
+            let results =
+                replicas.anneal(Name::Anneal, &[], (recipe.hot, recipe.cold), sweeps, false)?;
+            let results = replicas.end_round(Name::Anneal, results)?;
+            let children;
+            (children, self.is_renormalising) = renormalisation::tournament(replicas, results)?;
+            children
+        };
+        renormalisation::with_elites(replicas, results, &mut self.elites)?;
+        shared.is_gpx_due.set(sweeps >= LEAST_BEFORE_GPX);
+        Ok(())
+    }
+
+    fn conclude(&mut self, search: &mut Search, found: &mut Found) -> Result<(), SolveError> {
+        let Search { problem, request, .. } = *search;
+        let sweeps = search.population.first().map_or(0, |member| member.sweeps);
+        let report = |scored: &Scored| scored.of_replica(sweeps, request);
+        // The population's costs are rough, and the best result stands in for its first member.
+        let others = std::mem::take(&mut search.population).into_par_iter().skip(1);
+        let others = others.map(|member| report(&Scored::new(problem, member.result.states)));
+        found.replicas = rayon::iter::once(report(&found.best)).chain(others).collect();
+        let (rounds, time_limit) = (Some(search.rounds()), found.chosen.time_limit);
+        let whole = Settings { rounds, time_limit: None, ..self.shared.recipe.settings(request) };
+        found.chosen = Settings { time_limit, ..Settings::default() }.over(whole);
+        Ok(())
+    }
 }

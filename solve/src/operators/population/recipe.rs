@@ -3,9 +3,11 @@
 use pdit_model::machine::Sizing;
 use pdit_model::{Anneal, Architecture, Design, Machine, Problem, Schedule, Shape};
 
+use crate::name::Name;
 use crate::operators::anneal;
 use crate::plan::Request;
 use crate::scales::sweep_work;
+use crate::score::is_plain_potts;
 use crate::tuning::population::*;
 use crate::{Settings, SolveError};
 
@@ -19,10 +21,11 @@ pub(crate) fn suits(
     let settings = &request.settings;
     let obstacle = if problem.is_constrained()
         || !problem.tables.is_empty()
+        || !is_plain_potts(problem)
         || problem.states > Machine::MAX_STATES
     {
         Some(format!(
-            "is for problems with no constraints or tables, and up to {} states",
+            "is for problems with no constraints, tables or domains, and up to {} states",
             Machine::MAX_STATES
         ))
     } else if settings.trace_every.is_some() || settings.vcd.is_some() || settings.start.is_some() {
@@ -35,6 +38,8 @@ pub(crate) fn suits(
             "needs the streamed machine, with its best-state register and any format of beta"
                 .to_owned(),
         )
+    } else if settings.without.is_some_and(|off| off.contains(Name::Anneal)) {
+        Some("needs the anneals that --without switches off".to_owned())
     } else if !REPLICAS.contains(&settings.replicas.unwrap_or(*REPLICAS.start())) {
         Some(format!("takes from {} to {} replicas", REPLICAS.start(), REPLICAS.end()))
     } else {
@@ -63,11 +68,11 @@ pub(crate) struct Recipe {
     pub cold: f64,
     shape: Shape,
     steps: usize,
-    /// The sweeps of the first era.
-    first_era: u64,
+    /// The sweeps of the first restart.
+    first_restart: u64,
     pub replicas: usize,
-    /// The search ends after so many eras or so many rounds.
-    pub eras: usize,
+    /// The search ends after so many restarts or so many rounds.
+    pub restarts: usize,
     pub rounds: u64,
 }
 
@@ -84,25 +89,26 @@ impl Recipe {
             ..settings.sizing()
         };
         let is_open_ended = request.time_limit.is_some() || settings.rounds.is_some();
-        // The last era is then about as long as a plain anneal would be.
-        let first_era = settings.sweeps.unwrap_or(FIRST_ERA);
-        let usual_eras = lengths(first_era).take_while(|&sweeps| sweeps <= plain.usual_sweeps);
+        // The last restart is then about as long as a plain anneal would be.
+        let first_restart = settings.sweeps.unwrap_or(FIRST_RESTART);
+        let usual_restarts =
+            lengths(first_restart).take_while(|&sweeps| sweeps <= plain.usual_sweeps);
         Self {
             design: Design { arch: Architecture::Streamed, sizing, ..plain.design },
             hot: plain.schedule.start,
             cold: plain.schedule.end,
             shape: plain.schedule.shape,
             steps: settings.steps.unwrap_or(STEPS),
-            first_era,
+            first_restart,
             replicas: plain.replicas.min(*REPLICAS.end()) as usize,
-            eras: if is_open_ended { usize::MAX } else { usual_eras.count().max(1) },
+            restarts: if is_open_ended { usize::MAX } else { usual_restarts.count().max(1) },
             rounds: settings.rounds.unwrap_or(u64::MAX),
         }
     }
 
-    /// The sweeps of each era.
+    /// The sweeps of each restart.
     pub fn lengths(&self) -> impl Iterator<Item = u64> + use<> {
-        lengths(self.first_era).take(self.eras)
+        lengths(self.first_restart).take(self.restarts)
     }
 
     pub fn anneal(&self, (start, end): (f64, f64), sweeps: u64) -> Result<Anneal, SolveError> {
@@ -118,7 +124,7 @@ impl Recipe {
             proposal: Some(self.design.proposal),
             finish: Some(request.finish),
             cooperate: Some(true),
-            sweeps: Some(self.first_era),
+            sweeps: Some(self.first_restart),
             levels: Some(1),
             schedule: Some(self.shape),
             start_temperature: Some(self.hot),
@@ -132,8 +138,8 @@ impl Recipe {
 }
 
 fn lengths(first: u64) -> impl Iterator<Item = u64> {
-    let growth = |sweeps| if sweeps < SHORT_ERA { 4 } else { 2 };
+    let growth = |sweeps| if sweeps < SHORT_RESTART { 4 } else { 2 };
     std::iter::successors(Some(first), move |&last| {
-        Some(last.saturating_mul(growth(last)).min(LONGEST_ERA))
+        Some(last.saturating_mul(growth(last)).min(LONGEST_RESTART))
     })
 }

@@ -1,52 +1,60 @@
-//! Repairs that serve any constraints and any weights.
+//! Greedy repairs that serve any constraints and any weights.
 
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use pdit_model::{Problem, State};
 
-use super::live::Live;
+use super::visit_work;
+use crate::evaluator::Evaluator;
 use crate::score::free_vertices;
+use crate::search::Clock;
 use crate::sums::Sums;
 
 /// Gives each empty part the most loosely held vertex that fits it.
-pub(super) fn fill_empty_parts(live: &mut Live) {
-    if live.score.empty_parts == 0 {
+pub(super) fn fill_empty_parts(current: &mut Evaluator) {
+    if current.score.empty_parts == 0 {
         return;
     }
-    let mut pulls = Sums::new(live.problem.states);
+    let mut fields = Sums::new(current.problem.states);
     let hold = |vertex| {
-        live.weigh(vertex, &mut pulls);
-        (pulls.get(live.state(vertex)), vertex)
+        current.local_fields(vertex, &mut fields);
+        (fields.get(current.state(vertex)), vertex)
     };
-    let mut loosest_last: Vec<_> = free_vertices(live.problem).map(hold).collect();
+    let mut loosest_last: Vec<_> = free_vertices(current.problem).map(hold).collect();
     loosest_last.sort_by(|a, b| b.0.total_cmp(&a.0));
-    for part in 0..live.problem.states {
-        while loosest_last.pop_if(|last| !live.can_move(last.1)).is_some() {}
-        let fits = |&(_, v): &(f64, usize)| live.can_move(v) && live.strain(v, part) <= 0;
-        if live.is_empty(part)
+    for part in 0..current.problem.states {
+        while loosest_last.pop_if(|last| !current.can_move(last.1)).is_some() {}
+        let fits =
+            |&(_, v): &(f64, usize)| current.can_move(v) && current.violation_change(v, part) <= 0;
+        if current.is_empty(part)
             && let Some(place) = loosest_last.iter().rposition(fits)
         {
-            live.force(loosest_last.remove(place).1, part, &mut pulls);
+            current.force(loosest_last.remove(place).1, part, &mut fields);
         }
     }
 }
 
 /// Makes the moves that lower the violation, those that pay least for it first, until none is left.
-pub(super) fn relieve(live: &mut Live) {
-    let mut pulls = Sums::new(live.problem.states);
-    while !live.score.is_feasible() {
-        let priced = |vertex| Some((cheapest_relief(live, vertex, &mut pulls)?.1, vertex));
-        let mut movers: Vec<_> = free_vertices(live.problem).filter_map(priced).collect();
+pub(super) fn relieve(current: &mut Evaluator, clock: &Clock) {
+    let problem = current.problem;
+    let is_timely = |&vertex: &usize| {
+        !clock.tick(visit_work(problem, vertex) + problem.states * problem.constraints.len())
+    };
+    let mut fields = Sums::new(current.problem.states);
+    while !current.score.is_feasible() {
+        let priced = |vertex| Some((cheapest_relief(current, vertex, &mut fields)?.1, vertex));
+        let mut movers: Vec<_> =
+            free_vertices(problem).take_while(is_timely).filter_map(priced).collect();
         if movers.is_empty() {
             return;
         }
         movers.sort_by(|a, b| a.0.total_cmp(&b.0));
         // Prices go stale as neighbours move, so the dearer half waits for the next pass.
         let limit = movers[movers.len() / 2].0;
-        for (_, vertex) in movers {
-            match cheapest_relief(live, vertex, &mut pulls) {
-                Some((to, price)) if price <= limit => live.force(vertex, to, &mut pulls),
+        for vertex in movers.into_iter().map(|mover| mover.1).take_while(is_timely) {
+            match cheapest_relief(current, vertex, &mut fields) {
+                Some((to, price)) if price <= limit => current.force(vertex, to, &mut fields),
                 _ => {}
             }
         }
@@ -54,21 +62,20 @@ pub(super) fn relieve(live: &mut Live) {
 }
 
 /// The state that `vertex` should move to, and the cost for each unit of violation that it removes.
-fn cheapest_relief(live: &Live, vertex: usize, pulls: &mut Sums) -> Option<(usize, f64)> {
-    let (problem, from) = (live.problem, live.state(vertex));
+fn cheapest_relief(current: &Evaluator, vertex: usize, fields: &mut Sums) -> Option<(usize, f64)> {
+    let (problem, from) = (current.problem, current.state(vertex));
     let may_help = problem.constraints.iter().enumerate().any(|(index, rule)| {
-        let bounds = rule.allowed[from];
         let has_floors = || rule.allowed.iter().any(|bounds| bounds.low > i64::MIN);
-        bounds.excess(live.population(index, from)) != 0 || rule.weight(vertex) < 0 || has_floors()
+        current.population(index, from).excess() != 0 || rule.weight(vertex) < 0 || has_floors()
     });
-    if !(may_help && live.can_move(vertex)) {
+    if !(may_help && current.can_move(vertex)) {
         return None;
     }
-    live.weigh(vertex, pulls);
+    current.local_fields(vertex, fields);
     let priced = |to| {
-        let relief = -live.strain(vertex, to);
-        (relief > 0 && live.keeps_whole(vertex, to))
-            .then(|| (to, (pulls.get(from) - pulls.get(to)) / relief as f64))
+        let relief = -current.violation_change(vertex, to);
+        (relief > 0 && current.can_take(vertex, to))
+            .then(|| (to, (fields.get(from) - fields.get(to)) / relief as f64))
     };
     let others = (0..problem.states).filter(|&to| to != from);
     others.filter_map(priced).min_by(|a, b| a.1.total_cmp(&b.1))

@@ -1,4 +1,4 @@
-//! Balances a partition along the cheapest chains of parts.
+//! Rebalances a partition along shortest paths in its quotient graph, whose vertices are the parts.
 //!
 //! A good partition has most parts full, so an overloaded part seldom touches one with room. It
 //! passes a vertex to a neighbour, which passes one on, and so forth. A light part is filled likewise.
@@ -8,9 +8,10 @@ use std::collections::BinaryHeap;
 
 use pdit_model::Constraint;
 
-use super::live::Live;
+use crate::evaluator::Evaluator;
+use crate::search::Clock;
 use crate::sums::Sums;
-use crate::tuning::strict::*;
+use crate::tuning::repair::*;
 
 /// A vertex or a part, ordered by a number.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -42,42 +43,43 @@ struct Exit {
 type Hop = (usize, usize);
 
 struct Router<'a, 'b> {
-    live: &'a mut Live<'b>,
+    current: &'a mut Evaluator<'b>,
     balance: &'b Constraint,
     exits: Vec<Vec<Exit>>,
     /// A vertex moves once at most, so the repair ends.
     moved: Vec<bool>,
-    pulls: Sums,
+    fields: Sums,
     /// For each part that the search has reached: the least loss so far, the last hop and its weight.
     reached: Vec<Option<(f64, Hop, i64)>>,
 }
 
 /// Repairs a partition that balances one weight. Heavy vertices may leave some violation behind, and
 /// so does running late.
-pub(super) fn reroute(live: &mut Live, is_late: &dyn Fn() -> bool) {
-    let problem = live.problem;
+pub(super) fn reroute(current: &mut Evaluator, clock: &Clock) {
+    let problem = current.problem;
     let [balance] = &problem.constraints[..] else { return };
-    if live.score.is_feasible() || is_late() {
+    if current.score.is_feasible() || clock.tick(0) {
         return;
     }
     let mut router = Router {
         balance,
         exits: (0..problem.states).map(|_| Vec::new()).collect(),
         moved: vec![false; problem.vertex_count()],
-        pulls: Sums::new(problem.states),
+        fields: Sums::new(problem.states),
         reached: vec![None; problem.states],
-        live,
+        current,
     };
     (0..problem.vertex_count()).for_each(|vertex| router.offer(vertex));
     for part in 0..problem.states {
-        while router.live.room(part) < 0 && !is_late() {
+        while router.current.room(part) < 0 && !clock.tick(PART_WORK * problem.states) {
             let Some(chain) = router.cheapest_chain(&[part], None) else { break };
             router.follow(chain);
         }
     }
     for part in 0..problem.states {
-        while router.live.spare(part) < 0 && !is_late() {
-            let donors = Vec::from_iter((0..problem.states).filter(|&p| router.live.spare(p) > 0));
+        while router.current.spare(part) < 0 && !clock.tick(PART_WORK * problem.states) {
+            let donors =
+                Vec::from_iter((0..problem.states).filter(|&p| router.current.spare(p) > 0));
             let Some(chain) = router.cheapest_chain(&donors, Some(part)) else { break };
             router.follow(chain);
         }
@@ -87,9 +89,9 @@ pub(super) fn reroute(live: &mut Live, is_late: &dyn Fn() -> bool) {
 impl Router<'_, '_> {
     fn is_mobile(&self, vertex: usize) -> bool {
         !self.moved[vertex]
-            && self.live.can_move(vertex)
+            && self.current.can_move(vertex)
             && self.balance.weight(vertex) > 0
-            && self.live.problem.graph.degree(vertex) < HUB_DEGREE
+            && self.current.problem.graph.degree(vertex) < HUB_DEGREE
     }
 
     /// Enters `vertex` at each exit that it could take.
@@ -97,31 +99,31 @@ impl Router<'_, '_> {
         if !self.is_mobile(vertex) {
             return;
         }
-        let from = self.live.state(vertex);
-        self.live.weigh(vertex, &mut self.pulls);
-        let held = self.pulls.get(from);
-        let adjacent = self.pulls.entries().iter().filter(|entry| entry.0 != from);
-        let may_leap = self.live.room(from) < 0 && !self.live.problem.parts.connected;
+        let from = self.current.state(vertex);
+        self.current.local_fields(vertex, &mut self.fields);
+        let held = self.fields.get(from);
+        let adjacent = self.fields.entries().iter().filter(|entry| entry.0 != from);
+        let may_leap = self.current.room(from) < 0 && !self.current.problem.parts.connected;
         let leap = may_leap.then_some((None, 0.0));
         let exits = &mut self.exits[from];
-        for (to, pull) in adjacent.map(|&(to, pull)| (Some(to), pull)).chain(leap) {
+        for (to, field) in adjacent.map(|&(to, field)| (Some(to), field)).chain(leap) {
             let place = exits.iter().position(|exit| exit.to == to).unwrap_or_else(|| {
                 exits.push(Exit { to, movers: BinaryHeap::new() });
                 exits.len() - 1
             });
-            exits[place].movers.push(Ranked(pull - held, vertex));
+            exits[place].movers.push(Ranked(field - held, vertex));
         }
     }
 
     /// Makes the hops in turn, until one would split a part.
     fn follow(&mut self, chain: Vec<Hop>) {
-        let graph = &self.live.problem.graph;
+        let graph = &self.current.problem.graph;
         for (vertex, to) in chain {
             self.moved[vertex] = true;
-            let Some(followers) = self.live.followers(vertex, to) else { return };
+            let Some(followers) = self.current.followers(vertex, to) else { return };
             let movers = || followers.iter().copied().chain([vertex]);
             for mover in movers() {
-                self.live.force(mover, to, &mut self.pulls);
+                self.current.force(mover, to, &mut self.fields);
                 self.moved[mover] = true;
             }
             movers().flat_map(|v| graph.neighbours(v)).for_each(|&next| self.offer(next as usize));
@@ -134,9 +136,9 @@ impl Router<'_, '_> {
             let Exit { to, movers } = &self.exits[part][place];
             let Ranked(listed, vertex) = *movers.peek()?;
             if self.is_mobile(vertex) {
-                self.live.weigh(vertex, &mut self.pulls);
-                if to.map_or(0.0, |to| self.pulls.get(to)) - self.pulls.get(part) == listed
-                    && let Some(followers) = self.live.followers(vertex, to.unwrap_or(part))
+                self.current.local_fields(vertex, &mut self.fields);
+                if to.map_or(0.0, |to| self.fields.get(to)) - self.fields.get(part) == listed
+                    && let Some(followers) = self.current.followers(vertex, to.unwrap_or(part))
                 {
                     let movers = followers.into_iter().chain([vertex]);
                     return Some((
@@ -152,14 +154,14 @@ impl Router<'_, '_> {
     /// Dijkstra's search from any of `sources` to a part that has room for what reaches it, which must
     /// be `goal` if there is one.
     fn cheapest_chain(&mut self, sources: &[usize], goal: Option<usize>) -> Option<Vec<Hop>> {
-        let roomiest = (0..self.exits.len()).max_by_key(|&part| self.live.room(part))?;
+        let roomiest = (0..self.exits.len()).max_by_key(|&part| self.current.room(part))?;
         self.reached.fill(None);
         let mut frontier = BinaryHeap::from_iter(sources.iter().map(|&s| Reverse(Ranked(0.0, s))));
         while let Some(Reverse(Ranked(loss, part))) = frontier.pop() {
             // A part on the way must pass on as much as would overload it, and keep its floor.
-            let (mut surplus, mut spare) = (1, self.live.spare(part).max(0));
+            let (mut surplus, mut spare) = (1, self.current.spare(part).max(0));
             if let Some((least, _, weight)) = self.reached[part] {
-                surplus = weight - self.live.room(part).max(0);
+                surplus = weight - self.current.room(part).max(0);
                 spare = spare.saturating_add(weight);
                 if loss > least {
                     continue;
@@ -189,6 +191,6 @@ impl Router<'_, '_> {
 
     fn chain_to(&self, end: usize) -> Vec<Hop> {
         let hop_into = |part: usize| self.reached[part].map(|known| known.1);
-        std::iter::successors(hop_into(end), |hop| hop_into(self.live.state(hop.0))).collect()
+        std::iter::successors(hop_into(end), |hop| hop_into(self.current.state(hop.0))).collect()
     }
 }

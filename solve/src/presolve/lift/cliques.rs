@@ -1,7 +1,7 @@
 //! Covers the heavy products with cliques of the form `2P·a_i·a_j`.
 
 use super::super::qubo::Qubo;
-use crate::tuning::reduce::{DOMINANCE, FIT_WORK, LIFT_WORK, MOST_LEAST_WEIGHT, SMALL_SIZE};
+use crate::tuning::presolve::{DOMINANCE, FIT_WORK, LIFT_WORK, MOST_LEAST_WEIGHT, SMALL_SIZE};
 
 /// The products of `penalty·(Σ weight·x)²`.
 pub(super) struct Clique {

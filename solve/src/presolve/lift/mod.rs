@@ -10,17 +10,20 @@ mod targets;
 use pdit_model::{Bounds, Problem, Row, State, Term};
 
 use self::cliques::Clique;
+use super::force;
 use super::qubo::Qubo;
 use super::ties::Ties;
-use super::{Reduction, force};
-use crate::tuning::reduce::{DOMINANCE, MOST_TIERS, TIER_GAP};
+use crate::tuning::presolve::{DOMINANCE, MOST_TIERS, TIER_GAP};
 
 /// A two-state `problem` with its penalties as further rows, and only the small terms as its cost. On a
 /// state that meets the rows the two costs are equal. `None` if there is no such structure.
 ///
 /// Nothing proves that the rows can be met, so the caller must judge results by the original cost.
 pub fn lift_penalties(problem: &Problem) -> Option<Problem> {
-    if problem.states != 2 || !problem.constraints.is_empty() {
+    if problem.states != 2
+        || !crate::score::is_plain_potts(problem)
+        || !problem.constraints.is_empty()
+    {
         return None;
     }
     let plain = Problem { fixed: None, rows: Vec::new(), ..problem.clone() };
@@ -38,7 +41,7 @@ pub fn lift_penalties(problem: &Problem) -> Option<Problem> {
             });
             let rows = problem.rows.iter().cloned().chain(rows).collect();
             let lifted = Problem { rows, fixed: problem.fixed.clone(), ..cost.problem(on) };
-            force::apply(&mut Reduction::unchanged(&lifted)).is_ok().then_some(lifted)
+            force::is_consistent(&lifted).then_some(lifted)
         })
     })
 }

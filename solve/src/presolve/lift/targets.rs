@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 
 use super::cliques::Clique;
-use crate::tuning::reduce::{DOMINANCE, LIFT_WORK, SMALL_SIZE};
+use crate::tuning::presolve::{DOMINANCE, LIFT_WORK, SMALL_SIZE};
 
 /// Each clique's `low + high`, if some choice of them leaves only small linear terms.
 pub(super) fn solve(linear: &[f64], cliques: &[Clique]) -> Option<Vec<i64>> {

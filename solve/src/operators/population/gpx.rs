@@ -1,38 +1,82 @@
-//! Breeding colorings: a child takes whole color classes from two parents in turn, the largest first, and
-//! the machine anneals it well below the glass. It pays on dense random graphs.
+//! Greedy partition crossover, GPX (Galinier and Hao, "Hybrid evolutionary algorithms for graph coloring",
+//! 1999): a child takes whole color classes from two parents in turn, the largest first, and the machine
+//! anneals it well below the glass. It pays on dense random graphs.
+
+use std::rc::Rc;
 
 use pdit_model::{Problem, State};
 use rand::Rng as _;
 
-use super::search::{Halt, Member, Search, ranked};
+use super::replicas::{Candidate, Replicas, Shared, ranked};
 use crate::Rng;
+use crate::name::Name;
+use crate::search::{Claim, Halt, Operator, Search};
 use crate::tuning::population::*;
 
+/// After each long restart it evolves populations for ever more generations, until they stagnate.
+pub(super) struct Gpx<'a> {
+    shared: Rc<Shared<'a>>,
+    generations: u64,
+    pays: bool,
+}
+
+impl<'a> Gpx<'a> {
+    pub fn new(shared: Rc<Shared<'a>>) -> Self {
+        Self { shared, generations: FIRST_GENERATIONS, pays: true }
+    }
+}
+
+impl Operator for Gpx<'_> {
+    fn claim(&self, search: &Search) -> Claim {
+        let is_due = self.pays && self.shared.is_gpx_due.get() && !search.is_proved();
+        if is_due && search.run.allows(Name::Gpx) && suits(search.problem) {
+            Claim::Now
+        } else {
+            Claim::None
+        }
+    }
+
+    fn turn(&mut self, search: &mut Search) -> Result<(), Halt> {
+        let replicas = &mut Replicas { search, shared: &self.shared };
+        let before = replicas.best_cost();
+        self.pays = evolve(replicas, self.generations)?;
+        if self.pays && !replicas.search.is_open_ended() {
+            // Only a search with a limit of its own has time for more.
+            return Err(Halt::Done);
+        }
+        let stagnates = replicas.best_cost() >= before && self.generations > 2 * FIRST_GENERATIONS;
+        self.shared.is_gpx_due.set(!stagnates);
+        self.generations = if stagnates { FIRST_GENERATIONS } else { 2 * self.generations };
+        Ok(())
+    }
+}
+
 /// Whether `problem` only asks neighbours to differ, in enough colors for a class to mean something.
-pub(super) fn suits(problem: &Problem) -> bool {
+fn suits(problem: &Problem) -> bool {
     problem.states >= LEAST_COLORS
         && problem.fields.is_none()
         && problem.fixed.is_none()
         && problem.graph.stored_weights().iter().all(|&weight| weight <= 0.0)
 }
 
-/// Breeds from random states, and says whether that could keep up with the other eras. Survivors must
+/// Evolves a population from random states, and says whether that could keep up with the restarts. Survivors must
 /// differ, and less so in each generation, so that the population converges only at the end.
-pub(super) fn era(search: &mut Search, glass: f64, generations: u64) -> Result<bool, Halt> {
-    let (problem, replicas) = (search.problem, search.recipe.replicas);
+fn evolve(replicas: &mut Replicas, generations: u64) -> Result<bool, Halt> {
+    let (problem, glass) = (replicas.search.problem, replicas.shared.glass.get());
     let floor = problem.offset + problem.graph.edges().map(|edge| edge.2).sum::<f64>();
-    let rival = search.best_cost() - floor;
-    let temperatures = (BREEDING_HEAT.end * glass, BREEDING_HEAT.start * glass);
-    let (mut survivors, mut starts) = (Vec::<Member>::new(), Vec::new());
+    let rival = replicas.best_cost() - floor;
+    let temperatures = (GPX_HEAT.end * glass, GPX_HEAT.start * glass);
+    let (mut survivors, mut starts) = (Vec::<Candidate>::new(), Vec::new());
     for generation in 0..generations {
-        let children = search.anneal(&starts, temperatures, BREEDING_SWEEPS, true)?;
-        let candidates = ranked([search.round(children)?, survivors].concat());
+        let children = replicas.anneal(Name::Gpx, &starts, temperatures, GPX_SWEEPS, true)?;
+        let candidates = ranked([replicas.end_round(Name::Gpx, children)?, survivors].concat());
         let share = FIRST_DISTANCE * (1.0 - generation as f64 / generations as f64);
         let least = 1 + (share * problem.vertex_count() as f64) as usize;
         survivors = Vec::new();
         for candidate in candidates {
-            let is_apart =
-                |kept: &Member| distance(&kept.states, &candidate.states, problem.states) >= least;
+            let is_apart = |kept: &Candidate| {
+                distance(&kept.states, &candidate.states, problem.states) >= least
+            };
             if survivors.len() < SURVIVORS && survivors.iter().all(is_apart) {
                 survivors.push(candidate);
             }
@@ -40,13 +84,13 @@ pub(super) fn era(search: &mut Search, glass: f64, generations: u64) -> Result<b
         if generation == TRIAL_GENERATIONS && survivors[0].cost - floor > HANDICAP * rival {
             return Ok(false);
         }
-        let (rng, count) = (&mut search.rng, survivors.len() as u32);
+        let (rng, count) = (&mut replicas.search.rng, survivors.len() as u32);
         let child = |_| {
             let first = rng.random_range(0..count);
             let second = (first + rng.random_range(1..count.max(2))) % count;
             cross([first, second].map(|p| &survivors[p as usize].states[..]), problem.states, rng)
         };
-        starts = (0..replicas).map(child).collect();
+        starts = (0..replicas.shared.recipe.replicas).map(child).collect();
     }
     Ok(true)
 }

@@ -1,4 +1,5 @@
-//! A strict anneal whose moves are short chains.
+//! Ejection-chain annealing: simulated annealing on the host, whose moves are short ejection chains
+//! (Yagiura, Ibaraki and Glover, "An ejection chain approach for the generalized assignment problem", 2004).
 //!
 //! A chain starts with a random move. While it is not worth making, it grows by a move that mends
 //! the row that it has hurt most, so exchanges and ejections arise from the rows themselves. A
@@ -7,10 +8,13 @@
 use pdit_model::State;
 use rand::RngCore;
 
-use super::choices::{Choices, Move};
-use super::ledger::{Account, Members, accounts};
+use super::members::Members;
+use super::prices::{Price, prices};
 use crate::Rng;
-use crate::tuning::exchange::*;
+use crate::evaluator::{Activity, Columns, Evaluator, Move};
+use crate::score::{Scored, free_vertices};
+use crate::search::Clock;
+use crate::tuning::ejection::*;
 
 /// `-ln u` for evenly spread u: a chain is made if it costs less than T times one of these.
 static TOLERANCES: std::sync::LazyLock<[f64; 1024]> = std::sync::LazyLock::new(|| {
@@ -25,17 +29,18 @@ struct Sum {
     /// The penalties, and the number of broken rows, after it.
     penalty: f64,
     broken: i32,
+    /// What it adds to the soft rows' share of the penalties, which is a true cost.
+    soft: f64,
 }
 
-pub(super) struct Walk<'a> {
-    choices: &'a Choices<'a>,
-    /// What each choice costs beside its neighbours as they are, and what it is charged.
-    costs: Vec<f64>,
+pub(super) struct Annealer<'a> {
+    pub current: Evaluator<'a>,
+    pub free: Vec<u32>,
+    /// What each choice is charged.
     charges: &'a [f64],
     members: Members,
     chain: Vec<Move>,
     rng: Rng,
-    states: Vec<State>,
     cost: f64,
     penalty: f64,
     broken: i32,
@@ -43,108 +48,123 @@ pub(super) struct Walk<'a> {
     best: Vec<State>,
     /// The vertices that may differ from the best states, unless more have moved than there are.
     moved: Vec<u32>,
-    pub accounts: Vec<Account>,
+    pub prices: Vec<Price>,
     pub temperature: f64,
     /// Whether chains have two moves at most, and may break no more rows than they mend.
     pub only_exchanges: bool,
-    /// Roughly the nanoseconds spent, counted in a way that no machine changes.
-    pub work: u64,
+    pub clock: Clock<'a>,
     /// The chains that went uphill, and whether any state was feasible, since these were last reset.
     pub climbs: u32,
     pub was_feasible: bool,
 }
 
-impl<'a> Walk<'a> {
+impl<'a> Annealer<'a> {
     pub fn new(
-        choices: &'a Choices,
-        states: Vec<State>,
+        columns: &'a Columns,
+        start: Scored,
         (multipliers, charges): (&[f64], &'a [f64]),
         rng: Rng,
+        clock: Clock<'a>,
     ) -> Self {
-        let costs = choices.costs(&states);
-        let accounts = accounts(choices, &states, multipliers);
-        let broken = accounts.iter().filter(|account| account.excess() != 0.0).count() as i32;
+        let current = Evaluator::new(columns, start).with_gain_table();
+        let hard = &current.activities[..columns.soft.start];
+        let broken = hard.iter().filter(|row| row.excess() != 0).count() as i32;
         Self {
-            choices,
-            costs,
+            free: free_vertices(columns.problem).map(|vertex| vertex as u32).collect(),
             charges,
-            members: Members::new(choices, &states),
+            members: Members::new(columns, &current.states),
             chain: Vec::new(),
             rng,
             cost: 0.0,
             penalty: 0.0,
             broken,
             best_cost: if broken == 0 { 0.0 } else { f64::INFINITY },
-            best: states.clone(),
+            best: current.states.clone(),
             moved: Vec::new(),
-            accounts,
+            prices: prices(columns.problem, multipliers),
             temperature: 0.0,
             only_exchanges: false,
-            work: 0,
+            clock,
             climbs: 0,
             was_feasible: false,
-            states,
+            current,
         }
     }
 
     /// The best feasible states, or else the last.
-    pub fn into_states(self) -> Vec<State> {
-        if self.has_been_feasible() { self.best } else { self.states }
+    pub fn into_result(self) -> Scored {
+        let problem = self.current.problem;
+        Scored::new(problem, if self.has_been_feasible() { self.best } else { self.current.states })
     }
 
     pub fn has_been_feasible(&self) -> bool {
         self.best_cost < f64::INFINITY
     }
 
-    /// Tries `count` chains. The fines may have changed since the last call.
-    pub fn advance(&mut self, count: usize) {
-        self.penalty = self.accounts.iter().map(|account| account.penalty_at(account.total)).sum();
+    /// Tries `count` chains, or as many as `most_work` allows. The prices may have changed since the last call.
+    pub fn advance(&mut self, count: usize, most_work: u64) {
+        let rows = self.prices.iter().zip(&self.current.activities);
+        self.penalty = rows.map(|(price, row)| price.penalty(row.total, row.bounds)).sum();
         (self.climbs, self.was_feasible) = (0, self.broken == 0);
-        self.work += (DRAW_WORK * count + 4 * self.accounts.len()) as u64;
-        let (free, tolerances) = (&self.choices.free[..], &*TOLERANCES);
+        let (tolerances, end) = (&*TOLERANCES, self.clock.work() + most_work);
+        self.clock.tick(4 * self.prices.len());
         for _ in 0..count {
             let draw = self.rng.next_u64();
-            let vertex = free[below(draw as u32, free.len())] as usize;
+            let vertex = self.free[below(draw as u32, self.free.len())] as usize;
             let first = self.any_move(vertex, (draw >> 32) as u32);
             let limit = self.penalty + self.temperature * tolerances[(draw >> 32) as usize & 1023];
-            let empty = Sum { cost: 0.0, charges: 0.0, penalty: self.penalty, broken: self.broken };
+            let empty = Sum {
+                cost: 0.0,
+                charges: 0.0,
+                penalty: self.penalty,
+                broken: self.broken,
+                soft: 0.0,
+            };
             if let Some(sum) = self.weigh(empty, first, limit) {
                 self.grow(first, sum, limit);
+            }
+            if self.clock.tick(DRAW_WORK) || self.clock.work() > end {
+                return;
             }
         }
     }
 
     #[inline(always)]
     fn any_move(&self, vertex: usize, draw: u32) -> Move {
-        let from = usize::from(self.states[vertex]);
-        let other = below(draw, self.choices.problem.states - 1);
+        let from = self.current.state(vertex);
+        let other = below(draw, self.current.columns.states_of(vertex) - 1);
         Move { vertex, from, to: other + usize::from(other >= from) }
     }
 
     /// The chain with `step` added, unless its charged cost alone passes `limit`.
     #[inline(always)]
     fn weigh(&mut self, mut sum: Sum, step: Move, limit: f64) -> Option<Sum> {
-        let choices = self.choices;
+        let columns = self.current.columns;
         let (from, to) =
-            (choices.index(step.vertex, step.from), choices.index(step.vertex, step.to));
-        sum.cost += self.costs[to] - self.costs[from];
+            (columns.index(step.vertex, step.from), columns.index(step.vertex, step.to));
+        sum.cost += self.current.cost_change(step);
         sum.charges += self.charges[to] - self.charges[from];
         // With no rows, a chain is worth trying only for what its moves do to one another.
-        if sum.cost + sum.charges > limit && !self.accounts.is_empty() {
+        if sum.cost + sum.charges > limit && !self.prices.is_empty() {
             return None;
         }
-        if !choices.is_linear() {
-            self.work += (PAIR_WORK * self.chain.len()) as u64;
-            sum.cost += self.chain.iter().map(|&made| choices.interaction(made, step)).sum::<f64>();
+        if !columns.is_linear() {
+            self.clock.tick(PAIR_WORK * self.chain.len());
+            sum.cost += self.chain.iter().map(|&made| columns.interaction(made, step)).sum::<f64>();
         }
-        let read = choices.changes(step, |row, change| {
-            let account = &self.accounts[row];
-            let (before, after) = (account.total, account.total + change);
-            sum.penalty += account.penalty_at(after) - account.penalty_at(before);
-            sum.broken +=
-                i32::from(account.is_broken_at(after)) - i32::from(account.is_broken_at(before));
+        let read = columns.changes(step, |row, change| {
+            let (Activity { total, bounds }, price) =
+                (self.current.activities[row], &self.prices[row]);
+            let rise = price.penalty(total + change, bounds) - price.penalty(total, bounds);
+            sum.penalty += rise;
+            if row < columns.soft.start {
+                sum.broken += i32::from(bounds.excess(total + change) != 0)
+                    - i32::from(bounds.excess(total) != 0);
+            } else {
+                sum.soft += rise;
+            }
         });
-        self.work += (MOVE_WORK + ENTRY_WORK * read) as u64;
+        self.clock.tick(MOVE_WORK + ENTRY_WORK * read);
         Some(sum)
     }
 
@@ -152,7 +172,7 @@ impl<'a> Walk<'a> {
     fn is_worth_making(&self, sum: Sum, limit: f64) -> bool {
         let is_allowed = !self.only_exchanges || sum.broken <= self.broken;
         (is_allowed && sum.cost + sum.charges + sum.penalty <= limit)
-            || (sum.broken == 0 && self.cost + sum.cost < self.best_cost)
+            || (sum.broken == 0 && self.cost + sum.cost + sum.soft < self.best_cost)
     }
 
     /// Adds to the chain until it is worth making, or else takes it back.
@@ -174,26 +194,24 @@ impl<'a> Walk<'a> {
             (step, sum) = next;
         }
         while let Some(step) = self.chain.pop() {
-            self.choices.changes(step.reversed(), |row, change| self.accounts[row].total += change);
+            self.current.post(step.reversed(), |_, _, _| {});
         }
     }
 
     /// Puts `step` in the totals. Returns the row that it hurt most, and how it changed that row.
     #[inline(always)]
-    fn post(&mut self, step: Move) -> Option<(usize, f64)> {
+    fn post(&mut self, step: Move) -> Option<(usize, i64)> {
         let (mut hurt, mut worst) = (None, (false, 0.0));
-        let read = self.choices.changes(step, |row, change| {
-            let account = &mut self.accounts[row];
-            let before = account.penalty_at(account.total);
-            account.total += change;
-            let rise = account.penalty_at(account.total) - before;
+        let read = self.current.post(step, |row, Activity { total, bounds }, change| {
+            let price = &self.prices[row];
+            let rise = price.penalty(total + change, bounds) - price.penalty(total, bounds);
             // Few terms count at a time, so the one to eject is far easier to draw than one to add.
-            let rank = (rise > 0.0 && account.total > account.high, rise);
+            let rank = (rise > 0.0 && total + change > bounds.high, rise);
             if rank > worst {
                 (hurt, worst) = (Some((row, change)), rank);
             }
         });
-        self.work += (2 * MOVE_WORK + 2 * ENTRY_WORK * read) as u64;
+        self.clock.tick(2 * MOVE_WORK + 2 * ENTRY_WORK * read);
         hurt
     }
 
@@ -201,16 +219,16 @@ impl<'a> Walk<'a> {
     #[inline(always)]
     fn next_move(
         &mut self,
-        hurt: Option<(usize, f64)>,
+        hurt: Option<(usize, i64)>,
         sum: Sum,
         limit: f64,
     ) -> Option<(Move, Sum)> {
         let (mut best, mut least) = (None, f64::INFINITY);
         let tries = hurt.map_or(NEIGHBOUR_TRIES, |(row, change)| {
-            (TRIES_PER_MEMBER * self.members.of(row, change > 0.0).len()).clamp(1, MOST_TRIES)
+            (TRIES_PER_MEMBER * self.members.of(row, change > 0).len()).clamp(1, MOST_TRIES)
         });
         let tries = if self.only_exchanges { tries.div_ceil(TRIES_PER_MEMBER) } else { tries };
-        self.work += (DRAW_WORK * tries) as u64;
+        self.clock.tick(DRAW_WORK * tries);
         for attempt in 0..tries {
             let step = match hurt {
                 Some((row, change)) => self.mending_move(row, change, attempt % 2 == 0),
@@ -218,7 +236,8 @@ impl<'a> Walk<'a> {
             };
             let is_new = |step: &Move| {
                 self.chain.iter().all(|made| made.vertex != step.vertex)
-                    && self.choices.problem.fixed_state(step.vertex).is_none()
+                    && self.current.problem.fixed_state(step.vertex).is_none()
+                    && step.to < self.current.columns.states_of(step.vertex)
             };
             let Some(step) = step.filter(is_new) else { continue };
             let Some(longer) = self.weigh(sum, step, limit) else { continue };
@@ -236,15 +255,15 @@ impl<'a> Walk<'a> {
     /// A random move against `change` in `row`. If it `closes`, it fills the state that the chain's
     /// first move left, which makes an exchange or a cycle.
     #[inline(always)]
-    fn mending_move(&mut self, row: usize, change: f64, closes: bool) -> Option<Move> {
+    fn mending_move(&mut self, row: usize, change: i64, closes: bool) -> Option<Move> {
         let draw = self.rng.next_u64();
         let pick = |counting: bool| {
             let members = self.members.of(row, counting);
-            let entry =
-                self.choices.entries[*members.get(below(draw as u32, members.len()))? as usize];
-            ((entry.weight * change > 0.0) == counting).then_some((entry, counting))
+            let entry = self.current.columns.entries
+                [*members.get(below(draw as u32, members.len()))? as usize];
+            ((entry.weight.signum() == change.signum()) == counting).then_some((entry, counting))
         };
-        let (entry, leaves) = pick(change > 0.0).or_else(|| pick(change < 0.0))?;
+        let (entry, leaves) = pick(change > 0).or_else(|| pick(change < 0))?;
         let step = self.any_move(entry.vertex as usize, (draw >> 32) as u32);
         let vacated = self.chain[0].from;
         Some(match leaves {
@@ -257,7 +276,7 @@ impl<'a> Walk<'a> {
     /// With no row to mend, only a neighbour's move can make the last one cheaper.
     fn neighbours_move(&mut self) -> Option<Move> {
         let draw = self.rng.next_u64();
-        let neighbours = self.choices.problem.graph.neighbours(self.chain.last()?.vertex);
+        let neighbours = self.current.problem.graph.neighbours(self.chain.last()?.vertex);
         let vertex = *neighbours.get(below(draw as u32, neighbours.len()))?;
         Some(self.any_move(vertex as usize, (draw >> 32) as u32))
     }
@@ -265,24 +284,23 @@ impl<'a> Walk<'a> {
     fn make(&mut self, sum: Sum) {
         let rise = sum.cost + sum.charges + sum.penalty - self.penalty;
         self.climbs += u32::from(rise > LEAST_CLIMB * self.temperature);
-        (self.cost, self.penalty, self.broken) = (self.cost + sum.cost, sum.penalty, sum.broken);
+        (self.cost, self.penalty, self.broken) =
+            (self.cost + sum.cost + sum.soft, sum.penalty, sum.broken);
         while let Some(step) = self.chain.pop() {
-            self.states[step.vertex] = step.to as State;
-            self.members.follow(self.choices, step);
-            self.work += self.choices.spread(step.vertex, step.from, -1.0, &mut self.costs) as u64;
-            self.work += self.choices.spread(step.vertex, step.to, 1.0, &mut self.costs) as u64;
-            if self.moved.len() <= self.states.len() {
+            self.members.follow(self.current.columns, step);
+            self.clock.tick(self.current.confirm(step));
+            if self.moved.len() <= self.current.states.len() {
                 self.moved.push(step.vertex as u32);
             }
         }
         self.was_feasible |= self.broken == 0;
         if self.broken == 0 && self.cost < self.best_cost {
             self.best_cost = self.cost;
-            if self.moved.len() > self.states.len() {
-                self.best.copy_from_slice(&self.states);
+            if self.moved.len() > self.current.states.len() {
+                self.best.copy_from_slice(&self.current.states);
             }
             for vertex in self.moved.drain(..).map(|vertex| vertex as usize) {
-                self.best[vertex] = self.states[vertex];
+                self.best[vertex] = self.current.states[vertex];
             }
         }
     }

@@ -1,15 +1,17 @@
-//! Tries every short chain of moves that could improve a feasible state, for a linear cost.
+//! Tries every short chain of moves that reduced costs leave open, for a feasible state of a linear cost.
 //!
 //! A choice's *regret* is how much more it costs, charges included, than its vertex's cheapest. A
 //! feasible state costs the Lagrangian bound plus its regrets and its penalties. So a better state
-//! has regrets that add up to less than the gap to that bound, which leaves few choices to try.
+//! has regrets that add up to less than the gap to that bound, which leaves few columns to try.
 
 use pdit_model::State;
 
-use super::choices::{Choices, Move};
-use super::ledger::{Account, accounts};
-use crate::search::Run;
-use crate::tuning::exchange::*;
+use super::prices::prices;
+use crate::evaluator::{Columns, Evaluator, Move};
+use crate::score::{Scored, free_vertices};
+use crate::search::{Clock, Run};
+use crate::tuning::bound::ROUNDING;
+use crate::tuning::ejection::*;
 
 struct Candidate {
     step: Move,
@@ -28,12 +30,12 @@ enum End {
 }
 
 struct Search<'a> {
-    choices: &'a Choices<'a>,
+    current: Evaluator<'a>,
     /// By regret. The lists below hold places in this one.
     candidates: &'a [Candidate],
     /// For each row, the moves that lower it and those that raise it; and last, those that save cost.
     lists: &'a [Vec<u32>],
-    accounts: Vec<Account>,
+
     /// The broken rows, among others that a chain has broken and mended.
     suspects: Vec<usize>,
     is_moved: Vec<bool>,
@@ -43,64 +45,72 @@ struct Search<'a> {
     chain: Vec<Move>,
     gap: f64,
     least_saving: f64,
-    work: &'a mut u64,
+    clock: &'a Clock<'a>,
+    most_work: u64,
 }
 
-/// Improves the feasible `states` for about `work`. Returns whether they are then proven optimal.
+/// Improves the feasible `best` for about `work`, and gives a bound if that proves it optimal.
 pub(super) fn improve(
-    choices: &Choices,
-    states: &mut [State],
+    columns: &Columns,
+    mut best: Scored,
     multipliers: &[f64],
-    mut work: u64,
+    work: u64,
     run: &Run,
-) -> bool {
-    let (costs, charges) = (choices.field_costs(), choices.charges(multipliers));
-    let is_whole = costs.iter().all(|cost| cost.fract() == 0.0);
+) -> (Scored, Option<f64>) {
+    let (problem, clock) = (columns.problem, &run.clock());
+    let (costs, charges) = (columns.field_costs(), columns.charges(multipliers));
+    let prices = prices(problem, multipliers);
     let blur = ROUNDING * costs.iter().chain(&charges).map(|value| value.abs()).sum::<f64>();
-    let least_saving = if is_whole { (1.0 - blur).max(0.5) } else { blur };
-    while work > 0 && !run.is_over() {
-        work = work.saturating_sub(SET_UP_WORK * (choices.entries.len() + costs.len()) as u64);
-        let accounts = accounts(choices, states, multipliers);
-        let slack: f64 = accounts.iter().map(|account| account.penalty_at(account.total)).sum();
+    let is_whole = blur < 0.25 && costs.iter().all(|cost| cost.fract() == 0.0);
+    let least_saving = if is_whole { 1.0 - blur } else { blur };
+    while clock.work() < work && !clock.tick(SET_UP_WORK * (columns.entries.len() + costs.len())) {
+        let current = Evaluator::new(columns, best.clone());
+        let rows = prices.iter().zip(&current.activities);
+        let slack: f64 = rows.map(|(price, row)| price.penalty(row.total, row.bounds)).sum();
         let (candidates, gap) =
-            candidates(choices, states, (&costs, &charges), slack - least_saving);
+            candidates(columns, &best.states, (&costs, &charges), slack - least_saving);
         let mut search = Search {
-            choices,
+            current,
             candidates: &candidates,
-            lists: &lists(choices, &candidates),
-            accounts,
+            lists: &lists(columns, &candidates),
             suspects: Vec::new(),
-            is_moved: vec![false; states.len()],
+            is_moved: vec![false; best.states.len()],
             is_spent: vec![false; candidates.len()],
             spent: Vec::new(),
             chain: Vec::new(),
             gap,
             least_saving,
-            work: &mut work,
+            clock,
+            most_work: work,
         };
-        let mut passes = (2..=LONGEST_SEARCHED).map(|length| search.extend(0.0, 0.0, length, run));
+        let mut passes = (2..=LONGEST_SEARCHED).map(|length| search.extend(0.0, 0.0, length));
         match passes.find(|&end| end != End::TooShort) {
             Some(End::Improved) => {
-                search.chain.iter().for_each(|step| states[step.vertex] = step.to as State)
+                search.chain.iter().for_each(|&step| _ = search.current.confirm(step));
+                best = search.current.into_scored();
             }
-            end => return end == Some(End::Optimal),
+            Some(End::Optimal) => {
+                let bound = best.score.cost - if is_whole { 0.0 } else { 2.0 * blur };
+                return (best, Some(bound));
+            }
+            _ => break,
         }
     }
-    false
+    (best, None)
 }
 
 /// The moves whose regret is within the gap, and the gap: the present regrets plus `spare`.
 fn candidates(
-    choices: &Choices,
+    columns: &Columns,
     states: &[State],
     (costs, charges): (&[f64], &[f64]),
     spare: f64,
 ) -> (Vec<Candidate>, f64) {
     let (mut candidates, mut gap) = (Vec::new(), spare);
-    for vertex in choices.free.iter().map(|&vertex| vertex as usize) {
-        let (from, all) = (usize::from(states[vertex]), 0..choices.problem.states);
-        let cost = |state| costs[choices.index(vertex, state)];
-        let charged = |state| cost(state) + charges[choices.index(vertex, state)];
+    for vertex in free_vertices(columns.problem) {
+        let (from, all) = (usize::from(states[vertex]), 0..columns.states_of(vertex));
+        let cost = |state| costs[columns.index(vertex, state)];
+        let charged = |state| cost(state) + charges[columns.index(vertex, state)];
         let least = all.clone().map(charged).fold(f64::INFINITY, f64::min);
         gap += charged(from) - least;
         candidates.extend(all.filter(|&to| to != from).map(|to| Candidate {
@@ -114,13 +124,13 @@ fn candidates(
     (candidates, gap)
 }
 
-fn lists(choices: &Choices, candidates: &[Candidate]) -> Vec<Vec<u32>> {
-    let saving = 2 * choices.problem.rows.len();
+fn lists(columns: &Columns, candidates: &[Candidate]) -> Vec<Vec<u32>> {
+    let saving = 2 * columns.problem.rows.len();
     let mut lists = vec![Vec::new(); saving + 1];
     for (index, candidate) in (0..).zip(candidates) {
-        choices.changes(candidate.step, |row, change| {
-            if change != 0.0 {
-                lists[2 * row + usize::from(change > 0.0)].push(index);
+        columns.changes(candidate.step, |row, change| {
+            if change != 0 {
+                lists[2 * row + usize::from(change > 0)].push(index);
             }
         });
         if candidate.cost < 0.0 {
@@ -133,10 +143,10 @@ fn lists(choices: &Choices, candidates: &[Candidate]) -> Vec<Vec<u32>> {
 impl Search<'_> {
     /// Tries the chains that add up to `room` moves to this one. An improving chain must mend any
     /// broken row, and must otherwise save cost, so one list has its next move.
-    fn extend(&mut self, cost: f64, regret: f64, room: usize, run: &Run) -> End {
+    fn extend(&mut self, cost: f64, regret: f64, room: usize) -> End {
         let mending = self.suspects.iter().filter_map(|&row| {
-            let excess = self.accounts[row].excess();
-            (excess != 0.0).then(|| &self.lists[2 * row + usize::from(excess < 0.0)])
+            let excess = self.current.activities[row].excess();
+            (excess != 0).then(|| &self.lists[2 * row + usize::from(excess < 0)])
         });
         let list = match mending.min_by_key(|list| list.len()) {
             Some(list) => list,
@@ -150,39 +160,33 @@ impl Search<'_> {
             if regret + own_regret > self.gap {
                 break;
             }
-            *self.work = self.work.saturating_sub(2);
+            self.clock.tick(2);
             if self.is_spent[index as usize] || self.is_moved[step.vertex] {
                 continue;
             }
             if room == 0 {
                 return End::TooShort;
             }
-            let (suspects, before) = (self.suspects.len(), *self.work);
-            let read = self.choices.changes(step, |row, change| {
-                let account = &mut self.accounts[row];
-                if !account.is_broken_at(account.total)
-                    && account.is_broken_at(account.total + change)
-                {
+            let suspects = self.suspects.len();
+            let read = self.current.post(step, |row, activity, change| {
+                if activity.excess() == 0 && activity.violation_change(change) != 0 {
                     self.suspects.push(row);
                 }
-                account.total += change;
             });
-            *self.work =
-                before.saturating_sub((2 * MOVE_WORK + 2 * ENTRY_WORK * (read + suspects)) as u64);
-            let is_time_to_look = (before ^ *self.work) >> 20 != 0;
-            if *self.work == 0 || (is_time_to_look && run.is_over()) {
+            let is_over = self.clock.tick(2 * MOVE_WORK + 2 * ENTRY_WORK * (read + suspects));
+            if is_over || self.clock.work() >= self.most_work {
                 return End::OutOfWork;
             }
             self.is_moved[step.vertex] = true;
             self.chain.push(step);
-            match self.extend(cost + own_cost, regret + own_regret, room - 1, run) {
+            match self.extend(cost + own_cost, regret + own_regret, room - 1) {
                 End::Optimal => {}
                 End::TooShort => end = End::TooShort,
                 over @ (End::Improved | End::OutOfWork) => return over,
             }
             self.chain.pop();
             self.is_moved[step.vertex] = false;
-            self.choices.changes(step.reversed(), |row, change| self.accounts[row].total += change);
+            self.current.post(step.reversed(), |_, _, _| {});
             self.suspects.truncate(suspects);
             self.is_spent[index as usize] = true;
             self.spent.push(index);

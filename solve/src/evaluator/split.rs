@@ -2,7 +2,7 @@
 
 use pdit_model::{Graph, State};
 
-use crate::tuning::strict::MOST_SEARCHED;
+use crate::tuning::repair::MOST_SEARCHED;
 
 const UNSEEN: u32 = u32::MAX;
 

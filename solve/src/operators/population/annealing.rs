@@ -1,27 +1,32 @@
-//! Resampling: at each stage of one long anneal, the better replicas take the places of the others.
+//! Population annealing (Hukushima and Iba, "Population annealing and its application to a spin glass",
+//! 2003), with truncation selection: at each stage of one long anneal, the better replicas take the
+//! places of the others.
 //!
 //! Heat hides which are better, so a copy of each is quenched and judged by that.
 
 use pdit_model::State;
 
-use super::search::{Halt, Member, Search, ranked};
+use super::replicas::{Candidate, Replicas, ranked};
+use crate::name::Name;
+use crate::search::Halt;
 use crate::tuning::population::*;
 
-/// The quenched replicas of the last stage, the cheapest first. The stages start at `glass`, where the
+/// The quenched replicas of the last stage, the cheapest first. The stages start at the glass, where the
 /// replicas begin to remember their states, and leave a better estimate of it.
-pub(super) fn era(search: &mut Search, sweeps: u64, glass: &mut f64) -> Result<Vec<Member>, Halt> {
-    let (hot, cold, top) = (search.recipe.hot, search.recipe.cold, *glass);
+pub(super) fn restart(replicas: &mut Replicas, sweeps: u64) -> Result<Vec<Candidate>, Halt> {
+    let (name, shared) = (Name::PopulationAnnealing, replicas.shared);
+    let (hot, cold, top) = (shared.recipe.hot, shared.recipe.cold, shared.glass.get());
     let stages = (sweeps / LEAST_STAGE).min(MOST_STAGES);
     let bottom = if top < hot { cold.max(top / GLASS_RANGE).min(top) } else { cold };
     let temperature = |stage: f64| top * libm::pow(bottom / top, stage / stages as f64);
     // Hidden order may form well above the glass.
     let lead_in = if top < hot { sweeps / LEAD_IN } else { 1 };
     let length = (sweeps - lead_in) / stages;
-    let mut states = search.anneal(&[], (hot, top), lead_in, false)?;
-    let (mut members, mut remembered) = (Vec::new(), None);
+    let mut states = replicas.anneal(name, &[], (hot, top), lead_in, false)?;
+    let (mut results, mut remembered) = (Vec::new(), None);
     for stage in (0..stages).map(|stage| stage as f64) {
         let (start, end) = (temperature(stage), temperature(stage + 1.0));
-        let warm = search.anneal(&states, (start, end), length, false)?;
+        let warm = replicas.anneal(name, &states, (start, end), length, false)?;
         if remembered.is_none() && forgotten(&states, &warm) < FORGETTING {
             remembered = Some(temperature(if stage == 0.0 { -1.0 } else { stage }).min(hot));
         }
@@ -31,15 +36,15 @@ pub(super) fn era(search: &mut Search, sweeps: u64, glass: &mut f64) -> Result<V
             continue;
         }
         let quenched =
-            search.anneal(&warm, (end, cold), (length / QUENCH).max(LEAST_QUENCH), true)?;
-        members = search.round(quenched)?;
+            replicas.anneal(name, &warm, (end, cold), (length / QUENCH).max(LEAST_QUENCH), true)?;
+        results = replicas.end_round(name, quenched)?;
         let mut order: Vec<usize> = (0..warm.len()).collect();
-        order.sort_by(|&a, &b| members[a].cost.total_cmp(&members[b].cost));
+        order.sort_by(|&a, &b| results[a].cost.total_cmp(&results[b].cost));
         let survivors = order[..warm.len().div_ceil(OFFSPRING)].iter().cycle().take(warm.len());
         states = survivors.map(|&index| warm[index].clone()).collect();
     }
-    *glass = remembered.unwrap_or(top);
-    Ok(ranked(members))
+    shared.glass.set(remembered.unwrap_or(top));
+    Ok(ranked(results))
 }
 
 /// The vertices in which replicas differ from what they were, over those in which they differ from others.

@@ -1,25 +1,9 @@
-//! What this population shares with that of the multilevel search.
+//! Partition crossover (Tinós, Whitley and Chicano, "Partition crossover for pseudo-Boolean optimization",
+//! 2015): where two results differ in sets that no edge joins, each set is taken from the better one.
 
-use pdit_model::{Backend, Graph, Problem, State};
-use rayon::prelude::*;
+use pdit_model::{Graph, Problem, State};
 
-use crate::SolveError;
 use crate::tuning::level::LANES;
-
-/// What `step` makes of each index, in order: side by side if the back end forks.
-pub(crate) fn side_by_side<T: Send>(
-    indices: std::ops::Range<usize>,
-    backend: &mut dyn Backend,
-    step: impl Fn(usize, &mut dyn Backend) -> Option<Result<T, SolveError>> + Sync,
-) -> Result<Vec<T>, SolveError> {
-    let forks: Option<Vec<_>> = indices.clone().map(|i| Some((i, backend.fork()?))).collect();
-    match forks {
-        Some(forks) => (forks.into_par_iter().with_max_len(1))
-            .filter_map(|(index, mut fork)| step(index, &mut *fork))
-            .collect(),
-        None => indices.filter_map(|index| step(index, backend)).collect(),
-    }
-}
 
 /// Each replica's cut in units of `unit`, near enough to rank them. One pass serves all lanes.
 pub(crate) fn rough_cuts<'a>(
@@ -47,7 +31,7 @@ pub(crate) fn rough_cuts<'a>(
 
 /// Offers `states` each connected set of its differences from `other`. `takes` sees the states, the set
 /// and the rise in cost. Taking all that do not rise leaves each component as good as it is in either.
-pub(crate) fn absorb(
+pub(crate) fn partition_crossover(
     problem: &Problem,
     states: &mut [State],
     other: &[State],

@@ -1,0 +1,38 @@
+//! The host's search as an operator of its own, beside others that run on the machine.
+
+use rand::Rng as _;
+
+use crate::scales::sweep_work;
+use crate::search::{Claim, Halt, Operator, Pacer, Search};
+use crate::tuning::ejection::{FIRST_WORK, SHORTEST_ANNEAL, STYLES, USUAL_WORK};
+
+/// Each turn improves copies of the best result, one in each style, for longer than the last.
+pub(crate) struct FromIncumbent {
+    weight: f64,
+    pacer: Pacer,
+}
+
+impl FromIncumbent {
+    /// `weight` is its claim to the time beside other operators.
+    #[allow(dead_code, reason = "for a list that has no anneal with multipliers")]
+    pub fn new(weight: f64) -> Self {
+        Self { weight, pacer: Pacer::default() }
+    }
+}
+
+impl Operator for FromIncumbent {
+    fn claim(&self, search: &Search) -> Claim {
+        let is_ready = search.request.finish && search.best().is_some();
+        Claim::share_if(is_ready && !self.pacer.is_retired(), self.weight)
+    }
+
+    fn turn(&mut self, search: &mut Search) -> Result<(), Halt> {
+        let first = FIRST_WORK.max(SHORTEST_ANNEAL * sweep_work(search.problem));
+        self.pacer.turn(search, (first, USUAL_WORK), |search, work| {
+            let mut copies = Vec::from_iter(STYLES.iter().filter_map(|_| search.best().cloned()));
+            let (leaders, seed) = (copies.iter_mut().collect(), search.rng.random());
+            search.take(super::improve(search.problem, leaders, &[], work, seed, search.run));
+        });
+        Ok(())
+    }
+}
