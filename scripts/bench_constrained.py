@@ -118,7 +118,7 @@ class Instance:
     percent: float | None
     """How far from the best known the default run may end."""
     machine_percent: float | None
-    """The same without the strict stage."""
+    """The same without the host's local search."""
 
 
 INSTANCES = {

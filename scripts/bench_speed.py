@@ -168,7 +168,7 @@ def race(older: Path, job: list[object], path: str, rounds: int) -> tuple[float,
 
 
 def beside_older(older: Path, rounds: int) -> list[bool]:
-    """One batch of replicas on one thread, with no probes and no strict stage."""
+    """One batch of replicas on one thread, with no probes and no local search."""
     jobs: dict[str, list[object]] = {
         Path(graph).stem: [command, data_file(graph), *flags, "--sweeps", sweeps]
         for command, graph, flags, sweeps in FLAT_RUNS
