@@ -30,7 +30,7 @@ pub use error::SolveError;
 pub use name::Names;
 pub use plan::{Plan, hardware_job};
 pub use settings::{Backend, Decisions, Preset, SEARCH, Settings, Strengths, Vector, name_of};
-pub use solution::{Account, Progress, Quiet, ReplicaScore, Solution, Status};
+pub use solution::{Account, Accounts, Progress, Quiet, ReplicaScore, Solution, Status};
 pub use task::{Kind, Task};
 
 use crate::name::Name;
@@ -87,7 +87,7 @@ pub fn solve(
     };
     let (Scored { states, score }, records) = (found.best, found.records);
     let (status, bound) = Status::of(task, score, bound::rounded_up(posed, found.bound));
-    let operators = Account::all(&run.timesheet(), baseline, &records);
+    let operators = Accounts::all(&run.timesheet(), baseline, &records);
     let (totals, interrupted) = run.conclude(score);
     Ok(Solution {
         states,

@@ -71,8 +71,8 @@ impl Status {
     }
 }
 
-/// What one operator or presolve rule did in a search. Two accounts are equal whatever their times.
-#[derive(Debug, Clone)]
+/// What one operator or presolve rule did in a search.
+#[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Account {
     /// Its name, by which it can also be switched off.
@@ -88,9 +88,21 @@ pub struct Account {
     pub improvements: u64,
 }
 
-impl PartialEq for Account {
-    fn eq(&self, other: &Self) -> bool {
-        (self.name, self.gain, self.improvements) == (other.name, other.gain, other.improvements)
+/// The accounts of a search. They tell how its result came about, so comparing two results ignores them.
+#[derive(Debug, Clone, Default)]
+pub struct Accounts(Vec<Account>);
+
+impl PartialEq for Accounts {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl std::ops::Deref for Accounts {
+    type Target = [Account];
+
+    fn deref(&self) -> &[Account] {
+        &self.0
     }
 }
 
@@ -99,13 +111,11 @@ impl Account {
     pub fn place(&self) -> &'static str {
         if self.is_on_machine { "machine" } else { "host" }
     }
+}
 
+impl Accounts {
     /// Those of all that ran. `records` are the new best scores in turn, from a start that cost `baseline`.
-    pub(crate) fn all(
-        timesheet: &Timesheet,
-        baseline: f64,
-        records: &[(Name, Score)],
-    ) -> Vec<Self> {
+    pub(crate) fn all(timesheet: &Timesheet, baseline: f64, records: &[(Name, Score)]) -> Self {
         let (mut tallies, mut level) = ([(0.0, 0); Name::ALL.len()], baseline);
         for &(name, score) in records {
             let (gain, improvements) = &mut tallies[name as usize];
@@ -116,7 +126,7 @@ impl Account {
         }
         let account = |(&name, (gain, improvements)): (&Name, _)| {
             let seconds = timesheet.seconds(name).or((improvements > 0).then_some(0.0))?;
-            Some(Self {
+            Some(Account {
                 name: name.text(),
                 is_on_machine: name.is_on_machine(),
                 seconds,
@@ -124,7 +134,7 @@ impl Account {
                 improvements,
             })
         };
-        Name::ALL.iter().zip(tallies).filter_map(account).collect()
+        Self(Name::ALL.iter().zip(tallies).filter_map(account).collect())
     }
 }
 
@@ -142,7 +152,7 @@ pub struct Solution {
     /// No feasible state costs less.
     pub bound: Option<f64>,
     /// Each operator and presolve rule that ran.
-    pub operators: Vec<Account>,
+    pub operators: Accounts,
     /// Every replica of a flat run, or the last population of a multilevel one.
     pub replicas: Vec<ReplicaScore>,
     /// The p-dit updates that the back end tried.

@@ -9,7 +9,7 @@ use super::rule::{Context, Infeasible, Rule};
 use super::ties::Ties;
 use super::{Reduction, contains};
 use crate::name::Name;
-use crate::search::Clock;
+use crate::search::{Clock, Run};
 use crate::tuning::presolve::{MOST_ROUNDS, PASS_WORK, ROW_VISITS};
 
 pub(super) struct Propagate;
@@ -32,8 +32,7 @@ impl Rule for Propagate {
 }
 
 /// Whether propagation finds no contradiction in `problem`.
-pub(super) fn is_consistent(problem: &Problem) -> bool {
-    let run = crate::search::Run::of_task(&crate::Quiet, Default::default());
+pub(super) fn is_consistent(problem: &Problem, run: &Run) -> bool {
     let context = Context { allows_tables: false, most_states: problem.states, clock: run.clock() };
     Propagate.apply(problem, &context).is_ok()
 }

@@ -27,7 +27,6 @@ pub use settle::settle;
 pub(crate) use sparse::simplify_until;
 pub(crate) use ties::agreement;
 
-use crate::Quiet;
 use crate::search::Run;
 
 /// A problem that stands for another. It has at least one vertex.
@@ -84,7 +83,7 @@ impl Reduction {
 /// where a broken pair was repaired. There is one exception. If every state costs the same and all rows
 /// became couplings, a state postsolves to a feasible one only if it pays none of them.
 pub fn presolve(problem: &Problem, allow_tables: bool) -> Option<Reduction> {
-    let (run, mut presolved) = (Run::of_task(&Quiet, Default::default()), Presolved::default());
+    let (run, mut presolved) = (Run::unlimited(), Presolved::default());
     let most_states = if allow_tables { Problem::MAX_STATES } else { Machine::MAX_STATES };
     let context = Context { allows_tables: allow_tables, most_states, clock: run.clock() };
     presolved.apply(problem, ROWS, &context);
@@ -94,7 +93,7 @@ pub fn presolve(problem: &Problem, allow_tables: bool) -> Option<Reduction> {
 /// `problem` without its vertices of low degree and its dominating edges, if it has enough of them and
 /// only couplings and fields. The optimum is kept, and a state postsolves to one of the same cost.
 pub fn simplify(problem: &Problem) -> Option<Reduction> {
-    simplify_until(problem, &Run::of_task(&Quiet, Default::default()).clock(), 0)
+    simplify_until(problem, &Run::unlimited().clock(), 0)
 }
 
 /// The bounds on the rest of a sum, of which `known` is known.

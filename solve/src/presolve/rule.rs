@@ -2,7 +2,7 @@
 
 use pdit_model::Problem;
 
-use super::{Reduction, force, groups, lift_penalties, pairs, slack, sparse};
+use super::{Reduction, force, groups, lift, pairs, slack, sparse};
 use crate::name::Name;
 use crate::search::Clock;
 use crate::tuning::population::LEAST_VERTICES;
@@ -54,8 +54,9 @@ impl Rule for Lift {
         Name::Lift
     }
 
-    fn apply(&self, problem: &Problem, _: &Context) -> Result<Option<Reduction>, Infeasible> {
-        Ok(lift_penalties(problem).map(|problem| Reduction { problem, steps: Vec::new() }))
+    fn apply(&self, problem: &Problem, context: &Context) -> Result<Option<Reduction>, Infeasible> {
+        Ok(lift::lift_until(problem, &context.clock)
+            .map(|problem| Reduction { problem, steps: Vec::new() }))
     }
 
     fn is_exact(&self) -> bool {

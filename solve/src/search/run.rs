@@ -71,6 +71,11 @@ impl<'a> Run<'a> {
         }
     }
 
+    /// A run that nothing ends.
+    pub fn unlimited() -> Self {
+        Self::of_task(&crate::Quiet, Names::default())
+    }
+
     fn totals(&self) -> MutexGuard<'_, Totals> {
         self.totals.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -85,8 +90,8 @@ impl<'a> Run<'a> {
     }
 
     /// Books this thread's time to `name` until the result is dropped.
-    pub fn begin(&self, name: Name) -> Task<'_> {
-        Task { run: self, before: self.timesheet().switch(Some(name)) }
+    pub fn begin(&self, name: Name) -> Span<'_> {
+        Span { run: self, before: self.timesheet().switch(Some(name)) }
     }
 
     /// Does `work` in the time of `name`, unless that is switched off.
@@ -97,7 +102,7 @@ impl<'a> Run<'a> {
 
     /// Does parallel `work` whose pieces book their own time.
     pub fn wait_for<T>(&self, work: impl FnOnce() -> T) -> T {
-        let _task = Task { run: self, before: self.timesheet().switch(None) };
+        let _task = Span { run: self, before: self.timesheet().switch(None) };
         work()
     }
 
@@ -268,12 +273,12 @@ impl<'a> Run<'a> {
 }
 
 /// What a thread is doing. When it is dropped, the thread goes back to what it did before.
-pub(crate) struct Task<'a> {
+pub(crate) struct Span<'a> {
     run: &'a Run<'a>,
     before: Option<Name>,
 }
 
-impl Drop for Task<'_> {
+impl Drop for Span<'_> {
     fn drop(&mut self) {
         self.run.timesheet().switch(self.before);
     }

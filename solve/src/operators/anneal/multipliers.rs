@@ -3,7 +3,7 @@
 //! A move feels every row that it is in, and a row feels every move of its terms. Dividing λ and η
 //! by both keeps the loop's gain the same on any problem, so one value of each serves all rows.
 
-use pdit_model::Problem;
+use pdit_model::{Problem, Term};
 
 use crate::scales::{Scales, rounded};
 use crate::tuning::controller::FIRST_ALPHA;
@@ -20,13 +20,13 @@ pub(crate) struct RowFactors {
 
 pub(super) fn row_factors(problem: &Problem) -> Vec<RowFactors> {
     let terms = || problem.rows.iter().flat_map(|row| &row.terms);
-    let mut rows_of_choice = std::collections::HashMap::new();
-    terms().for_each(|term| *rows_of_choice.entry((term.vertex, term.state)).or_insert(0u32) += 1);
+    let choice = |term: &Term| term.vertex as usize * problem.states + usize::from(term.state);
+    let mut rows_of_choice = vec![0u32; terms().map(choice).max().map_or(0, |last| last + 1)];
+    terms().for_each(|term| rows_of_choice[choice(term)] += 1);
     let longest = longest(problem);
     let factors = problem.rows.iter().map(|row| {
         let length = row.terms.len().max(1) as f64;
-        let shared =
-            row.terms.iter().map(|term| f64::from(rows_of_choice[&(term.vertex, term.state)]));
+        let shared = row.terms.iter().map(|term| f64::from(rows_of_choice[choice(term)]));
         let eta = 1.0 / row.mean_square() / (shared.sum::<f64>() / length).max(1.0);
         RowFactors { place: row.place, lambda: eta * longest / length, eta }
     });

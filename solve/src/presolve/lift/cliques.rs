@@ -1,7 +1,10 @@
 //! Covers the heavy products with cliques of the form `2P·a_i·a_j`.
 
 use super::super::qubo::Qubo;
-use crate::tuning::presolve::{DOMINANCE, FIT_WORK, LIFT_WORK, MOST_LEAST_WEIGHT, SMALL_SIZE};
+use crate::search::Clock;
+use crate::tuning::presolve::{
+    DOMINANCE, FIT_WORK, LIFT_WORK, MOST_LEAST_WEIGHT, PASS_WORK, SMALL_SIZE,
+};
 
 /// The products of `penalty·(Σ weight·x)²`.
 pub(super) struct Clique {
@@ -21,7 +24,7 @@ impl Clique {
 
 /// Takes cliques out of `qubo` until no product is near `lightest` or above it. `None` if the search
 /// would take too long.
-pub(super) fn extract(qubo: &mut Qubo, lightest: f64) -> Option<Vec<Clique>> {
+pub(super) fn extract(qubo: &mut Qubo, lightest: f64, clock: &Clock) -> Option<Vec<Clique>> {
     let floor = lightest / 2.0;
     let mut seeds: Vec<usize> =
         (0..qubo.products.len()).filter(|&index| qubo.products[index].2.abs() >= floor).collect();
@@ -35,8 +38,11 @@ pub(super) fn extract(qubo: &mut Qubo, lightest: f64) -> Option<Vec<Clique>> {
     seeds.sort_by(|&a, &b| qubo.products[a].2.abs().total_cmp(&qubo.products[b].2.abs()));
     let mut work = LIFT_WORK * seeds.len().max(SMALL_SIZE);
     let (heavy, mut cliques) = (Heavy { products: &mut qubo.products, arcs, floor }, Vec::new());
+    let mut counted = work;
     for seed in seeds {
         while heavy.products[seed].2.abs() >= floor {
+            (!clock.tick(PASS_WORK * (std::mem::replace(&mut counted, work) - work)))
+                .then_some(())?;
             let weight = heavy.products[seed].2;
             let members = heavy.grow(seed, |_| true, &mut work)?;
             let clique = match heavy.plain(&members).or_else(|| heavy.weighted(&members)) {

@@ -13,6 +13,7 @@ use self::cliques::Clique;
 use super::force;
 use super::qubo::Qubo;
 use super::ties::Ties;
+use crate::search::{Clock, Run};
 use crate::tuning::presolve::{DOMINANCE, MOST_TIERS, TIER_GAP};
 
 /// A two-state `problem` with its penalties as further rows, and only the small terms as its cost. On a
@@ -20,6 +21,14 @@ use crate::tuning::presolve::{DOMINANCE, MOST_TIERS, TIER_GAP};
 ///
 /// Nothing proves that the rows can be met, so the caller must judge results by the original cost.
 pub fn lift_penalties(problem: &Problem) -> Option<Problem> {
+    lift_until(problem, &Run::unlimited().clock())
+}
+
+/// [`lift_penalties`], for as long as `clock` allows.
+pub(super) fn lift_until(problem: &Problem, clock: &Clock) -> Option<Problem> {
+    if problem.graph.edge_count() == 0 && problem.tables.is_empty() {
+        return None;
+    }
     if problem.states != 2
         || !crate::score::is_plain_potts(problem)
         || !problem.constraints.is_empty()
@@ -30,10 +39,10 @@ pub fn lift_penalties(problem: &Problem) -> Option<Problem> {
     let plain =
         if plain.tables.is_empty() { plain } else { Ties::new(&plain).contract(&plain).problem };
     // A cover is a packing of the variables that are 0.
-    [1, 0].into_iter().find_map(|on| {
+    [1, 0].into_iter().take_while(|_| !clock.look()).find_map(|on| {
         let qubo = Qubo::new(&plain, |_| on);
-        tiers(&qubo).into_iter().find_map(|lightest| {
-            let (cost, penalties) = split(&qubo, lightest)?;
+        tiers(&qubo).into_iter().take_while(|_| !clock.look()).find_map(|lightest| {
+            let (cost, penalties) = split(&qubo, lightest, clock)?;
             let first_place = problem.rows.last().map_or(0, |row| row.place + 1);
             let rows = penalties.iter().enumerate().map(|(index, (clique, bounds))| {
                 let name = format!("penalty {}", index + 1);
@@ -41,7 +50,7 @@ pub fn lift_penalties(problem: &Problem) -> Option<Problem> {
             });
             let rows = problem.rows.iter().cloned().chain(rows).collect();
             let lifted = Problem { rows, fixed: problem.fixed.clone(), ..cost.problem(on) };
-            force::is_consistent(&lifted).then_some(lifted)
+            force::is_consistent(&lifted, clock.run).then_some(lifted)
         })
     })
 }
@@ -62,10 +71,10 @@ fn tiers(qubo: &Qubo) -> Vec<f64> {
 }
 
 /// The small terms and the penalties, if those explain all the products from `lightest` up.
-fn split(qubo: &Qubo, lightest: f64) -> Option<(Qubo, Vec<(Clique, Bounds)>)> {
+fn split(qubo: &Qubo, lightest: f64, clock: &Clock) -> Option<(Qubo, Vec<(Clique, Bounds)>)> {
     let mut cost = qubo.clone();
-    let cliques = cliques::extract(&mut cost, lightest)?;
-    let sums = targets::solve(&qubo.linear, &cliques)?;
+    let cliques = cliques::extract(&mut cost, lightest, clock)?;
+    let sums = targets::solve(&qubo.linear, &cliques, clock)?;
     let mut penalties = Vec::new();
     // The scale of the sums that were taken to get each linear term.
     let mut sizes: Vec<f64> = qubo.linear.iter().map(|linear| linear.abs()).collect();

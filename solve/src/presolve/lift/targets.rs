@@ -6,11 +6,12 @@
 use std::cmp::Reverse;
 
 use super::cliques::Clique;
-use crate::tuning::presolve::{DOMINANCE, LIFT_WORK, SMALL_SIZE};
+use crate::search::Clock;
+use crate::tuning::presolve::{DOMINANCE, LIFT_WORK, PASS_WORK, SMALL_SIZE};
 
 /// Each clique's `low + high`, if some choice of them leaves only small linear terms.
-pub(super) fn solve(linear: &[f64], cliques: &[Clique]) -> Option<Vec<i64>> {
-    let mut system = System::new(linear, cliques);
+pub(super) fn solve(linear: &[f64], cliques: &[Clique], clock: &Clock) -> Option<Vec<i64>> {
+    let mut system = System::new(linear, cliques, clock);
     system.propagate((0..linear.len()).collect())?;
     let mut order: Vec<usize> = (0..cliques.len()).collect();
     // Among equals, a one-hot group is likely the heaviest, and its variables numbered together.
@@ -43,10 +44,11 @@ struct System<'a> {
     /// The cliques in the order in which they became known.
     trail: Vec<usize>,
     work: usize,
+    clock: &'a Clock<'a>,
 }
 
 impl<'a> System<'a> {
-    fn new(linear: &[f64], cliques: &'a [Clique]) -> Self {
+    fn new(linear: &[f64], cliques: &'a [Clique], clock: &'a Clock<'a>) -> Self {
         let mut cliques_of = vec![Vec::new(); linear.len()];
         let mut tolerance = vec![f64::INFINITY; linear.len()];
         for (index, clique) in cliques.iter().enumerate() {
@@ -58,7 +60,7 @@ impl<'a> System<'a> {
         let open: Vec<usize> = cliques_of.iter().map(Vec::len).collect();
         let work = LIFT_WORK * open.iter().sum::<usize>().max(SMALL_SIZE);
         let (left, sums, trail) = (linear.to_vec(), vec![None; cliques.len()], Vec::new());
-        Self { cliques, cliques_of, left, open, tolerance, sums, trail, work }
+        Self { cliques, cliques_of, left, open, tolerance, sums, trail, work, clock }
     }
 
     fn unknown(&self, vertex: usize) -> impl Iterator<Item = (usize, i64)> {
@@ -115,7 +117,7 @@ impl<'a> System<'a> {
 
     fn propagate(&mut self, mut queue: Vec<usize>) -> Option<()> {
         while let Some(vertex) = queue.pop() {
-            self.work = self.work.checked_sub(1)?;
+            self.work = self.work.checked_sub(1).filter(|_| !self.clock.tick(PASS_WORK))?;
             let is_explained = self.left[vertex].abs() <= self.tolerance[vertex];
             match self.open[vertex] {
                 0 => is_explained.then_some(())?,
