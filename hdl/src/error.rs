@@ -4,10 +4,10 @@
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum CoreError {
-    /// No device could hold a cell for each vertex.
+    /// No device could hold the wires of such a graph.
     #[error(
-        "this problem has {found} {what}, and a machine with a cell for each vertex is limited to \
-         {limit}, already far more than an FPGA holds; use the streamed architecture"
+        "this problem has {found} {what}, and a machine that is wired for one graph is limited \
+         to {limit}, already far more than an FPGA holds; use the streamed architecture"
     )]
     TooLarge {
         /// What there are too many of.
@@ -65,6 +65,9 @@ pub enum BlockError {
         /// The sum of the others.
         high: i128,
     },
+    /// The parameters are those of a vertex with J(s_i, s_j) tables.
+    #[error("a p-dit by itself has Potts couplings; J(s_i, s_j) tables need a generated core")]
+    Tables,
     /// A shift is too long.
     #[error("{name} is at most {limit}, not {found}")]
     Shift {

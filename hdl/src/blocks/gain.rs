@@ -4,6 +4,9 @@ use super::multiplier::PricedGain;
 use super::tree::Sum;
 use crate::netlist::prelude::*;
 
+/// The span of a coupling's magnitude, or of a field.
+const MAGNITUDE: Span = Span::new(0, 1 << 15);
+
 /// [`Machine::gain`](pdit_model::Machine::gain): what the candidate would earn, less what the current
 /// state does. Two stages, and those of a [`Sum`].
 #[derive(LogicBlock, Default)]
@@ -64,13 +67,35 @@ impl Gain {
             neighbours: Table::open(couplings.len()),
             couplings: couplings.iter().copied().collect(),
             fields: fields.iter().copied().collect(),
-            wins: vec![Wire::default(); terms],
-            losses: vec![Wire::default(); terms],
+            wins: vec![Wire::bounded(MAGNITUDE); terms],
+            losses: vec![Wire::bounded(MAGNITUDE); terms],
             won: Sum::new(terms, are_bits),
             lost: Sum::new(terms, are_bits),
             ..Default::default()
         }
     }
+}
+
+/// The [`Gain`] of the move from `current` to `candidate`, for couplings and fields that may change
+/// from clock to clock.
+pub(crate) fn gain(
+    net: &mut Netlist,
+    [current, candidate]: [Net; 2],
+    neighbours: &[Net],
+    couplings: &[Net],
+    fields: &[Net],
+) -> Net {
+    // The block is shaped only by whether a term can exceed 1.
+    let like = |nets: &[Net]| {
+        Vec::from_iter(nets.iter().map(|net| 1 + i16::from(!Span::within(1).contains(net.span))))
+    };
+    let inputs = [
+        named([("current", current), ("candidate", candidate)]),
+        numbered("neighbours", neighbours),
+        numbered("couplings", couplings),
+        numbered("fields", fields),
+    ];
+    net.connect("gain", &Gain::new(&like(couplings), &like(fields)), &inputs.concat(), &[]).only()
 }
 
 /// A gain with what the move saves of the rows' charges. The charges are read two stages before the
@@ -106,4 +131,17 @@ impl Pricing {
         let sum = PricedGain::new(Net::constant(gain_shift));
         Self { charges: Table::open(states), sum, ..Default::default() }
     }
+}
+
+/// The [`Pricing`] of the move from `current` to `candidate`, given the charge for each state.
+pub(crate) fn priced(
+    net: &mut Netlist,
+    [current, candidate]: [Net; 2],
+    gain: Net,
+    gain_shift: u32,
+    charges: &[Net],
+) -> Net {
+    let mut inputs = named([("current", current), ("candidate", candidate), ("gain", gain)]);
+    inputs.extend(numbered("charges", charges));
+    net.connect("pricing", &Pricing::new(charges.len(), gain_shift), &inputs, &[]).only()
 }

@@ -51,6 +51,25 @@ impl Logic for UnitPush {
     }
 }
 
+impl UnitPush {
+    fn new(states: usize) -> Self {
+        Self { exit_costs: Table::open(states), pressures: Table::open(states), ..Self::default() }
+    }
+}
+
+/// `logit` with the [`UnitPush`] on the move from `current` to `candidate`.
+pub(crate) fn unit_push(
+    net: &mut Netlist,
+    [current, candidate]: [Net; 2],
+    logit: Net,
+    exit_costs: &[Net],
+    pressures: &[Net],
+) -> Net {
+    let states = named([("current", current), ("candidate", candidate), ("before", logit)]);
+    let inputs = [states, numbered("exit_costs", exit_costs), numbered("pressures", pressures)];
+    net.connect("push", &UnitPush::new(pressures.len()), &inputs.concat(), &[]).only()
+}
+
 #[derive(LogicBlock)]
 pub(super) struct Logit {
     pub current: Wire<In>,
@@ -100,11 +119,6 @@ impl Logit {
             pressures: Table::open(states),
             ..Default::default()
         };
-        let unit = |_| UnitPush {
-            exit_costs: Table::open(states),
-            pressures: Table::open(states),
-            ..Default::default()
-        };
         let (current, candidate, beta, gain, total) = Default::default();
         Self {
             current,
@@ -114,7 +128,7 @@ impl Logit {
             drive,
             weighted: responses.iter().map(weighted).collect(),
             sum: Sum::new(1 + responses.len(), false),
-            unit: (0..unit_constraints).map(unit).collect(),
+            unit: (0..unit_constraints).map(|_| UnitPush::new(states)).collect(),
             total,
         }
     }

@@ -1,4 +1,4 @@
-//! The blocks from which all three architectures are built.
+//! The blocks from which all architectures are built.
 //!
 //! [`Pdit`], [`PopulationCounter`] and [`BiasController`] are whole rust-hdl blocks, for any design.
 //! The modules below have their parts, which the pipelined cores also use one by one.
@@ -12,12 +12,13 @@ pub mod basic;
 mod bias;
 pub mod controller;
 mod counter;
-mod gain;
-mod logit;
+pub(crate) mod gain;
+pub(crate) mod logit;
 pub mod multiplier;
 pub mod noise;
 mod pdit;
 pub mod proposal;
+pub(crate) mod table;
 pub mod tree;
 
 pub use bias::BiasController;

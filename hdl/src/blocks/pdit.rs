@@ -38,6 +38,8 @@ pub struct PditParameters {
     pub salt: u32,
     /// Whether β·gain is made in LUTs and not in a DSP, if no gain can exceed 31.
     pub spare_dsp: bool,
+    /// The bound on what a move earns under J(s_i, s_j) tables, which a generated cell looks up.
+    pub(crate) paired: i128,
 }
 
 impl PditParameters {
@@ -54,6 +56,7 @@ impl PditParameters {
             beta_format: BetaFormat::PAPER,
             salt: Salt::of(vertex).0,
             spare_dsp: false,
+            paired: 0,
         }
     }
 
@@ -61,19 +64,29 @@ impl PditParameters {
     pub fn of(machine: &Machine, vertex: usize) -> Self {
         let weighted = machine.counters.iter().filter(|counter| counter.weights.is_some());
         let responses = Vec::from_iter(weighted.map(|counter| counter.response(vertex)));
+        let mut couplings = Vec::from_iter(machine.graph.arcs(vertex).map(|arc| arc.1));
+        let mut paired = 0;
+        if machine.tables.is_some() {
+            couplings.fill(0);
+            paired = machine.graph.arc_range(vertex).map(|arc| i128::from(machine.span(arc))).sum();
+        }
         Self {
+            paired,
             fields: machine.fields_of(vertex).to_vec(),
             unit_constraints: machine.counters.len() - responses.len(),
             responses,
             gain_shift: machine.rows.as_ref().map(|rows| rows.gain_shift),
             proposal: machine.proposal,
             beta_format: machine.beta_format,
-            ..Self::new(vertex, machine.states, machine.graph.arcs(vertex).map(|a| a.1).collect())
+            ..Self::new(vertex, machine.states, couplings)
         }
     }
 
     fn check(&self, state_bits: usize) -> Result<(), BlockError> {
         check_states(self.states, state_bits)?;
+        if self.paired > 0 {
+            return Err(BlockError::Tables);
+        }
         if !self.fields.is_empty() && self.fields.len() != self.states {
             return Err(BlockError::Fields { found: self.fields.len(), states: self.states });
         }
@@ -89,7 +102,9 @@ impl PditParameters {
 
     fn drive(&self) -> LeanDrive {
         let couplings: i128 = self.couplings.iter().map(|&weight| i128::from(weight).abs()).sum();
-        let bound = couplings + self.fields.iter().max().map_or(0, |&field| i128::from(field));
+        let bound = couplings
+            + self.paired
+            + self.fields.iter().max().map_or(0, |&field| i128::from(field));
         let format = self.beta_format.finer_by(self.gain_shift.unwrap_or(0));
         LeanDrive::new(format, bound, self.spare_dsp && self.gain_shift.is_none())
     }
@@ -145,6 +160,8 @@ pub struct Pdit<const B: usize> {
     states: Wire<In>,
     salt: Wire<In>,
     is_priced: Flag<In>,
+    /// What the move earns under tables. A generated cell makes it from `old` and `candidate`.
+    paired: Wire<In>,
     noise: Noise,
     drawn_uniform: Reg,
     drawn_coin: Reg,
@@ -195,7 +212,7 @@ impl<const B: usize> Logic for Pdit<B> {
 
         self.earnings.current.next = self.old.val();
         self.earnings.candidate.next = self.candidate.val();
-        self.gain.next = self.earnings.difference.val();
+        self.gain.next = self.earnings.difference.val() + self.paired.val();
         self.priced.next = self.gain.val();
         if self.is_priced.val() {
             for state in 0..self.charges.len() {
@@ -271,6 +288,7 @@ impl<const B: usize> Pdit<B> {
             states: (states as i128).into(),
             salt: i128::from(parameters.salt).into(),
             is_priced: gain_shift.is_some().into(),
+            paired: 0.into(),
             noise: Noise::default(),
             drawn_uniform: Reg::new(Span::unsigned(16)),
             drawn_coin: Reg::new(Span::FLAG),

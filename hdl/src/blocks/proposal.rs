@@ -3,7 +3,8 @@
 use pdit_model::Proposal;
 use pdit_model::arithmetic::{self, state_bits};
 
-use super::basic::equal;
+use super::basic::{equal, if_unequal};
+use super::noise::Draw;
 use crate::netlist::prelude::*;
 
 /// A function of this many bits or fewer is smaller as a table than as carry chains.
@@ -117,6 +118,8 @@ pub(super) struct Proposer {
     pub coin: Wire<In>,
     pub choice: Wire<In>,
     pub neighbours: Table,
+    /// How many of the neighbours there are.
+    degree: Wire<In>,
     may_copy: Flag<In>,
     skip: Pick,
     step: Step,
@@ -130,6 +133,7 @@ pub(super) struct Proposer {
 impl Logic for Proposer {
     #[hdl_gen]
     fn update(&mut self) {
+        self.pick.count.next = self.degree.val();
         self.skip.choice.next = self.choice.val();
         self.step.current.next = self.current.val();
         self.step.coin.next = self.coin.val();
@@ -156,13 +160,30 @@ impl Proposer {
         };
         Self {
             neighbours: Table::open(neighbours),
+            degree: (neighbours as i128).into(),
             may_copy: may_copy.into(),
             skip: Pick::below(skips),
             step: Step::new(Net::constant(states as u64), Span::below(skips)),
-            pick: Pick::below(neighbours),
             ..Default::default()
         }
     }
+}
+
+/// The [`Proposer`]'s candidate, for a vertex that has only the first `degree` of `neighbours`.
+pub(crate) fn candidate(
+    net: &mut Netlist,
+    (rule, states): (Proposal, usize),
+    current: Net,
+    draw: Draw,
+    neighbours: &[Net],
+    degree: Net,
+) -> Net {
+    let is_copied = Net::constant(rule == Proposal::Neighbour);
+    let may_copy = if_unequal(net, "may_copy", degree, Net::constant(0), is_copied);
+    let mut inputs = named([("current", current), ("coin", draw.coin), ("choice", draw.choice)]);
+    inputs.extend(named([("degree", degree), ("may_copy", may_copy)]));
+    inputs.extend(numbered("neighbours", neighbours));
+    net.connect("proposal", &Proposer::new(rule, states, neighbours.len()), &inputs, &[]).only()
 }
 
 /// [`random_state`](arithmetic::random_state). One stage.
@@ -203,4 +224,9 @@ impl RandomState {
             ..Default::default()
         }
     }
+}
+
+/// The [`RandomState`] of a draw.
+pub(crate) fn random_state(net: &mut Netlist, uniform: Net, states: usize) -> Net {
+    net.place("random", RandomState { uniform: uniform.into(), ..RandomState::new(states) }).only()
 }

@@ -46,12 +46,11 @@ pub fn core(machine: &Machine) -> Result<Core, CoreError> {
 
 pub(crate) fn module(machine: &Machine) -> Result<Rc<Module>, CoreError> {
     let engine = match machine.arch {
-        Architecture::Paper => wired::paper::engine,
+        Architecture::Paper | Architecture::Folded => wired::sequential::engine,
         Architecture::Interleaved => wired::interleaved::engine,
         Architecture::Streamed => streamed::engine,
-        Architecture::Folded => return Err(CoreError::Lacks("the folded architecture")),
     };
-    if machine.tables.is_some() {
+    if machine.tables.is_some() && !machine.arch.is_wired() {
         return Err(CoreError::Tables);
     }
     if machine.arch.is_wired() {

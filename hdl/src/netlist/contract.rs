@@ -80,7 +80,7 @@ impl Netlist {
         origin: i32,
     ) -> (Self, Outputs) {
         let mut inner = heading.netlist();
-        inner.pipelined = self.pipelined;
+        (inner.pipelined, inner.dsp) = (self.pipelined, self.dsp);
         let port = |(name, net): &(String, Net)| match net.span.constant() {
             Some(_) => (name.clone(), *net),
             None => {

@@ -38,6 +38,7 @@
 //! assert!(net.finish().verilog().contains("output wire [7:0] scaled"));
 //! ```
 
+mod adders;
 mod block;
 mod compact;
 mod contract;
@@ -157,6 +158,8 @@ pub fn numbered(name: &str, nets: &[Net]) -> Vec<(String, Net)> {
 pub struct Netlist {
     module: Module,
     pipelined: bool,
+    /// Whether products are printed as such, for synthesis to give them DSPs.
+    dsp: bool,
     prefix: String,
     /// For each net that is delayed, the net of each delay asked for.
     taps: BTreeMap<usize, BTreeMap<u32, Net>>,
@@ -169,7 +172,7 @@ impl Netlist {
     pub fn new(kind: &str, description: &str) -> Self {
         let module = Module::new(kind, description);
         let (prefix, taps, relays) = Default::default();
-        Self { module, pipelined: false, prefix, taps, relays }
+        Self { module, pipelined: false, dsp: true, prefix, taps, relays }
     }
 
     /// Renames the clock's port, which is `clock` otherwise.
@@ -185,6 +188,12 @@ impl Netlist {
     /// Sets whether [`stage`](Self::stage) adds registers, which at first it does not.
     pub fn set_pipelined(&mut self, pipelined: bool) {
         self.pipelined = pipelined;
+    }
+
+    /// Sets whether products may take DSPs, here and in the [`module`](Self::module)s still to come.
+    /// At first they may. If not, they are made of adders.
+    pub fn set_dsp(&mut self, dsp: bool) {
+        self.dsp = dsp;
     }
 
     /// Whether [`stage`](Self::stage) adds registers.
@@ -326,6 +335,9 @@ impl Netlist {
 
     /// The finished module.
     pub fn finish(mut self) -> Rc<Module> {
+        if !self.dsp {
+            self.build_products_of_adders();
+        }
         self.build_delay_lines();
         Rc::new(self.module)
     }

@@ -12,6 +12,7 @@ use pdit_model::{Architecture, Machine, Proposal, State};
 
 use super::broadcast::{Broadcast, Damping};
 use crate::blocks::noise::salted;
+use crate::blocks::table::{Lookups, Pair, weighed_sum};
 use crate::blocks::{Pdit, PditParameters, STATE_BITS};
 use crate::netlist::prelude::*;
 
@@ -20,8 +21,9 @@ const DESCRIPTION: &str = "A p-dit. It proposes a state, and accepts it with pro
     where `seed` is high a random state. Vertices with the same weights share a module; the salt that\n\
     makes their noise differ is XORed into the key outside.";
 
-/// All that decides a cell's module: its p-dit, and the span of the charge for each state that has one.
-type Kind = (PditParameters, Vec<(State, Span)>);
+/// All that decides a cell's module: its p-dit, the span of the charge for each state that has one,
+/// and the table and the weight of each arc if there are tables.
+type Kind = (PditParameters, Vec<(State, Span)>, Vec<(u32, i16)>);
 
 /// Places a machine's cells, building each kind once.
 pub(super) struct Cells<'a> {
@@ -31,20 +33,19 @@ pub(super) struct Cells<'a> {
     /// Whether the noise has a second word, which takes a second DSP.
     has_choice: bool,
     kinds: HashMap<Kind, Rc<Module>>,
+    lookups: Option<Lookups<'a>>,
 }
 
 impl<'a> Cells<'a> {
     pub fn new(machine: &'a Machine) -> Self {
-        let is_pipelined = match machine.arch {
-            Architecture::Paper | Architecture::Folded => false,
-            Architecture::Interleaved | Architecture::Streamed => true,
-        };
+        let is_pipelined = machine.arch == Architecture::Interleaved;
         let has_choice = match machine.proposal {
             Proposal::Ring => false,
             Proposal::Any | Proposal::Neighbour => true,
         };
         let stages = Timeline::of(machine).cell;
-        Self { machine, stages, is_pipelined, has_choice, kinds: HashMap::new() }
+        let lookups = Lookups::of(machine);
+        Self { machine, stages, is_pipelined, has_choice, kinds: HashMap::new(), lookups }
     }
 
     /// Places the cell of `vertex` and returns its state. `states` are those of its neighbours,
@@ -58,9 +59,14 @@ impl<'a> Cells<'a> {
         charges: &[(State, Net)],
     ) -> Net {
         let (name, spare_dsp) = (format!("cell_{vertex}"), self.is_pipelined && self.has_choice);
+        let graph = &self.machine.graph;
+        let pairs = self.machine.tables.iter().flat_map(|tables| {
+            graph.arc_range(vertex).map(|arc| (tables.of_arc[arc], graph.arc_weight(arc)))
+        });
         let kind = (
             PditParameters { salt: 0, spare_dsp, ..PditParameters::of(self.machine, vertex) },
             charges.iter().map(|&(state, charge)| (state, charge.span.full())).collect(),
+            pairs.collect(),
         );
         let module = self.kinds.get(&kind).cloned().unwrap_or_else(|| {
             let module = self.module(&kind, broadcast);
@@ -81,9 +87,10 @@ impl<'a> Cells<'a> {
         net.instance(&name, &module, &inputs).only()
     }
 
-    fn module(&self, (parameters, charged): &Kind, like: &Broadcast) -> Rc<Module> {
+    fn module(&mut self, (parameters, charged, pairs): &Kind, like: &Broadcast) -> Rc<Module> {
         let (stages, state) = (self.stages, Span::below(parameters.states));
-        let time = |stage: usize| self.is_pipelined.then_some(stage as i32);
+        let is_pipelined = self.is_pipelined;
+        let time = |stage: usize| is_pipelined.then_some(stage as i32);
         let mut net = Netlist::new("pdit_cell", DESCRIPTION);
         net.set_pipelined(self.is_pipelined);
         let broadcast =
@@ -104,6 +111,8 @@ impl<'a> Cells<'a> {
         inputs.push(("current".into(), current));
         inputs
             .extend([numbered("neighbours", &neighbours), numbered("charges", &charges)].concat());
+        let paired = net.wire("paired", Span::within(parameters.paired));
+        inputs.push(("paired".into(), net.retime(paired, time(stages.gain - 1))));
 
         // The lock-step check reads the first few. The others are narrower to delay than what is
         // made of them.
@@ -119,6 +128,16 @@ impl<'a> Cells<'a> {
         let timed = Vec::from_iter(shown.iter().chain(&held).map(|&(name, at)| (name, at as i32)));
         let pdit = net.connect("", &Pdit::<STATE_BITS>::unchecked(parameters), &inputs, &timed);
         shown.iter().for_each(|(name, _)| net.expose(name, pdit[name]));
+        if let Some(lookups) = &mut self.lookups {
+            let saving = |(&other, &(table, weight)): (&Net, &(u32, i16))| {
+                let pair = Pair::wired(other, table, weight);
+                lookups.saving(&mut net, &pair, [pdit["old"], pdit["candidate"]])
+            };
+            let savings = Vec::from_iter(neighbours.iter().zip(pairs).map(saving));
+            let gain = weighed_sum(&mut net, &savings);
+            let gain = net.at(gain, stages.gain as i32 - 1);
+            net.drive(paired, gain);
+        }
         if !self.is_pipelined {
             net.drive(current, pdit["state"]);
         }
@@ -128,7 +147,7 @@ impl<'a> Cells<'a> {
 }
 
 /// The broadcast, under the names of a [`Pdit`]'s ports.
-fn ports(broadcast: &Broadcast) -> Vec<(String, Net)> {
+pub(super) fn ports(broadcast: &Broadcast) -> Vec<(String, Net)> {
     let [mut pressures, mut exit_costs, mut weighted, mut dampings] = [const { Vec::new() }; 4];
     for bias in &broadcast.biases {
         match &bias.damping {

@@ -9,6 +9,7 @@ use pdit_model::machine::{COUNT_CYCLES, RowTerm};
 use super::broadcast::Copies;
 use crate::blocks::basic::{add, capture, if_equal, if_unequal, unless};
 use crate::blocks::sum_span;
+use crate::blocks::table::{Lookups, Pair};
 use crate::blocks::tree::{select, sum};
 use crate::netlist::prelude::*;
 
@@ -137,25 +138,41 @@ pub(super) fn populations(
 
 /// One term of the cost.
 enum CostTerm {
-    Edge(usize, usize, i16),
+    /// An edge's ends, and its arc from the first.
+    Edge(usize, usize, usize),
     Field(usize),
 }
 
 /// [`Machine::cost`], from a pipelined tree.
 pub(super) fn cost(net: &mut Netlist, machine: &Machine, states: &[Net]) -> Net {
-    let edges = machine.graph.edges().map(|(a, b, weight)| CostTerm::Edge(a, b, weight));
+    let (graph, mut lookups) = (&machine.graph, Lookups::of(machine));
+    let edges = (0..states.len()).flat_map(|a| {
+        let arcs = graph.neighbours(a).iter().map(|&b| b as usize).zip(graph.arc_range(a));
+        arcs.filter(move |arc| a < arc.0).map(move |(b, arc)| CostTerm::Edge(a, b, arc))
+    });
     let fields = (0..states.len()).filter(|_| machine.fields.is_some()).map(CostTerm::Field);
     let tree = Tree {
         name: "cost".to_owned(),
         kind: "pdit_cost",
-        description: "The weight of those that are cut among some edges, less some vertices' fields.",
+        description: match machine.tables {
+            Some(_) => "What some pairs cost under their tables, less some vertices' fields.",
+            None => {
+                "The weight of those that are cut among some edges, less some vertices' fields."
+            }
+        },
         sums: 1,
         state: Span::below(machine.states),
     };
     let term = |branch: &mut Branch, term: &CostTerm| match *term {
-        CostTerm::Edge(a, b, weight) => {
+        CostTerm::Edge(a, b, arc) => {
             let (a, b) = (branch.read(states[a]), branch.read(states[b]));
-            vec![if_unequal(&mut branch.net, "cut", a, b, Net::constant(weight))]
+            let (net, weight) = (&mut branch.net, graph.arc_weight(arc));
+            vec![match lookups.as_mut().zip(machine.tables.as_ref()) {
+                Some((lookups, tables)) => {
+                    lookups.cost(net, &Pair::wired(b, tables.of_arc[arc], weight), a)
+                }
+                None => if_unequal(net, "cut", a, b, Net::constant(weight)),
+            }]
         }
         CostTerm::Field(vertex) => {
             let table = Vec::from_iter(machine.fields_of(vertex).iter().map(|&h| -i128::from(h)));
@@ -197,7 +214,7 @@ impl Tree {
         &self,
         net: &mut Netlist,
         items: &[T],
-        terms: impl Fn(&mut Branch, &T) -> Vec<Net>,
+        mut terms: impl FnMut(&mut Branch, &T) -> Vec<Net>,
     ) -> Vec<Net> {
         let mut partial_sums = Vec::new();
         for (number, items) in items.chunks(TERMS_PER_BRANCH).enumerate() {

@@ -1,4 +1,4 @@
-//! The paper architecture's state machine, which says what happens in each clock of a pass.
+//! The state machine of the paper and folded architectures, which says what happens in each clock of a pass.
 //!
 //! A replica's first pass only draws its states, and each later one is a sweep.
 
@@ -16,6 +16,16 @@ const SEQUENCER: Contract = Contract::new(
      A pass has a clock for each color, then 32 in which `count` is high, the first with `advance`,\n\
      and three for the bias, the first with `filter`. The outputs `will_*` and `next_batch` are a clock\n\
      early, for the registers that repeat them near their loads.",
+);
+
+const FOLDED_SEQUENCER: Contract = Contract::new(
+    "pdit_sequencer",
+    "Says what happens in each clock. It takes a key when idle, makes a pass that only seeds the\n\
+     vertices, and then sweeps until one ends with `exhausted`, `reached` or `stop` high. It waits for\n\
+     `can_report`, orders the `report`, and is idle again.\n\n\
+     A pass gives the cells one batch at each clock, whose number is on `next_batch` a clock ahead.\n\
+     `count` is high while their new states pass the counters, `advance` once they are done with the\n\
+     key and the step, and `filter` when the counts are whole. The controllers take the rest.",
 );
 
 #[derive(Debug, Clone, Copy, PartialEq, LogicState)]
@@ -38,8 +48,11 @@ pub(super) struct Sequencer {
     can_report: Flag<In>,
     exhausted: Flag<In>,
     reached: Flag<In>,
-    colors: Wire<In>,
-    batches: Wire<In>,
+    /// These are clocks of a pass.
+    first_batch: Wire<In>,
+    count_from: Wire<In>,
+    advance_at: Wire<In>,
+    filter_at: Wire<In>,
     period: Wire<In>,
     take_key: Flag<Out>,
     report: Flag<Out>,
@@ -47,7 +60,7 @@ pub(super) struct Sequencer {
     running: Flag<Out>,
     will_seed: Flag<Out>,
     will_update: Vec<Flag<Out>>,
-    /// The first clock of the count, when the key and the schedule move on.
+    /// The clock in which the key and the schedule move on.
     advance: Flag<Out>,
     load_key: Flag<Out>,
     count: Flag<Out>,
@@ -81,13 +94,13 @@ impl Logic for Sequencer {
             self.will_update[color].next =
                 self.stage.d.val() == Stage::Running && self.tick.d.val().index() == color;
         }
-        self.advance.next = self.in_pass.val() && self.tick.q.val() == self.colors.val();
+        self.advance.next = self.in_pass.val() && self.tick.q.val() == self.advance_at.val();
         self.load_key.next = self.take_key.val() || self.advance.val();
-        self.next_batch.next = self.tick.d.val() - self.colors.val();
+        self.next_batch.next = self.tick.d.val() - self.first_batch.val();
         self.count.next = self.in_pass.val()
-            && self.tick.q.val() >= self.colors.val()
-            && self.tick.q.val() < self.colors.val() + self.batches.val();
-        self.filter.next = self.tick.q.val() == self.colors.val() + self.batches.val();
+            && self.tick.q.val() >= self.count_from.val()
+            && self.tick.q.val() < self.filter_at.val();
+        self.filter.next = self.tick.q.val() == self.filter_at.val();
         self.pass_ends.next = self.tick.q.val() == self.period.val() - 1;
         self.sweep_ends.next = self.running.val() && self.pass_ends.val();
 
@@ -144,11 +157,46 @@ pub(super) struct Conditions {
     pub reached: Net,
 }
 
+/// What tells one architecture's pass from the other's.
+struct Pass {
+    contract: Contract,
+    /// The colors that have a clock each.
+    colors: usize,
+    batches: usize,
+    first_batch: usize,
+    count_from: usize,
+    advance_at: usize,
+}
+
+impl Pass {
+    fn of(machine: &Machine) -> Self {
+        let colors = machine.groups.len();
+        match &machine.fold {
+            None => Self {
+                contract: SEQUENCER,
+                colors,
+                batches: COUNT_CYCLES as usize,
+                first_batch: colors,
+                count_from: colors,
+                advance_at: colors,
+            },
+            Some(fold) => Self {
+                contract: FOLDED_SEQUENCER,
+                colors: 0,
+                batches: fold.batches.len(),
+                first_batch: 0,
+                count_from: fold.summed(),
+                advance_at: fold.batches.len() - 1 + fold.stages.state,
+            },
+        }
+    }
+}
+
 impl Sequencer {
     pub fn new(machine: &Machine, inlet: Inlet, conditions: Conditions) -> Self {
-        let (colors, period) = (machine.groups.len(), machine.sweep_period());
+        let (pass, period) = (Pass::of(machine), machine.sweep_period());
         Self {
-            contract: SEQUENCER,
+            contract: pass.contract,
             clock: Signal::default(),
             reset: inlet.reset.into(),
             stop: inlet.stop.into(),
@@ -156,19 +204,21 @@ impl Sequencer {
             can_report: conditions.can_report.into(),
             exhausted: conditions.exhausted.into(),
             reached: conditions.reached.into(),
-            colors: (colors as i128).into(),
-            batches: i128::from(COUNT_CYCLES).into(),
+            first_batch: (pass.first_batch as i128).into(),
+            count_from: (pass.count_from as i128).into(),
+            advance_at: (pass.advance_at as i128).into(),
+            filter_at: ((pass.count_from + pass.batches) as i128).into(),
             period: i128::from(period).into(),
             take_key: Flag::default(),
             report: Flag::default(),
             starting: Flag::default(),
             running: Flag::default(),
             will_seed: Flag::default(),
-            will_update: vec![Flag::default(); colors],
+            will_update: vec![Flag::default(); pass.colors],
             advance: Flag::default(),
             load_key: Flag::default(),
             count: Flag::default(),
-            next_batch: Wire::new(Span::below(COUNT_CYCLES as usize)),
+            next_batch: Wire::new(Span::below(pass.batches).full()),
             filter: Flag::default(),
             sweep_ends: Flag::default(),
             stage_now: Wire::default(),

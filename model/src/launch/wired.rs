@@ -141,6 +141,12 @@ pub(super) fn describe(machine: &Machine) -> Vec<i64> {
             ]);
         }
     }
+    if let Some(tables) = &machine.tables {
+        values.push(tables.list.len() as i64);
+        values.extend(tables.list.iter().map(|table| table.kind as i64));
+        values.extend(tables.entries.iter().map(|&entry| i64::from(entry)));
+        values.extend(tables.of_arc.iter().map(|&table| i64::from(table)));
+    }
     // The order of the batches follows from the rest, and `dsp` changes nothing that a host sees.
     values.extend(machine.fold.iter().flat_map(|fold| [fold.cells as i64, fold.period() as i64]));
     values

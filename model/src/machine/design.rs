@@ -24,7 +24,7 @@ pub enum Architecture {
 
 impl Architecture {
     /// Every architecture.
-    pub const ALL: [Self; 3] = [Self::Paper, Self::Interleaved, Self::Streamed];
+    pub const ALL: [Self; 4] = [Self::Paper, Self::Folded, Self::Interleaved, Self::Streamed];
 
     /// Whether the graph is built into the hardware, so that it runs no other.
     pub fn is_wired(self) -> bool {

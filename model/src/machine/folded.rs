@@ -63,7 +63,8 @@ impl Folding {
 /// The stages of a cell, counted from the clock in which it is given a batch's number.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct CellStages {
-    /// It holds the gain less the rows' charges; [`GAIN`](Self::GAIN) without multipliers.
+    /// It holds the gain with the rows' charges or the tables' part; without either,
+    /// [`GAIN`](Self::GAIN).
     pub priced: usize,
     /// It holds β times that, and reads the bias.
     pub driven: usize,
@@ -82,7 +83,7 @@ impl CellStages {
     pub const GAIN: usize = 5;
 
     fn of(machine: &Machine) -> Self {
-        let priced = Self::GAIN + usize::from(machine.rows.is_some());
+        let priced = Self::GAIN + usize::from(machine.rows.is_some() || machine.tables.is_some());
         let is_weighted = machine.counters.iter().any(|counter| counter.weights.is_some());
         let pushed = priced + 1 + usize::from(is_weighted);
         Self { priced, driven: priced + 1, pushed, state: pushed + 1 }

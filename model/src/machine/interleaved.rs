@@ -10,6 +10,9 @@ pub const TERMS_PER_BRANCH: usize = 48;
 /// The registers on the way from the controller to a cell: one for its color, one for its tile.
 pub const RELAY_CLOCKS: usize = 2;
 
+/// The clocks in which a pair's entry is found in its table, and weighed.
+const TABLE_CLOCKS: usize = 3;
+
 /// The stages of a cell, counted from when it reads the key.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct CellTimeline {
@@ -71,8 +74,10 @@ impl Timeline {
     /// The timeline of `machine`.
     pub fn of(machine: &Machine) -> Self {
         let (graph, vertices) = (&machine.graph, machine.vertex_count());
-        let has_fields = machine.fields.is_some();
+        let (has_fields, has_tables) = (machine.fields.is_some(), machine.tables.is_some());
+        let looking_up = if has_tables { TABLE_CLOCKS } else { 0 };
         let weights_within = |low| match graph.uniform_weight() {
+            _ if has_tables => false,
             Some(weight) => (low..=1).contains(&weight),
             None => graph.stored_weights().iter().all(|weight| (low..=1).contains(weight)),
         };
@@ -83,7 +88,8 @@ impl Timeline {
             Proposal::Neighbour => 5,
         };
         let gain_terms = degree + usize::from(has_fields);
-        let gain = candidate + 2 + sum_clocks(gain_terms, weights_within(-1) && !has_fields);
+        let summing = sum_clocks(gain_terms, weights_within(-1) && !has_fields);
+        let gain = candidate + looking_up + 2 + summing;
         let weighted = machine.counters.iter().filter(|counter| counter.weights.is_some()).count();
         let unweighted = machine.counters.len() - weighted;
         let priced = gain + if machine.rows.is_some() { PRICING_CLOCKS } else { 0 };
@@ -104,7 +110,8 @@ impl Timeline {
         }
         if machine.keep_best {
             let terms = graph.edge_count() + if has_fields { vertices } else { 0 };
-            counting = counting.max(tree_clocks(terms, weights_within(0) && !has_fields));
+            counting =
+                counting.max(looking_up + tree_clocks(terms, weights_within(0) && !has_fields));
         }
         let swept =
             first_color + machine.groups.len() * cell.color_step() + CellTimeline::NEIGHBOURS;
