@@ -1,8 +1,8 @@
 //! The machine as rust-hdl blocks, and its Verilog emitter.
 //!
 //! [`Pdit`], [`PopulationCounter`] and [`BiasController`] are the blocks of the generated cores, for
-//! use in any rust-hdl design: `examples/own_machine` builds one. [`compact_verilog`] prints such a
-//! design without a module for every flip-flop.
+//! use in any rust-hdl design, and [`KeyGenerator`] gives them their noise: `docs/blocks.md` has a
+//! listing. [`compact_verilog`] prints such a design without a module for every flip-flop.
 //!
 //! The rest of this crate is internal. Programs that solve problems should use the `pdit` library.
 
@@ -18,6 +18,13 @@ pub mod streamed;
 mod wired;
 
 pub use self::core::{CORE_MODULE, Core, core, core_interface};
-pub use blocks::{BiasController, Pdit, PditParameters, PopulationCounter};
+pub use blocks::{BiasController, KeyGenerator, Pdit, PditParameters, PopulationCounter};
 pub use error::{BlockError, CoreError};
 pub use netlist::{Compact, EmitError, compact_verilog};
+pub use pdit_model::Proposal;
+pub use pdit_model::arithmetic::BetaFormat;
+pub use pdit_model::noise::Key;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/blocks.md")]
+struct Manual;

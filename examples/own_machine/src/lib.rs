@@ -1,4 +1,4 @@
-//! A small Potts machine from pdit's three rust-hdl blocks, as a start for a design of your own.
+//! A small Potts machine from pdit's rust-hdl blocks, as a start for a design of your own.
 
 mod machine;
 

@@ -1,8 +1,9 @@
-//! The hardware: pdit's three blocks, between rust-hdl's own registers and ROMs.
+//! The hardware: pdit's blocks, between rust-hdl's own registers and ROMs.
 
-use pdit_hdl::{BiasController, BlockError, Compact, Pdit, PditParameters, PopulationCounter};
+use pdit_hdl::{
+    BiasController, BlockError, Compact, Key, KeyGenerator, Pdit, PditParameters, PopulationCounter,
+};
 use pdit_model::Program;
-use pdit_model::noise::Key;
 use rust_hdl::prelude::*;
 
 /// A ring of this many vertices, each also joined to the one opposite. Even and odd ones are the
@@ -70,35 +71,6 @@ impl Site {
     }
 }
 
-/// Marsaglia's xorshift128. Four steps make the next key.
-#[derive(LogicBlock)]
-struct Xorshift {
-    clock: Signal<In, Clock>,
-    step: Signal<In, Bit>,
-    key: Signal<Out, Bits<128>>,
-    mixed: Signal<Local, Bits<32>>,
-    word: Signal<Local, Bits<32>>,
-    words: DFFWithInit<Bits<128>>,
-}
-
-impl Logic for Xorshift {
-    #[hdl_gen]
-    fn update(&mut self) {
-        dff_setup!(self, clock, words);
-        self.key.next = self.words.q.val();
-        self.mixed.next =
-            self.key.val().get_bits::<32>(0) ^ (self.key.val().get_bits::<32>(0) << 11);
-        self.word.next = self.key.val().get_bits::<32>(96)
-            ^ (self.key.val().get_bits::<32>(96) >> 19)
-            ^ self.mixed.val()
-            ^ (self.mixed.val() >> 8);
-        if self.step.val() {
-            self.words.d.next =
-                (self.key.val() >> 32) | (bit_cast::<128, 32>(self.word.val()) << 96);
-        }
-    }
-}
-
 /// The paper's machine in small: passes of 37 clocks, of which the first draws the states and each
 /// later one is a sweep. It has room for 255 sweeps.
 #[derive(LogicBlock)]
@@ -110,6 +82,7 @@ pub struct Machine {
     /// High for one clock of each sweep, when all states are new.
     pub swept: Signal<Out, Bit>,
     sweeping: Signal<Local, Bit>,
+    key: Signal<Local, Bits<128>>,
     pressures: Signal<Local, Bits<48>>,
     exit_costs: Signal<Local, Bits<48>>,
     aim_low: Constant<Bits<32>>,
@@ -120,7 +93,7 @@ pub struct Machine {
     pass: DFF<Bits<8>>,
     beta: ROM<Bits<15>, 8>,
     beta_lambda: ROM<Bits<32>, 8>,
-    noise: Xorshift,
+    keys: Compact<KeyGenerator>,
     sites: Vec<Site>,
     counter: Compact<PopulationCounter<2>>,
     controller: Compact<BiasController>,
@@ -130,7 +103,7 @@ impl Logic for Machine {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, tick, pass);
-        clock!(self, clock, noise, counter, controller);
+        clock!(self, clock, keys, counter, controller);
         self.tick.d.next = self.tick.q.val() + 1;
         if self.tick.q.val() == 36 {
             self.tick.d.next = 0.into();
@@ -142,7 +115,15 @@ impl Logic for Machine {
         self.swept.next = self.sweeping.val() && self.counter.done.val();
         self.beta.address.next = self.pass.q.val();
         self.beta_lambda.address.next = self.pass.q.val();
-        self.noise.step.next = self.tick.q.val() >= 2 && self.tick.q.val() < 6;
+        self.keys.advance.next = self.tick.q.val() == 2;
+        self.keys.load.next = false;
+        for word in 0..4 {
+            self.keys.new_key[word].next = 0.into();
+        }
+        self.key.next = bit_cast::<128, 32>(self.keys.key[0].val())
+            | (bit_cast::<128, 32>(self.keys.key[1].val()) << 32)
+            | (bit_cast::<128, 32>(self.keys.key[2].val()) << 64)
+            | (bit_cast::<128, 32>(self.keys.key[3].val()) << 96);
 
         self.counter.reset.next = false;
         self.counter.start.next = self.tick.q.val() == 2;
@@ -166,7 +147,7 @@ impl Logic for Machine {
 
         for i in 0..VERTICES {
             self.sites[i].clock.next = self.clock.val();
-            self.sites[i].key.next = self.noise.key.val();
+            self.sites[i].key.next = self.key.val();
             self.sites[i].beta.next = self.beta.data.val();
             self.sites[i].pressures.next = self.pressures.val();
             self.sites[i].exit_costs.next = self.exit_costs.val();
@@ -186,21 +167,13 @@ impl Machine {
     pub fn new(program: &Program, key: Key) -> Result<Self, BlockError> {
         // Pass 0 reads no step.
         let steps = || program.sweep_steps().take(1).chain(program.sweep_steps());
-        let key = key.0.iter().rfold(0, |all, &word| all << 32 | u128::from(word));
         let goal = &program.goals[0];
-        let noise = Xorshift {
-            clock: Signal::default(),
-            step: Signal::default(),
-            key: Signal::default(),
-            mixed: Signal::default(),
-            word: Signal::default(),
-            words: DFFWithInit::new(key.to_bits()),
-        };
         let mut machine = Self {
             clock: Signal::default(),
             states: Default::default(),
             swept: Signal::default(),
             sweeping: Signal::default(),
+            key: Signal::default(),
             pressures: Signal::default(),
             exit_costs: Signal::default(),
             aim_low: Constant::new((goal.aim[0].low as u32).to_bits()),
@@ -211,7 +184,7 @@ impl Machine {
             pass: DFF::default(),
             beta: steps().map(|step| step.beta.to_bits()).into(),
             beta_lambda: steps().map(|step| step.beta_lambda[0].to_bits()).into(),
-            noise,
+            keys: KeyGenerator::new(key),
             sites: (0..VERTICES).map(Site::new).collect::<Result<_, _>>()?,
             counter: PopulationCounter::new(STATES, &[1; VERTICES])?,
             controller: BiasController::new(STATES, 0)?,

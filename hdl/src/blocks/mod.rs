@@ -1,7 +1,8 @@
 //! The blocks from which all architectures are built.
 //!
-//! [`Pdit`], [`PopulationCounter`] and [`BiasController`] are whole rust-hdl blocks, for any design.
-//! The modules below have their parts, which the pipelined cores also use one by one.
+//! [`Pdit`], [`KeyGenerator`], [`PopulationCounter`] and [`BiasController`] are whole rust-hdl
+//! blocks, for any design. The modules below have their parts, which the pipelined cores also use
+//! one by one.
 //!
 //! Each function there places its block in a [`Netlist`](crate::netlist::Netlist) and returns the
 //! result. Any operand may be a constant, and logic that its span rules out is left out. In a
@@ -13,6 +14,7 @@ mod bias;
 pub mod controller;
 mod counter;
 pub(crate) mod gain;
+mod keys;
 pub(crate) mod logit;
 pub mod multiplier;
 pub mod noise;
@@ -24,6 +26,7 @@ pub mod tree;
 pub use bias::BiasController;
 pub use counter::PopulationCounter;
 pub(crate) use counter::sum_span;
+pub use keys::KeyGenerator;
 pub use pdit::{Pdit, PditParameters};
 use pdit_model::Machine;
 use pdit_model::arithmetic::state_bits;

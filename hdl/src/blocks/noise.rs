@@ -4,11 +4,18 @@ use crate::netlist::prelude::*;
 
 /// One step of xorshift128.
 #[derive(LogicBlock)]
-struct Xorshift {
-    oldest: Wire<In>,
-    newest: Wire<In>,
+pub(super) struct Xorshift {
+    pub oldest: Wire<In>,
+    pub newest: Wire<In>,
     mixed: Wire<Local>,
-    word: Wire<Out>,
+    pub word: Wire<Out>,
+}
+
+impl Default for Xorshift {
+    fn default() -> Self {
+        let ((oldest, newest), mixed) = (Default::default(), Wire::new(Span::WORD));
+        Self { oldest, newest, mixed, word: Wire::new(Span::WORD) }
+    }
 }
 
 impl Logic for Xorshift {
@@ -24,8 +31,7 @@ impl Logic for Xorshift {
 
 /// The word that follows `newest`, in place of `oldest`. No clock.
 pub fn xorshift(net: &mut Netlist, oldest: Net, newest: Net) -> Net {
-    let (mixed, word) = (Wire::new(Span::WORD), Wire::new(Span::WORD));
-    let block = Xorshift { oldest: oldest.into(), newest: newest.into(), mixed, word };
+    let block = Xorshift { oldest: oldest.into(), newest: newest.into(), ..Default::default() };
     net.place("xorshift", block).only()
 }
 

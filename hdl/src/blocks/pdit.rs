@@ -133,7 +133,7 @@ impl PditParameters {
 pub struct Pdit<const B: usize> {
     /// The clock.
     pub clock: Signal<In, Clock>,
-    /// The sweep's [`Key`](pdit_model::noise::Key), the same for all p-dits.
+    /// The sweep's key from a [`KeyGenerator`](super::KeyGenerator), the same for all p-dits.
     pub key: [Signal<In, Bits<32>>; 4],
     /// β. Bits beyond its format must be 0.
     pub beta: Signal<In, Bits<15>>,

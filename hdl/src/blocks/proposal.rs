@@ -3,7 +3,7 @@
 use pdit_model::Proposal;
 use pdit_model::arithmetic::{self, state_bits};
 
-use super::basic::{equal, if_unequal};
+use super::basic::equal;
 use super::noise::Draw;
 use crate::netlist::prelude::*;
 
@@ -143,7 +143,7 @@ impl Logic for Proposer {
             self.pick.choice.next = self.choice.val();
             self.which.next = self.pick.picked.val();
             self.copied.next = self.neighbours[self.which.val().index()].val();
-            self.explores.next = self.choice.val().get_bits::<4>(0) == 0;
+            self.explores.next = self.choice.val().get_bits::<4>(0) == 0 || self.degree.val() == 0;
             if !self.explores.val() {
                 self.candidate.next = self.copied.val();
             }
@@ -178,10 +178,8 @@ pub(crate) fn candidate(
     neighbours: &[Net],
     degree: Net,
 ) -> Net {
-    let is_copied = Net::constant(rule == Proposal::Neighbour);
-    let may_copy = if_unequal(net, "may_copy", degree, Net::constant(0), is_copied);
-    let mut inputs = named([("current", current), ("coin", draw.coin), ("choice", draw.choice)]);
-    inputs.extend(named([("degree", degree), ("may_copy", may_copy)]));
+    let noise = [("coin", draw.coin), ("choice", draw.choice)];
+    let mut inputs = named([("current", current), ("degree", degree)].into_iter().chain(noise));
     inputs.extend(numbered("neighbours", neighbours));
     net.connect("proposal", &Proposer::new(rule, states, neighbours.len()), &inputs, &[]).only()
 }

@@ -1,6 +1,7 @@
 //! The public blocks in rust-hdl's simulator, and ordinary rust-hdl blocks in the emitter.
 
 mod emitter;
+mod listing;
 mod simulated;
 
 use rust_hdl::prelude::*;

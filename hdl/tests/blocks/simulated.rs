@@ -1,7 +1,7 @@
 //! Each block's own `#[hdl_gen]` code, run as Rust, against the model's arithmetic.
 
 use pdit_hdl::netlist::signed_cast as value;
-use pdit_hdl::{BiasController, Compact, Pdit, PditParameters, PopulationCounter};
+use pdit_hdl::{BiasController, Compact, KeyGenerator, Pdit, PditParameters, PopulationCounter};
 use pdit_model::arithmetic::{damping, filter, pressure};
 use pdit_model::machine::{Replica, Step};
 use pdit_model::multiplier::charge;
@@ -156,5 +156,24 @@ fn bad_parameters_are_refused_with_the_rule() {
     ] {
         let error = error.expect(rule).to_string();
         assert!(error.contains(rule), "{error}");
+    }
+}
+
+#[test]
+fn the_key_generator_starts_holds_advances_and_loads() {
+    let (first, loaded) = (Key::seed(1, 0), Key::seed(2, 5));
+    let mut keys = KeyGenerator::new(first);
+    (0..4).for_each(|word| keys.new_key[word].next = loaded.0[word].to_bits());
+    for (advance, load, expected) in [
+        (false, false, first),
+        (true, false, first.next()),
+        (true, false, first.next().next()),
+        (true, true, loaded),
+        (false, false, loaded),
+        (true, false, loaded.next()),
+    ] {
+        (keys.advance.next, keys.load.next) = (advance, load);
+        tick(&mut keys, |keys| &mut keys.clock);
+        assert_eq!(keys.key.each_ref().map(|word| word.val().to_u32()), expected.0);
     }
 }
