@@ -69,7 +69,7 @@ fn a_launch_that_fills_the_ring_keeps_to_its_bound() {
 #[test]
 fn an_interruption_returns_what_the_replicas_hold() {
     let (problem, anneal) = (grid(), Anneal::paper(1_000_000).unwrap());
-    for arch in ARCHITECTURES {
+    for arch in ARCHITECTURES.into_iter().chain([Architecture::Folded]) {
         let job = Job::new(&problem, Design { arch, ..Design::PAPER }, &anneal, 1, 0..5000);
         let (compiled, monitor) = (job.compile().unwrap(), StopAfter::new(300));
         let results = Cycle::new().run(&job, &monitor).unwrap().replicas;
