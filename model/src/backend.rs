@@ -124,7 +124,7 @@ impl<'a> Job<'a> {
         if self.problem.tables.is_empty() {
             return Ok(());
         }
-        let feature = "run J(s_i, s_j) tables; leave the back end open, or use float".to_owned();
+        let feature = "run J(s_i, s_j) tables; use the sim back end".to_owned();
         Err(BackendError::Unsupported { backend, feature })
     }
 

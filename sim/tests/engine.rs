@@ -35,6 +35,17 @@ fn random_jobs_match_the_reference() {
 }
 
 #[test]
+fn random_jobs_with_tables_match_the_reference() {
+    for seed in 0..90 {
+        let make = if seed % 4 < 2 { Sample::with_live_tables } else { Sample::with_tables };
+        with_job_of(make, seed, |job| {
+            let rates = Sample::rates(seed, job.replica_count() * (seed % 2) as usize);
+            assert_exact(&Job { rates: &rates, ..job.clone() }, &format!("sample {seed}"));
+        });
+    }
+}
+
+#[test]
 fn random_jobs_with_multipliers_match_the_reference() {
     for seed in 0..600 {
         with_job_of(Sample::with_rows, seed, |job| assert_exact(job, &format!("sample {seed}")));

@@ -99,9 +99,8 @@ impl Backend for Sim {
     }
 
     fn run(&mut self, job: &Job, monitor: &dyn Monitor) -> Result<Outcome, BackendError> {
-        job.ensure_no_tables(self.name())?;
         let compiled = job.compile()?;
-        if compiled.machine.live.is_some() {
+        if compiled.machine.live.is_some() || compiled.machine.tables.is_some() {
             let replicas = self.wide.run(self.path, job, &compiled, monitor);
             return Ok(Outcome { replicas, warnings: compiled.warnings, fault: None });
         }

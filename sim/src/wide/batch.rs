@@ -41,10 +41,14 @@ impl<'a, I: Isa> Batch<'a, I> {
         let rates = std::array::from_fn(|lane| job.rates_of(index(lane)));
         let prices = Vec::from_iter(replicas.clone().map(|index| job.prices_of(index)));
         let (mut states, mut costs) = (vec![[0; LANES]; machine.vertex_count()], [0; LANES]);
-        for lane in 0..count {
+        // A start that all share is scored once.
+        let sharing = if job.starts.len() == 1 { LANES } else { 1 };
+        for lane in (0..count).step_by(sharing) {
             let first = machine.first_states(keys[lane], job.start_of(index(lane)));
-            costs[lane] = machine.cost(&first);
-            states.iter_mut().zip(first).for_each(|(all, state)| all[lane] = state as u8);
+            costs[lane..][..sharing].fill(machine.cost(&first));
+            for (all, state) in states.iter_mut().zip(first) {
+                all[lane..][..sharing].fill(state as u8);
+            }
         }
         let (mut rows, mut best) =
             (Rows::new(isa, layout, &rates, &prices), Best::new(states.len()));
@@ -60,7 +64,7 @@ impl<'a, I: Isa> Batch<'a, I> {
                 if !job.problem.soft.is_empty() {
                     (0..count).for_each(|lane| costs[lane] += rows.cost(lane));
                 }
-                if machine.keep_best {
+                if machine.keep_best && machine.live.is_some() {
                     best.offer(&costs, &broken.0);
                     best.end_sweep(isa, &states);
                 }
@@ -150,7 +154,8 @@ impl<'a, I: Isa> Batch<'a, I> {
             }
             result.cycles = Some(cycles.1);
             result.states = if best.is_some() { column(&self.best.states) } else { states.clone() };
-            result.live = Some((Position { states, prices }, progress));
+            let is_live = compiled.machine.live.is_some();
+            result.live = is_live.then_some((Position { states, prices }, progress));
         }
     }
 }

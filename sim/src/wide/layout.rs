@@ -8,6 +8,8 @@ use pdit_model::noise::Salt;
 use pdit_model::weighting::{LiveRow, RowKind};
 use pdit_model::{Domain, Machine, State};
 
+use super::couplings::Couplings;
+
 /// A row that a vertex raises by 1 in some of its states. Its moves then pay one of two tolls,
 /// which the row keeps ready.
 #[derive(Debug, Clone, Copy)]
@@ -43,6 +45,9 @@ pub struct Site {
 pub struct Layout {
     pub machine: Arc<Machine>,
     pub sites: Vec<Site>,
+    pub couplings: Couplings,
+    /// The gains of this many sites add up within 32 bits.
+    pub stretch: usize,
     units: Vec<UnitLink>,
     terms: Vec<LiveTerm>,
     fields: Vec<i32>,
@@ -55,9 +60,12 @@ pub struct Layout {
 impl Layout {
     pub fn new(machine: &Arc<Machine>) -> Self {
         let rows = machine.live.as_ref().map_or(0, |live| live.rows.len());
+        let bounds = (0..machine.vertex_count()).map(|vertex| machine.gain_bound(vertex));
         let mut layout = Self {
             machine: machine.clone(),
             sites: Vec::with_capacity(machine.free_count()),
+            couplings: Couplings::new(machine),
+            stretch: (i64::from(i32::MAX) / bounds.fold(1, i64::max)).max(1) as usize,
             units: Vec::new(),
             terms: Vec::new(),
             fields: Vec::new(),

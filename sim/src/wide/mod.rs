@@ -1,4 +1,4 @@
-//! The engine of `sim` for machines that need 32 bits in each lane: those with live rows.
+//! The engine of `sim` for machines that need 32 bits in each lane: those with live rows or tables.
 //!
 //! Sixteen replicas run in the lanes of one vector, a vertex at a time, since a move changes the
 //! totals that the next one reads. Most terms of most models are ±1, and their rows keep the two

@@ -6,7 +6,6 @@ use pdit_model::{Domain, Proposal};
 
 use super::arithmetic::{Drive, HOPELESS, Noise, accepts, around, pick, step};
 use super::batch::Batch;
-use super::couplings;
 use super::layout::Site;
 use super::rows::Move;
 use super::vector::{Isa, Mask, Vector};
@@ -36,11 +35,21 @@ impl<I: Isa> Batch<'_, I> {
             least_broken: isa.load(&self.broken),
             moves: isa.load(&self.moves),
         };
-        for site in &layout.sites {
-            if site.is_plain_bit {
-                self.flip(&mut sweep, site);
-            } else {
-                self.update(&mut sweep, site);
+        let watches_moves = layout.machine.live.is_some() && layout.machine.keep_best;
+        if layout.rows().is_empty() && !watches_moves {
+            for sites in layout.sites.chunks(layout.stretch) {
+                self.update_unconstrained(&mut sweep, sites);
+            }
+            if layout.machine.keep_best {
+                self.best.offer(&self.costs, &self.broken.0);
+            }
+        } else {
+            for site in &layout.sites {
+                if site.is_plain_bit {
+                    self.flip(&mut sweep, site);
+                } else {
+                    self.update(&mut sweep, site);
+                }
             }
         }
         self.best.end_sweep(isa, &self.states);
@@ -50,6 +59,27 @@ impl<I: Isa> Batch<'_, I> {
         self.feasible_sweeps =
             isa.load(&self.feasible_sweeps).add_if(was_feasible, isa.splat(1)).store();
         self.least_broken = isa.load(&self.least_broken).min(sweep.broken).store();
+    }
+
+    /// With no rows a move only stores a state, which is cheaper than a branch around it. A live
+    /// drive then gives the same verdicts as a plain one, since both saturate where all draws agree.
+    #[inline(always)]
+    fn update_unconstrained(&mut self, sweep: &mut Sweep<I>, sites: &[Site]) {
+        let (isa, mut gained) = (self.isa, self.isa.splat(0));
+        for site in sites {
+            let (Move { current, candidate }, gain) = self.weigh(&sweep.noise, site);
+            let logit =
+                sweep.drive.of(gain) >> isa.splat((WEIGHT_FRACTION - LOGIT_FRACTION) as i32);
+            let accepted = accepts(isa, logit, sweep.noise.uniform(site.salt))
+                & !current.equals(candidate)
+                & sweep.running;
+            self.states[site.vertex as usize] = current.replace(accepted, candidate).narrow();
+            sweep.moves = sweep.moves.add_if(accepted, isa.splat(1));
+            gained = gained.add_if(accepted, gain);
+        }
+        for (cost, gain) in self.costs.iter_mut().zip(gained.store().0) {
+            *cost -= i64::from(gain);
+        }
     }
 
     /// A plain bit needs no noise for its candidate, and one direction's tolls while all lanes agree.
@@ -71,15 +101,21 @@ impl<I: Isa> Batch<'_, I> {
 
     #[inline(always)]
     fn update(&mut self, sweep: &mut Sweep<I>, site: &Site) {
-        let (isa, machine, vertex) = (self.isa, &*self.layout.machine, site.vertex as usize);
-        let current = isa.widen(&self.states[vertex]);
-        let candidate = self.propose(&sweep.noise, site, current);
-        let (change, fields) = (Move { current, candidate }, self.layout.fields(site));
-        let gain = candidate.look_up(fields) - current.look_up(fields)
-            + couplings::gain(isa, machine, &self.states, vertex, current, candidate)
-            - self.rows.tolls(&site.soft, change);
+        let (change, gain) = self.weigh(&sweep.noise, site);
+        let gain = gain - self.rows.tolls(&site.soft, change);
         let tolls = self.rows.tolls(&site.hard, change);
         self.decide(sweep, site, change, gain, sweep.drive.of(gain) - tolls);
+    }
+
+    /// The move that a site proposes, and its gain from fields and neighbours.
+    #[inline(always)]
+    fn weigh(&self, noise: &Noise<I>, site: &Site) -> (Move<I>, I::Vector) {
+        let (isa, layout, vertex) = (self.isa, self.layout, site.vertex as usize);
+        let current = isa.widen(&self.states[vertex]);
+        let (candidate, fields) = (self.propose(noise, site, current), layout.fields(site));
+        let gain = candidate.look_up(fields) - current.look_up(fields)
+            + layout.couplings.gain(isa, &layout.machine, &self.states, vertex, current, candidate);
+        (Move { current, candidate }, gain)
     }
 
     #[inline(always)]

@@ -5,7 +5,10 @@ use std::arch::x86_64::*;
 use std::mem::transmute;
 use std::ops::{Add, BitAnd, BitXor, Mul, Shl, Shr, Sub};
 
-use super::{Isa, LANES, Longs, Mask, States, Vector};
+use super::{Isa, LANES, Longs, Mask, PAGE, Page, States, Vector, fall_by_lane, opposed};
+
+/// Beyond this many pages, reading a whole table is slower than reading the entries one by one.
+const MOST_PERMUTED_PAGES: usize = 16;
 
 /// Proof that the CPU has AVX-512.
 #[derive(Debug, Clone, Copy)]
@@ -63,6 +66,24 @@ impl Isa for Avx512 {
     fn enable<R>(self, work: impl FnOnce() -> R) -> R {
         // SAFETY: `self` proves that the CPU has the instructions.
         unsafe { enabled(work) }
+    }
+
+    #[inline(always)]
+    fn fall(self, table: &[Page], places: Register, weight: i16) -> Register {
+        if table.len() > MOST_PERMUTED_PAGES {
+            return fall_by_lane(self, table, places, weight);
+        }
+        // SAFETY: `self` proves that the CPU has the instructions, and a page is a plain array.
+        unsafe {
+            let page = |index: usize| transmute::<Page, __m512i>(table[index]);
+            let mut entries = _mm512_permutexvar_epi16(places.0, page(0));
+            for index in 1..table.len() {
+                let start = _mm512_set1_epi16((index * PAGE) as i16);
+                let is_beyond = _mm512_cmpge_epu16_mask(places.0, start);
+                entries = _mm512_mask_permutexvar_epi16(entries, is_beyond, places.0, page(index));
+            }
+            Register(_mm512_madd_epi16(entries, _mm512_set1_epi32(opposed(weight))))
+        }
     }
 
     intrinsics! {

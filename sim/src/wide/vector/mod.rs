@@ -23,6 +23,11 @@ pub struct Longs(pub [i32; LANES]);
 /// One vertex's state in each replica.
 pub type States = [u8; LANES];
 
+/// The entries of a table that fill one vector.
+pub const PAGE: usize = 2 * LANES;
+/// Part of a table of pair costs. No entry is negative.
+pub type Page = [i16; PAGE];
+
 /// An instruction set. Holding one, or any vector that it made, proves that the CPU has it.
 pub trait Isa: Copy + Send + Sync {
     type Vector: Vector<Mask = Self::Mask>;
@@ -39,6 +44,30 @@ pub trait Isa: Copy + Send + Sync {
     fn each(self, value: impl FnMut(usize) -> i32) -> Self::Vector {
         self.load(&Longs(std::array::from_fn(value)))
     }
+
+    /// `weight` times the fall from the entry at each lane's lower half to the one at its upper half.
+    #[inline(always)]
+    fn fall(self, table: &[Page], places: Self::Vector, weight: i16) -> Self::Vector {
+        fall_by_lane(self, table, places, weight)
+    }
+}
+
+/// [`Isa::fall`] with plain loads, which on most CPUs are as fast as a gather.
+#[inline(always)]
+fn fall_by_lane<I: Isa>(isa: I, table: &[Page], places: I::Vector, weight: i16) -> I::Vector {
+    let (entries, mut falls) = (table.as_flattened(), places.store());
+    for lane in &mut falls.0 {
+        let (lower, upper) = (*lane as u16, (*lane >> 16) as u16);
+        *lane = i32::from(entries[usize::from(lower)]) - i32::from(entries[usize::from(upper)]);
+    }
+    isa.load(&falls) * isa.splat(weight.into())
+}
+
+/// What a multiply-add of both halves of a lane takes, to give `weight` times their difference.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn opposed(weight: i16) -> i32 {
+    i32::from(weight as u16) | -i32::from(weight) << 16
 }
 
 /// A truth value for each lane.

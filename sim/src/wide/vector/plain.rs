@@ -66,6 +66,34 @@ impl Isa for Avx2 {
         // SAFETY: `self` proves that the CPU has the instructions.
         unsafe { enabled(work) }
     }
+
+    /// A byte shuffle reads eight entries, so only a table of one page is worth it.
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    fn fall(self, table: &[super::Page], places: Longs, weight: i16) -> Longs {
+        use std::arch::x86_64::*;
+        use std::mem::transmute;
+
+        let &[page] = table else { return super::fall_by_lane(self, table, places, weight) };
+        // SAFETY: `self` proves that the CPU has the instructions, and the casts are of plain arrays.
+        unsafe {
+            let mut halves = transmute::<Longs, [__m256i; 2]>(places);
+            for half in &mut halves {
+                let doubled = _mm256_mullo_epi16(*half, _mm256_set1_epi16(0x0202));
+                let mut bytes = _mm256_add_epi16(doubled, _mm256_set1_epi16(0x0100));
+                let mut entries = _mm256_setzero_si256();
+                for part in transmute::<super::Page, [__m128i; 4]>(page) {
+                    // An index beyond the part gets its top bit set, and so reads 0.
+                    let within = _mm256_adds_epu8(bytes, _mm256_set1_epi8(0x70));
+                    let found = _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(part), within);
+                    entries = _mm256_or_si256(entries, found);
+                    bytes = _mm256_sub_epi8(bytes, _mm256_set1_epi8(16));
+                }
+                *half = _mm256_madd_epi16(entries, _mm256_set1_epi32(super::opposed(weight)));
+            }
+            transmute::<[__m256i; 2], Longs>(halves)
+        }
+    }
 }
 
 #[inline(always)]
