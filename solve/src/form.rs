@@ -5,8 +5,8 @@ use std::borrow::Cow;
 
 use pdit_model::{Bounds, Machine, Problem, State, Term, memory};
 
-use crate::operators::anneal;
-use crate::presolve::{self, Context, Presolved};
+use crate::operators::{anneal, weighting};
+use crate::presolve::{self, Context, Presolved, Reduction};
 use crate::score::{free_vertices, is_partition};
 use crate::search::Run;
 use crate::tuning::multipliers::MOST_EXPANDED_TERMS;
@@ -18,6 +18,8 @@ pub(crate) struct Form<'a> {
     /// On the user's variables, with the user's cost.
     plain: Cow<'a, Problem>,
     pub presolved: Presolved,
+    /// How far presolve had gone while the rows were still those of the user's bits, if it went on.
+    linear: Option<Option<Reduction>>,
     /// The penalties that became rows.
     lifted: usize,
 }
@@ -39,7 +41,7 @@ impl<'a> Form<'a> {
             )?;
             problem.in_counts()?
         };
-        Ok(Self { plain, presolved: Presolved::default(), lifted: 0 })
+        Ok(Self { plain, presolved: Presolved::default(), linear: None, lifted: 0 })
     }
 
     /// Whether the search may change the variables. A run that names its length or its hardware is
@@ -83,7 +85,39 @@ impl<'a> Form<'a> {
             self.presolved.apply(&self.plain, presolve::LIFT, context);
             self.lifted = self.problem().rows.len() - self.plain.rows.len();
         }
+        self.presolved.apply(&self.plain, presolve::LINEAR, context);
+        let Problem { rows, graph, tables, .. } = self.problem();
+        let is_linear = !rows.is_empty() && graph.edge_count() == 0 && tables.is_empty();
+        let (linear, depth) =
+            (is_linear.then(|| self.presolved.reduction.clone()), self.presolved.depth());
         self.presolved.apply(&self.plain, &[presolve::ROWS, presolve::SPARSE].concat(), context);
+        self.linear = linear.filter(|_| self.presolved.depth() > depth);
+    }
+
+    /// What a live machine is given: a linear model with all its rows, or else [`Self::problem`].
+    pub fn model(&self) -> &Problem {
+        match &self.linear {
+            Some(reduction) => reduction.as_ref().map_or(&self.plain, |done| &done.problem),
+            None => self.problem(),
+        }
+    }
+
+    /// The states of [`Self::problem`] that come nearest to these of [`Self::model`].
+    pub fn of_model(&self, states: &[State]) -> Vec<State> {
+        match &self.linear {
+            Some(Some(reduction)) => self.restrict(reduction.postsolve(states)),
+            Some(None) => self.restrict(states.to_vec()),
+            None => states.to_vec(),
+        }
+    }
+
+    /// The states of [`Self::model`] for these of [`Self::problem`].
+    pub fn to_model(&self, states: &[State]) -> Vec<State> {
+        match &self.linear {
+            Some(Some(reduction)) => reduction.restrict(&self.postsolve(states.to_vec())),
+            Some(None) => self.postsolve(states.to_vec()),
+            None => states.to_vec(),
+        }
     }
 
     /// What the machine anneals.
@@ -146,7 +180,8 @@ fn has_multipliers(problem: &Problem, settings: &Settings) -> bool {
             || bounded_states(problem) * problem.vertex_count() > MOST_EXPANDED_TERMS);
     // Whoever gives λ or α without η has tuned the paper's controller.
     let is_tuned = settings.lambda.is_some() || settings.alpha.is_some();
-    settings.multipliers.unwrap_or(settings.eta.is_some() || !(is_balance || is_tuned))
+    weighting::is_required(problem, settings)
+        || settings.multipliers.unwrap_or(settings.eta.is_some() || !(is_balance || is_tuned))
 }
 
 /// The rows that the constraints on all vertices would become.

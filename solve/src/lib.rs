@@ -61,7 +61,7 @@ pub fn solve(
     if plan.form.presolved.is_infeasible {
         search.raise_bound(f64::INFINITY);
     }
-    let (operators, rounds) = plan.method.operators();
+    let (operators, rounds) = plan.method.operators(&plan.form, request);
     let mut found = search.run(operators, rounds)?;
     let is_same = std::ptr::eq(problem, posed);
     if !is_same {

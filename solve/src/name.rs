@@ -35,11 +35,13 @@ names! {
         Pairs "pairs",
         Conflicts "conflicts",
         Eliminate "eliminate",
+        Pdits "p-dits",
         Probe "probe",
         Trivial "trivial",
     }
     true {
         Anneal "anneal",
+        Weighting "weighting",
         Multiscale "multiscale",
         PopulationAnnealing "population-annealing",
         Renormalisation "renormalisation",

@@ -6,10 +6,14 @@ use std::time::{Duration, Instant};
 use pdit_model::{Anneal, Design, Job, Machine, Problem, State};
 
 use crate::form::Form;
+use crate::operators::anneal::Annealing;
+use crate::operators::ejection::incumbent::FromIncumbent;
+use crate::operators::weighting::{self, Weighting};
 use crate::operators::{anneal, multilevel, population};
 use crate::score::free_vertices;
 use crate::search::{Operator, Run, Timesheet};
 use crate::tuning::clock::{LEAST_SHARE, OVERHEAD, PRESOLVE_SHARE, REPLAY_SHARE, WIND_DOWN};
+use crate::tuning::weighting::{BESIDE_ANNEAL, HOST_WEIGHT};
 use crate::{Backend, Progress, Quiet, Settings, SolveError, Task, start};
 
 /// How a task will be searched.
@@ -37,16 +41,32 @@ pub(crate) enum Method {
     Flat(anneal::Recipe),
     Multilevel(multilevel::Recipe),
     Population(population::Recipe),
+    /// Live rows, beside an anneal if that has a chance too.
+    Weighting(weighting::Recipe, Option<Box<anneal::Recipe>>),
 }
 
 impl Method {
     /// The operators of the search, and the most rounds that they get.
-    pub fn operators(&self) -> (Vec<Box<dyn Operator + '_>>, u64) {
+    pub fn operators<'a>(
+        &'a self,
+        form: &'a Form,
+        request: &Request,
+    ) -> (Vec<Box<dyn Operator + 'a>>, u64) {
         match self {
             Self::Start => (vec![Box::new(start::Still::default())], u64::MAX),
-            Self::Flat(recipe) => (vec![Box::new(anneal::Annealing::new(recipe, 1.0))], u64::MAX),
+            Self::Flat(recipe) => (vec![Box::new(Annealing::new(recipe, 1.0))], u64::MAX),
             Self::Multilevel(recipe) => (multilevel::operators(recipe), recipe.rounds),
             Self::Population(recipe) => (population::operators(recipe), recipe.rounds),
+            Self::Weighting(live, anneal) => {
+                let weighting = |weight| Box::new(Weighting::new(live, form, weight));
+                let operators: Vec<Box<dyn Operator>> = match anneal {
+                    Some(plain) => {
+                        vec![Box::new(Annealing::new(plain, 1.0)), weighting(BESIDE_ANNEAL)]
+                    }
+                    None => vec![weighting(1.0), Box::new(FromIncumbent::new(HOST_WEIGHT))],
+                };
+                (operators, request.settings.rounds.unwrap_or(u64::MAX))
+            }
         }
     }
 }
@@ -112,6 +132,13 @@ impl<'a> Plan<'a> {
             Method::Start
         } else if is_multilevel {
             Method::Multilevel(multilevel::Recipe::new(problem, &request)?)
+        } else if weighting::suits(form.model(), &request, backend) {
+            let may_anneal = !weighting::is_required(problem, &request.settings)
+                && (problem.rows.is_empty() || weighting::has_only_long_rows(problem));
+            let plain = may_anneal
+                .then(|| anneal::derive(problem, &request, &run).map(Box::new))
+                .transpose()?;
+            Method::Weighting(weighting::Recipe::new(form.model(), &request)?, plain)
         } else {
             let plain = anneal::derive(problem, &request, &run)?;
             if population::suits(problem, &request, &plain)? {
@@ -140,6 +167,9 @@ impl<'a> Plan<'a> {
         let problem = self.form.problem();
         Ok(match &self.method {
             Method::Start => Ok(()),
+            Method::Weighting(recipe, _) => {
+                Weighting::new(recipe, &self.form, 1.0).prepare(backend)
+            }
             Method::Flat(recipe) => {
                 backend.prepare(&Job::new(problem, recipe.design, &recipe.anneal(1)?, 0, 0..1))
             }
@@ -259,6 +289,7 @@ fn is_multilevel(problem: &Problem, settings: &Settings) -> Result<bool, SolveEr
         ("lambda", settings.lambda.is_some()),
         ("multipliers", settings.multipliers == Some(true)),
         ("cooperate", settings.cooperate == Some(true)),
+        ("live-rows", settings.live_rows == Some(true)),
         ("eta", settings.eta.is_some()),
         ("beta-format", settings.beta_format.is_some()),
     ];

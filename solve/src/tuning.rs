@@ -546,3 +546,58 @@ pub mod population {
     pub const TRIAL_GENERATIONS: u64 = 32;
     pub const HANDICAP: f64 = 1.4;
 }
+
+/// Constraint weighting on a live machine. Ages and patience are counted in jobs.
+pub mod weighting {
+    pub const REPLICAS: u64 = 32;
+    pub const REPLICAS_PER_THREAD: u64 = 16;
+    /// One replica's terms in a job, which then takes some tens of milliseconds.
+    pub const JOB_WORK: usize = 10_000_000;
+    pub const LEAST_SWEEPS: usize = 50;
+    pub const MOST_SWEEPS: usize = 2000;
+    pub const SWEEPS_PER_VERTEX: usize = 10;
+    /// The jobs of a search with no limit, and of one that has found nothing feasible.
+    pub const USUAL_JOBS: u64 = 32;
+    pub const MOST_USUAL_JOBS: u64 = 128;
+    /// What recasting and compiling a model hold for each term.
+    pub const TERM_BYTES: usize = 80;
+    /// The work that scoring the replicas may take after the search is over.
+    pub const REPORT_GRACE: u64 = 4_000_000;
+
+    /// A row is long if it holds one in this many of the variables.
+    pub const LONG_ROW_SHARE: usize = 2;
+    /// Claims to the time: of the host beside live rows, and of live rows beside an anneal.
+    pub const HOST_WEIGHT: f64 = 0.1;
+    pub const BESIDE_ANNEAL: f64 = 0.25;
+
+    /// The most bits of a choice that becomes a p-dit, and the least if none need be on.
+    pub const MOST_CHOICES: usize = 32;
+    pub const LEAST_OPTIONAL: usize = 3;
+    /// The least implications in a row that become one p-dit.
+    pub const LEAST_CHAIN: usize = 16;
+    /// Integers get fewer states than 256 where their terms and fields would pass this.
+    pub const MOST_EXPANDED: usize = 1 << 22;
+    pub const LEAST_WINDOW: usize = 8;
+    pub const GRID_PATIENCE: u64 = 10;
+
+    /// A trial ends once it has gone without a record for this long, plus this share of its age at the last.
+    pub const LEAST_PATIENCE: f64 = 2.0;
+    pub const PATIENCE: f64 = 0.5;
+    /// The leader gets this share of the whole search on top.
+    pub const LEADERS_PATIENCE: f64 = 0.3;
+    /// The most patient lane waits so long to become feasible, plus this share of the whole search.
+    pub const LEAST_TENURE: f64 = 64.0;
+    pub const TENURE: f64 = 0.5;
+    /// A replica with no more moves than this in a job is frozen.
+    pub const FROZEN_MOVES: u32 = 8;
+    /// The trials that new ones descend from.
+    pub const LEADERS: usize = 8;
+    /// The share of new trials that take a leader's position, and of the rest that get random genes.
+    pub const INHERITANCE: f64 = 0.3;
+    pub const NOVELTY: f64 = 0.25;
+    pub const MOST_HALVINGS: u32 = 3;
+    /// The chances that a gene is drawn anew, that it changes at all, and that all rates slow down.
+    pub const JUMP: f64 = 0.05;
+    pub const STEP: f64 = 0.35;
+    pub const SLOWING: f64 = 0.3;
+}

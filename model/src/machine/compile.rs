@@ -126,6 +126,9 @@ pub(crate) fn compile_machine(
         ));
     }
     let beta_format = design.beta_format.unwrap_or_else(|| {
+        if design.live_rows {
+            return live::beta_format(problem, &costs);
+        }
         // Prices nearly cancel the gains, so an anneal with them ends far colder.
         let coarser = if design.multipliers { 2 } else { 0 };
         BetaFormat::widest(quantise::beta_fraction(&costs, problem.states) - coarser)

@@ -6,3 +6,4 @@ pub(crate) mod ejection;
 pub(crate) mod multilevel;
 pub(crate) mod population;
 pub(crate) mod repair;
+pub(crate) mod weighting;

@@ -4,7 +4,7 @@ use pdit_model::{Bounds, Row, State, Term};
 
 use super::less;
 
-pub(super) type Literal = (usize, State);
+pub(crate) type Literal = (usize, State);
 
 /// `row` with other terms and bounds.
 pub(super) fn rewritten(row: &Row, terms: Vec<Term>, bounds: Bounds) -> Row {
@@ -12,13 +12,14 @@ pub(super) fn rewritten(row: &Row, terms: Vec<Term>, bounds: Bounds) -> Row {
 }
 
 /// A row with one literal of positive weight for each variable.
-pub(super) struct Sum {
+pub(crate) struct Sum {
     pub items: Vec<(Literal, i64)>,
     pub bounds: Bounds,
 }
 
 /// Literals of which no two may hold.
-pub(super) struct Choice {
+#[derive(Debug, Clone)]
+pub(crate) struct Choice {
     pub literals: Vec<Literal>,
     /// Whether one must.
     pub is_exact: bool,

@@ -6,7 +6,7 @@ mod columns;
 mod force;
 mod groups;
 mod lift;
-mod literals;
+pub(crate) mod literals;
 mod pairs;
 mod products;
 mod qubo;
@@ -22,7 +22,7 @@ use std::sync::Arc;
 use pdit_model::{Bounds, Graph, Machine, Problem, State};
 
 pub use lift::lift_penalties;
-pub(crate) use rule::{Context, LIFT, Presolved, ROWS, SPARSE};
+pub(crate) use rule::{Context, LIFT, LINEAR, Presolved, ROWS, SPARSE};
 pub use settle::settle;
 pub(crate) use sparse::simplify_until;
 pub(crate) use ties::agreement;
@@ -86,7 +86,7 @@ pub fn presolve(problem: &Problem, allow_tables: bool) -> Option<Reduction> {
     let (run, mut presolved) = (Run::unlimited(), Presolved::default());
     let most_states = if allow_tables { Problem::MAX_STATES } else { Machine::MAX_STATES };
     let context = Context { allows_tables: allow_tables, most_states, clock: run.clock() };
-    presolved.apply(problem, ROWS, &context);
+    presolved.apply(problem, &[LINEAR, ROWS].concat(), &context);
     presolved.reduction
 }
 
@@ -97,7 +97,7 @@ pub fn simplify(problem: &Problem) -> Option<Reduction> {
 }
 
 /// The bounds on the rest of a sum, of which `known` is known.
-fn less(bounds: Bounds, known: i64) -> Bounds {
+pub(crate) fn less(bounds: Bounds, known: i64) -> Bounds {
     let shift = |bound: i64| match bound {
         i64::MIN | i64::MAX => bound,
         _ => bound.saturating_sub(known),

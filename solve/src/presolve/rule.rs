@@ -66,11 +66,15 @@ impl Rule for Lift {
 
 pub(crate) const LIFT: &[&dyn Rule] = &[&Lift];
 
-/// The rules for a problem with rows.
-pub(crate) const ROWS: &[&dyn Rule] = &[
+/// The rules that leave bits as bits, and rows as rows.
+pub(crate) const LINEAR: &[&dyn Rule] = &[
     &force::Propagate,
     &Exact(Name::Slack, |problem, _| slack::remove(problem)),
     &force::Propagate,
+];
+
+/// The rules that take rows into the variables and the couplings.
+pub(crate) const ROWS: &[&dyn Rule] = &[
     &Exact(Name::OneHot, groups::gather),
     &Exact(Name::Pairs, |problem, _| pairs::fold(problem)),
     &Exact(Name::Conflicts, |problem, _| pairs::count_conflicts(problem)),
@@ -92,6 +96,11 @@ pub(crate) struct Presolved {
 }
 
 impl Presolved {
+    /// The changes of variables so far.
+    pub fn depth(&self) -> usize {
+        self.reduction.as_ref().map_or(0, |reduction| reduction.steps.len())
+    }
+
     /// Goes on with those of `rules` that are switched on, while there is time.
     pub fn apply(&mut self, original: &Problem, rules: &[&dyn Rule], context: &Context) {
         // Those that have seen the problem as it is now.

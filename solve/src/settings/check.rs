@@ -54,6 +54,20 @@ impl Settings {
         if self.eta.is_some() && (!is_steered || self.multipliers == Some(false)) {
             return refuse("eta", "is the rate of the multipliers, and this run has none".into());
         }
+        if self.live_rows == Some(true) {
+            let rivals = [
+                ("--multipliers=false", self.multipliers == Some(false)),
+                ("--lambda", self.lambda.is_some()),
+                ("--alpha", self.alpha.is_some()),
+                ("--eta", self.eta.is_some()),
+                ("--cooperate", self.cooperate == Some(true)),
+                ("a preset", self.preset.is_some()),
+                ("a wired architecture", self.is_wired()),
+            ];
+            if let Some((rival, _)) = rivals.iter().find(|rival| rival.1) {
+                return refuse("live-rows", format!("cannot be used with {rival}"));
+            }
+        }
         let constraints = problem.stated().count();
         if let Some(given) = self.lambda.as_ref().map(|lambda| lambda.values().len())
             && ![1, constraints].contains(&given)

@@ -205,6 +205,10 @@ settings! {
         #[arg(value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
         #[arg(require_equals = true)]
         multipliers: bool,
+        /// Keep each constraint's total at every move, and learn a weight for it
+        #[arg(value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
+        #[arg(require_equals = true)]
+        live_rows: bool,
         /// The number format of beta, such as Q6.3
         #[arg(value_name = "Qi.f")]
         beta_format: BetaFormat,

@@ -31,6 +31,10 @@ pub enum Backend {
 }
 
 impl Backend {
+    pub(crate) fn has_live_rows(self) -> bool {
+        self.is_bit_exact() && self != Self::Gpu
+    }
+
     pub(crate) fn is_bit_exact(self) -> bool {
         !matches!(self, Self::Float | Self::Strict)
     }

@@ -5,7 +5,7 @@ mod quantise;
 mod replica;
 
 pub(super) use order::spread;
-pub(super) use quantise::quantise;
+pub(super) use quantise::{beta_format, quantise};
 pub(super) use replica::LiveReplica;
 
 use crate::State;

@@ -1,7 +1,8 @@
 //! Rounds a problem's rows to those of a live machine.
 
 use super::{LiveRows, LiveTerm};
-use crate::machine::quantise::round_shift;
+use crate::arithmetic::BetaFormat;
+use crate::machine::quantise::{Costs, round_shift};
 use crate::weighting::*;
 use crate::{Problem, Row, Term};
 
@@ -48,6 +49,33 @@ pub(in crate::machine) fn quantise(problem: &Problem, cost_scale: f64) -> LiveRo
         rows.push(row);
     }
     LiveRows { rows, starts, terms }
+}
+
+/// The format in which β times a typical cost runs from a quarter to 8,192. The typical cost is the
+/// geometric mean, since the cheap variables of a model matter as much as the dear ones.
+pub(in crate::machine) fn beta_format(problem: &Problem, costs: &Costs) -> BetaFormat {
+    let of_vertex = |vertex: usize| {
+        let fields = costs
+            .fields
+            .as_ref()
+            .map_or(&[0, 0][..], |all| &all[vertex * problem.states..][..problem.states]);
+        let field = match problem.domain(vertex).is_ordered {
+            true => (fields[1] - fields[0]).abs(),
+            false => fields.iter().copied().max().unwrap_or(0),
+        };
+        let span = |arc| {
+            f64::from(costs.graph.arc_weight(arc))
+                * costs.tables.as_ref().map_or(1.0, |all| all.table_of(arc).largest.into())
+        };
+        let squares: f64 = costs.graph.arc_range(vertex).map(|arc| span(arc) * span(arc)).sum();
+        f64::from(field) + squares.sqrt()
+    };
+    let soft = problem.soft.iter().map(|soft| soft.unit_cost() * costs.scale);
+    let typical =
+        (0..problem.vertex_count()).map(of_vertex).chain(soft).filter(|&cost| cost >= 1.0);
+    let (count, logs) =
+        typical.fold((0, 0.0), |(count, logs), cost| (count + 1, logs + libm::log2(cost)));
+    BetaFormat::widest(2 + (logs / f64::from(count.max(1))).round() as u32)
 }
 
 /// The least and the greatest that these terms of one vertex add.

@@ -7,11 +7,12 @@ use super::recipe::Recipe;
 use super::{controller, footprint, multipliers, probe};
 use crate::plan::Request;
 use crate::scales::{Scales, rounded, sweep_work};
+use crate::score::is_plain_potts;
 use crate::search::Run;
 use crate::tuning::anneal::*;
 use crate::tuning::controller::FIRST_ALPHA;
 use crate::tuning::multipliers as priced;
-use crate::{SolveError, Strengths};
+use crate::{Backend, SolveError, Strengths};
 
 /// Probes run only for what the settings leave open, and never decide the design. A problem of
 /// rows gets multipliers, and any other the paper's controller.
@@ -24,12 +25,18 @@ pub(crate) fn derive(
     let follows_neighbours =
         problem.states > 2 && forms_domains(problem) && problem.graph.edge_count() > 0;
     let usual_proposal = if follows_neighbours { Proposal::Neighbour } else { Proposal::Any };
+    let is_exact = settings.backend.is_none_or(Backend::is_bit_exact);
+    let live_rows = settings.live_rows.unwrap_or(is_exact && !is_plain_potts(problem));
     let design = Design {
-        arch: settings.arch.unwrap_or(Architecture::Paper),
+        arch: settings.arch.unwrap_or(if live_rows {
+            Architecture::Streamed
+        } else {
+            Architecture::Paper
+        }),
         proposal: settings.proposal.unwrap_or(usual_proposal),
         keep_best: settings.keep_best.unwrap_or(true),
-        multipliers: !problem.rows.is_empty(),
-        live_rows: false,
+        multipliers: live_rows || !problem.rows.is_empty(),
+        live_rows,
         beta_format: settings.beta_format,
         sizing: settings.sizing(),
         folding: settings.folding(),
@@ -64,9 +71,10 @@ pub(crate) fn derive(
         is_rounded: request.reduces && rounds_costs(problem),
         design,
         schedule: Schedule { shape, start, end, steps: settings.steps.unwrap_or(STEPS) },
-        row_factors: multipliers::row_factors(problem),
+        row_factors: if live_rows { Vec::new() } else { multipliers::row_factors(problem) },
         eta: settings.eta,
         lambda: match settings.lambda.as_ref().map(Strengths::values) {
+            _ if live_rows => Vec::new(),
             None if design.multipliers => {
                 vec![multipliers::usual_lambda(problem, &Scales::of(problem), alpha)]
             }

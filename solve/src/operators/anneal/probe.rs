@@ -10,6 +10,7 @@ use pdit_sim::{baseline::Float, engine::Sim};
 use crate::SolveError;
 use crate::name::Name;
 use crate::scales::{Scales, sweep_work};
+use crate::score::is_plain_potts;
 use crate::search::Run;
 use crate::tuning::probe::*;
 
@@ -37,7 +38,9 @@ pub(super) fn traces(
     anneal: &Anneal,
     run: &Run,
 ) -> Result<Option<Vec<Vec<TracePoint>>>, SolveError> {
-    let design = Design { proposal, beta_format: None, ..Design::PAPER };
+    let live_rows = !is_plain_potts(problem);
+    let design =
+        Design { proposal, beta_format: None, multipliers: live_rows, live_rows, ..Design::PAPER };
     let job = Job { trace_every: Some(1), ..Job::new(problem, design, anneal, 0, 0..REPLICAS) };
     let monitor = Impatient(run);
     if !run.allows(Name::Probe) || monitor.should_stop() {

@@ -60,7 +60,7 @@ impl Recipe {
             steps: Some(self.schedule.steps),
             lambda: is_constrained.then(|| self.lambda.clone().into()),
             alpha: is_constrained.then_some(self.alpha),
-            eta: self.design.multipliers.then(|| self.eta(sweeps)),
+            eta: (self.design.multipliers && !self.design.live_rows).then(|| self.eta(sweeps)),
             sweeps: Some(sweeps),
             levels: Some(1),
             finish: Some(request.finish),

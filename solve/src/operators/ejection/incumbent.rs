@@ -14,7 +14,6 @@ pub(crate) struct FromIncumbent {
 
 impl FromIncumbent {
     /// `weight` is its claim to the time beside other operators.
-    #[allow(dead_code, reason = "for a list that has no anneal with multipliers")]
     pub fn new(weight: f64) -> Self {
         Self { weight, pacer: Pacer::default() }
     }

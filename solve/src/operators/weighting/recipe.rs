@@ -1,0 +1,96 @@
+//! When rows are live, and the settings of such a search.
+
+use pdit_model::weighting::Price;
+use pdit_model::{Anneal, Architecture, Design, Machine, Problem, Proposal, Stair, memory};
+
+use super::columns::all_rows;
+use super::pdits::Pdits;
+use crate::plan::Request;
+use crate::score::is_plain_potts;
+use crate::tuning::weighting::*;
+use crate::{Backend, Settings, SolveError};
+
+#[derive(Debug)]
+pub(crate) struct Recipe {
+    pub design: Design,
+    pub pdits: Option<Pdits>,
+    /// One job: its sweeps, all at the greatest β, of which each replica takes its own share.
+    pub anneal: Anneal,
+}
+
+/// Whether only a live machine can run `problem`, or the user asks for one.
+pub(crate) fn is_required(problem: &Problem, settings: &Settings) -> bool {
+    settings.live_rows == Some(true) || (settings.live_rows.is_none() && !is_plain_potts(problem))
+}
+
+/// Whether a search of `problem` learns weights. Any setting that describes one anneal asks for that
+/// anneal instead, as it did before there were live rows.
+pub(crate) fn suits(problem: &Problem, request: &Request, backend: Backend) -> bool {
+    let given = &request.settings;
+    let describes_anneal = given.sweeps.is_some()
+        || given.schedule.is_some()
+        || given.start_temperature.is_some()
+        || given.end_temperature.is_some()
+        || given.steps.is_some()
+        || given.trace_every.is_some()
+        || given.preset.is_some()
+        || given.keep_best == Some(false);
+    let tunes_multipliers = given.lambda.is_some() || given.alpha.is_some() || given.eta.is_some();
+    let is_unasked = given.live_rows.is_none()
+        && !problem.rows.is_empty()
+        && problem.tables.is_empty()
+        && !(tunes_multipliers || given.is_wired() || given.multipliers == Some(false))
+        && (request.reduces || request.finish);
+    backend.has_live_rows()
+        && !describes_anneal
+        && problem.states <= Machine::MAX_STATES
+        && problem.constraints.is_empty()
+        && (is_unasked || is_required(problem, given))
+}
+
+/// Whether `problem` has only a few rows, all long. Mean-field multipliers serve those well.
+pub(crate) fn has_only_long_rows(problem: &Problem) -> bool {
+    let spans = problem.rows.iter().map(|row| row.by_vertex().count());
+    is_plain_potts(problem)
+        && problem.rows.len() <= problem.vertex_count()
+        && spans.min().is_some_and(|least| least * LONG_ROW_SHARE >= problem.vertex_count())
+}
+
+impl Recipe {
+    pub fn new(model: &Problem, request: &Request) -> Result<Self, SolveError> {
+        let given = &request.settings;
+        let design = Design {
+            arch: Architecture::Streamed,
+            proposal: given.proposal.unwrap_or(Proposal::Any),
+            keep_best: true,
+            multipliers: true,
+            live_rows: true,
+            beta_format: given.beta_format,
+            sizing: given.sizing(),
+            folding: given.folding(),
+        };
+        let (rows, vertices) = (all_rows(model).count(), model.vertex_count());
+        let terms: usize = all_rows(model).map(|row| row.terms.len()).sum();
+        // A replica's prices and states are held before a job and after it, and in the engine.
+        let replica = 5 * size_of::<Price>() * rows + 12 * vertices;
+        let replicas = u128::from(given.replicas.unwrap_or(REPLICAS));
+        memory::check("this search", replicas * replica as u128 + (TERM_BYTES * terms) as u128)?;
+        let work =
+            terms + 4 * (rows + vertices) + 2 * (model.graph.edge_count() + model.tables.len());
+        let sweeps = (JOB_WORK / work)
+            .clamp(LEAST_SWEEPS, MOST_SWEEPS.min(SWEEPS_PER_VERTEX * vertices).max(LEAST_SWEEPS));
+        let stairs = vec![Stair { beta: f64::MAX, sweeps: sweeps as u32 }];
+        let most_states = given.max_states.unwrap_or(Machine::MAX_STATES);
+        Ok(Self {
+            design,
+            pdits: request.reduces.then(|| Pdits::find(model, most_states)).flatten(),
+            anneal: Anneal {
+                stairs,
+                lambda: Vec::new(),
+                eta: Vec::new(),
+                alpha: 1.0,
+                target: request.target,
+            },
+        })
+    }
+}
