@@ -1,6 +1,6 @@
 //! Mean-field constraints.
 
-use pdit_model::{Bounds, Row, Term};
+use pdit_model::{Bounds, Problem, Row, SoftRow, Term};
 
 use super::{state_within, within};
 use crate::Error;
@@ -15,6 +15,7 @@ pub struct Constraint {
     terms: Terms,
     whole_bounds: Bounds,
     bounds: Option<[Real; 2]>,
+    cost: Option<Real>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -38,7 +39,7 @@ impl Eq for Real {}
 
 impl Constraint {
     fn of(terms: Terms) -> Self {
-        Self { name: None, terms, whole_bounds: Bounds::ANY, bounds: None }
+        Self { name: None, terms, whole_bounds: Bounds::ANY, bounds: None, cost: None }
     }
 
     /// Counts the variables in `state`.
@@ -85,13 +86,15 @@ impl Constraint {
         Self { name: Some(name.into()), ..self }
     }
 
-    /// The constraint with this index in a problem of this size.
-    pub(super) fn posed(
-        &self,
-        index: usize,
-        variables: usize,
-        states: usize,
-    ) -> Result<Row, Error> {
+    /// Lets it be broken. The energy then rises by `cost` for each unit by which the sum misses
+    /// its range.
+    pub fn soft(self, cost: f64) -> Self {
+        Self { cost: Some(Real(cost)), ..self }
+    }
+
+    /// Adds it to `problem`, as the constraint with this index.
+    pub(super) fn add_to(&self, problem: &mut Problem, index: usize) -> Result<(), Error> {
+        let (variables, states) = (problem.vertex_count(), problem.states);
         let name = self.name.clone().unwrap_or_else(|| index.to_string());
         if self.whole_bounds == Bounds::ANY && self.bounds.is_none() {
             return Err(Error::Input(format!(
@@ -104,24 +107,32 @@ impl Constraint {
         let whole = |variable, state, weight| {
             place(variable, state).map(|(v, state)| Term { vertex: v as u32, state, weight })
         };
-        let terms: Result<Vec<Term>, Error> = match self.terms {
+        let terms = match self.terms {
             Terms::Count { state } => (0..variables).map(|v| whole(v, state, 1)).collect(),
             Terms::Sum { state, ref terms } => {
                 state_within(state, states)?;
                 terms.iter().map(|&(v, weight)| whole(v, state, weight)).collect()
             }
-            Terms::Linear(ref terms) => {
-                let real = terms.iter().map(|&(v, s, w)| place(v, s).map(|(v, s)| (v, s, w.0)));
-                let terms = real.collect::<Result<Vec<_>, Error>>()?;
-                return Row::new(name, index, &terms, self.range()).map_err(Error::input);
-            }
+            Terms::Linear(_) => Ok(Vec::new()),
         };
-        let terms = terms?;
-        if self.bounds.is_none() {
-            return Ok(Row::whole(name, index, terms, self.whole_bounds));
-        }
-        let real = terms.iter().map(|term| (term.vertex as usize, term.state, term.weight as f64));
-        Row::new(name, index, &real.collect::<Vec<_>>(), self.range()).map_err(Error::input)
+        let terms: Vec<Term> = terms?;
+        let real: Vec<_> = match &self.terms {
+            Terms::Linear(terms) => {
+                let real = terms.iter().map(|&(v, s, w)| place(v, s).map(|(v, s)| (v, s, w.0)));
+                real.collect::<Result<_, Error>>()?
+            }
+            _ if self.bounds.is_none() && self.cost.is_none() => {
+                problem.rows.push(Row::whole(name, index, terms, self.whole_bounds));
+                return Ok(());
+            }
+            _ => terms.iter().map(|t| (t.vertex as usize, t.state, t.weight as f64)).collect(),
+        };
+        let added = match self.cost {
+            None => Row::new(name, index, &real, self.range()).map(|row| problem.rows.push(row)),
+            Some(Real(cost)) => SoftRow::new(name, index, &real, self.range(), cost)
+                .map(|soft| problem.soft.push(soft)),
+        };
+        added.map_err(Error::input)
     }
 
     fn range(&self) -> (f64, f64) {

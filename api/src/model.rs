@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use pdit_model::{Graph, PairTable};
+use pdit_model::{Domain, Graph, PairTable, memory};
 use pdit_solve::Task;
 
-use super::{Constraint, Problem, fixed_states, within};
+use super::{Constraint, Problem, fixed_states, state_within, within};
 use crate::Error;
 
 /// A dense array of fields may have this many entries, 8 GB of them.
@@ -24,7 +24,12 @@ pub struct Model {
     tables: Vec<PairTable>,
     fixed: Vec<(usize, usize)>,
     constraints: Vec<Constraint>,
+    domains: Vec<(usize, usize)>,
+    forbidden: Vec<(Pair, Vec<Pair>)>,
 }
+
+/// Two variables, or a state of each.
+type Pair = (usize, usize);
 
 impl Model {
     /// `variables` variables of `states` states each, with no terms yet.
@@ -37,6 +42,8 @@ impl Model {
             tables: Vec::new(),
             fixed: Vec::new(),
             constraints: Vec::new(),
+            domains: Vec::new(),
+            forbidden: Vec::new(),
         }
     }
 
@@ -105,6 +112,24 @@ impl Model {
         self
     }
 
+    /// Lets `variable` take only its first `states` states. Terms in its others count for nothing.
+    pub fn domain(&mut self, variable: usize, states: usize) -> &mut Self {
+        self.domains.push((variable, states));
+        self
+    }
+
+    /// Keeps two variables out of each of these `(s_first, s_second)`. Unlike a great entry in a
+    /// table, this takes no resolution from the other terms.
+    pub fn forbid(
+        &mut self,
+        first: usize,
+        second: usize,
+        states: impl IntoIterator<Item = (usize, usize)>,
+    ) -> &mut Self {
+        self.forbidden.push(((first, second), states.into_iter().collect()));
+        self
+    }
+
     /// Adds a constraint.
     pub fn constraint(&mut self, constraint: Constraint) -> &mut Self {
         self.constraints.push(constraint);
@@ -114,6 +139,9 @@ impl Model {
     /// The problem, whose objective is the energy.
     pub fn build(&self) -> Result<Problem, Error> {
         let (variables, states) = (self.variables, self.states);
+        Graph::check_size(variables as u128, self.couplings.len() as u128).map_err(Error::input)?;
+        memory::check_search(variables as u128, self.couplings.len() as u128)
+            .map_err(Error::input)?;
         let graph = Graph::from_edges(variables, &self.couplings).map_err(Error::input)?;
         let mut problem = pdit_model::Problem::new(graph, states);
         problem.validate().map_err(Error::input)?;
@@ -123,9 +151,37 @@ impl Model {
         problem.tables = self.tables.clone();
         problem.fixed = fixed_states(&self.fixed, variables, states)?;
         for (index, constraint) in self.constraints.iter().enumerate() {
-            problem.rows.push(constraint.posed(index, variables, states)?);
+            constraint.add_to(&mut problem, index)?;
         }
+        self.rule_out(&mut problem)?;
         Problem::posed(Task::general(problem, false))
+    }
+
+    /// Gives `problem` its domains and its forbidden pairs of states.
+    fn rule_out(&self, problem: &mut pdit_model::Problem) -> Result<(), Error> {
+        let mut domains = vec![Domain::of(self.states); self.variables];
+        for &(variable, states) in &self.domains {
+            if !(1..=self.states).contains(&states) {
+                let most = self.states;
+                return Err(Error::Input(format!(
+                    "variable {variable} has from 1 to {most} states, not {states}"
+                )));
+            }
+            domains[within("variable", variable, self.variables)?] = Domain::of(states);
+        }
+        problem.set_domains(domains);
+        problem.trim_rows();
+        for &((first, second), ref entries) in &self.forbidden {
+            within("variable", first.max(second), self.variables)?;
+            if first == second {
+                return Err(Error::Input(format!("a forbidden pair has variable {first} twice")));
+            }
+            let entry =
+                |&(a, b): &Pair| Ok((state_within(a, self.states)?, state_within(b, self.states)?));
+            let entries = entries.iter().map(entry).collect::<Result<Vec<_>, Error>>()?;
+            problem.forbid(&format!("{first} with {second}"), (first, second), entries);
+        }
+        Ok(())
     }
 
     fn dense_fields(&self) -> Result<Option<Vec<f64>>, Error> {
@@ -137,6 +193,7 @@ impl Model {
             let cause = format!("fields allow variables × states up to {MAX_FIELDS}, not {count}");
             return Err(Error::Input(cause));
         }
+        memory::check("the fields", 8 * count as u128).map_err(Error::input)?;
         let mut fields = vec![0.0; count];
         for &(variable, state, strength) in &self.fields {
             let row = within("variable", variable, self.variables)? * self.states;

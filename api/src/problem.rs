@@ -40,7 +40,7 @@ impl Problem {
         Self::posed(Task::coloring(&graph.0.graph, colors))
     }
 
-    /// Reads a problem file, an LP model or a QUBO, as `pdit solve` does.
+    /// Reads a problem file, a model, clauses or a WCSP, as `pdit solve` does.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let file = read_problem(path.as_ref()).map_err(Error::input)?;
         Ok(Self {
@@ -81,7 +81,8 @@ impl Problem {
             let (expected, found) = (problem.vertex_count(), states.len());
             return Err(Error::Input(format!("expected {expected} states, found {found}")));
         }
-        states.iter().map(|&state| state_within(state, problem.states)).collect()
+        let within = |(vertex, &state)| state_within(state, problem.domain(vertex).states.into());
+        states.iter().enumerate().map(within).collect()
     }
 }
 

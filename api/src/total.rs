@@ -19,7 +19,7 @@ impl Total {
         &self.name
     }
 
-    /// The constraint's index, in the order in which the constraints were given.
+    /// The constraint's index, in the order in which the hard constraints were given.
     pub fn constraint(&self) -> usize {
         self.constraint
     }
@@ -66,19 +66,19 @@ pub fn judge(task: &Task, encoded: Option<&Encoded>, states: &[State]) -> Judged
 fn totals(problem: &Problem, states: &[State]) -> Vec<Total> {
     let mut totals = Vec::new();
     for (constraint, stated) in problem.stated().enumerate() {
-        let total = |sum: i64, bounds: Bounds, scale: f64| Total {
-            name: stated.name().to_owned(),
-            constraint,
-            value: sum as f64 / scale,
-            excess: bounds.excess(sum) as f64 / scale,
-        };
+        let total =
+            |value, excess| Total { name: stated.name().to_owned(), constraint, value, excess };
         match stated {
-            Stated::Rows(rows) => totals
-                .extend(rows.iter().map(|row| total(row.total(states), row.bounds, row.scale))),
+            Stated::Rows(rows) => totals.extend(
+                rows.iter()
+                    .map(|row| total(row.total(states) as f64 / row.scale, row.excess(states))),
+            ),
             Stated::Counts(counts) => {
                 let all = counts.populations(states).into_iter().zip(&counts.allowed);
                 let bounded = all.filter(|each| *each.1 != Bounds::ANY);
-                totals.extend(bounded.map(|(sum, &bounds)| total(sum, bounds, 1.0)));
+                totals.extend(
+                    bounded.map(|(sum, &bounds)| total(sum as f64, bounds.excess(sum) as f64)),
+                );
             }
         }
     }

@@ -1,12 +1,13 @@
 //! The `pdit` command, for its two executables: cargo's and the Python package's.
 
 use std::ffi::OsString;
+use std::sync::atomic::Ordering;
 
 use clap::Parser;
 use pdit_model::BackendError;
 use pdit_solve::SolveError;
 
-use crate::{commands, console};
+use crate::{allocator, commands, console};
 
 /// A Potts machine for constrained optimisation.
 ///
@@ -26,6 +27,7 @@ struct Arguments {
 /// Runs a command line, whose first word is the program's name, and returns the exit status. It
 /// takes over Ctrl-C and may end the process, so a process calls it once, and does nothing else.
 pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
+    allocator::OWNS_PROCESS.store(true, Ordering::Relaxed);
     let arguments = Arguments::parse_from(words);
     let printed = arguments.command.run().and_then(|report| report.print(arguments.json));
     match printed {

@@ -1,14 +1,20 @@
 //! Messages on standard error.
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::io::Write;
+use std::sync::Mutex;
 
 pub fn error(message: impl Display) {
     say("error", message);
 }
 
+/// Each warning is printed once.
 pub fn warn(message: impl Display) {
-    say("warning", message);
+    static SAID: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    if SAID.lock().is_ok_and(|mut said| said.insert(message.to_string())) {
+        say("warning", message);
+    }
 }
 
 pub fn note(message: impl Display) {

@@ -90,7 +90,7 @@ pub struct Input {
     pub task: Task,
     pub names: Names,
     pub state_names: Option<Names>,
-    /// The variables of an LP or `.qubo` model, whose bits the problem is over.
+    /// The variables of a model or of clauses, whose bits the problem is over.
     pub encoded: Option<Encoded>,
     pub lattice: Option<Lattice>,
     /// For the other files that list the vertices.
@@ -160,8 +160,7 @@ impl Input {
 
 /// Refuses a graph on which even one sweep of one replica would not fit the memory.
 fn check_room(source: &Path, (vertices, edges): (u128, u128)) -> Result<()> {
-    let what = format!("a search on {vertices} vertices and {edges} edges");
-    memory::check(what, 128 * vertices + 16 * edges).with_context(|| source.display().to_string())
+    memory::check_search(vertices, edges).with_context(|| source.display().to_string())
 }
 
 /// Reads a value for each variable of a model.

@@ -6,6 +6,8 @@
 
 // Not part of the library: it is here so that the Python package can hold the command too.
 #[doc(hidden)]
+pub mod allocator;
+#[doc(hidden)]
 pub mod command;
 mod commands;
 mod console;

@@ -58,6 +58,11 @@ impl Report {
         self.status = self.status.max(1);
     }
 
+    /// Whether the exit status is 0 so far.
+    pub fn is_success(&self) -> bool {
+        self.status == 0
+    }
+
     /// Notes an output that could not be written. The result is still printed, with exit status 2.
     pub fn attempt(&mut self, written: Result<()>) {
         if let Err(cause) = written {

@@ -4,7 +4,7 @@ use super::adjacency::Adjacency;
 use super::edges::Edges;
 use super::error::{Fault, Result, counted};
 use super::{GraphFile, Names, ReadError, ReadOptions};
-use pdit_model::{Graph, GraphError};
+use pdit_model::{Graph, GraphError, memory};
 
 /// What errors call the arrays.
 const SOURCE: &str = "the graph";
@@ -90,6 +90,7 @@ fn check(
         return Err(Fault::new(format!("{flag} is for files")));
     }
     Graph::check_size(vertices as u128, edges as u128).map_err(Fault::new)?;
+    memory::check_search(vertices as u128, edges as u128).map_err(Fault::new)?;
     let last = ends.iter().copied().max().map(|vertex| vertex as usize);
     if let Some(vertex) = last.filter(|&vertex| vertex >= vertices) {
         return Err(Fault::new(GraphError::NoSuchVertex { vertex, count: vertices }));

@@ -44,6 +44,17 @@ impl Fault {
         Self { line: None, cause: cause.to_string() }
     }
 
+    /// The fault for a command that takes no `--decimal`, and so must not advise it.
+    pub fn without_decimal(self) -> Self {
+        let Some((doubt, _)) = self.cause.split_once("; name the decimal mark") else {
+            return self;
+        };
+        Self {
+            cause: format!("{doubt}; write numbers with a decimal point, and no grouping"),
+            ..self
+        }
+    }
+
     pub fn in_file(self, file: &str) -> ReadError {
         ReadError { file: file.to_owned(), line: self.line, cause: self.cause }
     }

@@ -1,4 +1,4 @@
-//! Reads users' files. `docs/formats.md` and `docs/problems.md` state the rules.
+//! Reads users' files. `docs/formats.md` and `docs/models.md` state the rules.
 
 mod adjacency;
 mod arrays;

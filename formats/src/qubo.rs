@@ -65,11 +65,7 @@ pub(super) fn read(text: &str) -> Result<ProblemFile> {
         entries += 1;
     }
     scanner.check_count("entry", diagonal.saturating_add(others), entries)?;
-    // A model takes no --decimal, so the advice to give it is left out.
-    numbers.finish().map_err(|fault| Fault {
-        cause: "write numbers with a decimal point, and no grouping".into(),
-        ..fault
-    })?;
+    numbers.finish().map_err(Fault::without_decimal)?;
     let (names, rows, soft) = (Names::Numbered { first: 0, count }, Vec::new(), Vec::new());
     IntegerModel { maximise: false, offset: 0.0, names, variables, products, rows, soft }
         .encode()

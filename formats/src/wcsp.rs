@@ -165,9 +165,8 @@ impl Network {
     fn new(sizes: &[State]) -> Result<Self> {
         let states = sizes.iter().copied().max().unwrap_or(1);
         let graph = Graph::from_edges(sizes.len(), &[]).map_err(Fault::new)?;
-        let domains = sizes.iter().any(|&size| size < states);
-        let domains = domains.then(|| sizes.iter().map(|&size| Domain::of(size.into())).collect());
-        let problem = Problem { domains, ..Problem::new(graph, states.into()) };
+        let mut problem = Problem::new(graph, states.into());
+        problem.set_domains(sizes.iter().map(|&size| Domain::of(size.into())).collect());
         Ok(Self { problem, pairs: BTreeMap::new(), most_cost: 0.0, held: 0 })
     }
 
@@ -234,7 +233,7 @@ impl Network {
                 let forbidden = own.iter().enumerate().filter(|each| each.1.is_infinite());
                 let pairs =
                     forbidden.map(|(at, _)| ((at / states) as State, (at % states) as State));
-                self.problem.rows.extend(Row::forbidding(&name, place, (x, y), pairs));
+                self.problem.forbid(&name, (x, y), pairs);
             }
             _ if costs.tuples.len() > MOST_TUPLES => {
                 return Err(format!(

@@ -290,9 +290,19 @@ fn models() {
         include_str!("../../examples/workshop.lp"),
         "min\n s + t - 2 n + [ x ^ 2 ] / 2\nst\n 3 x + s - t = 2\n 1 <= x + n <= 4\nbounds\n -1 <= x <= 2\ngen\n x n\nend\n",
         "c x\np qubo 0 3 2 1\n0 0 -1\n2 2 0.5\n0 1 3\n",
+        "min\n z + u\nst\n 1.5 a - z <= 0\n 2.7182818 b - z <= 0\n a + b = 1\n u - v >= 1\n v + 3 a - u >= -2\nbounds\n u <= 4\nbin\n a b\nend\n",
+        "NAME\nROWS\n N o\n L r\nCOLUMNS\n m 'MARKER' 'INTORG'\n x o 1 r 0.3333333333\n y r -1e12\nRHS\n s r 1\nRANGES\n s r 2\nBOUNDS\n UP s x 5\nQUADOBJ\n x y 2\nENDATA\n",
+        "p wcnf 3 3 9\n9 1 -2 0\n2 3 0\n1 -1 -3 0\n",
     ];
+    fuzz(
+        owned(&["n 3 2 3 9\n2 2 1\n-2 0 1 0 1\n0 1 9\n2 1 0 0 -1\n3 0 1 2 1 1\n1 1 0 0\n"]),
+        |bytes, _| {
+            let file = formats::parse_problem("a.wcsp", bytes);
+            file.is_ok_and(|file| file.objective(&vec![0; file.variables.count()]).is_finite())
+        },
+    );
     fuzz(owned(&seeds), |bytes, random| {
-        let name = ["-", "a.lp", "a.qubo"].choose(random).unwrap();
+        let name = ["-", "a.lp", "a.qubo", "a.mps", "a.wcnf"].choose(random).unwrap();
         let Ok(file) = formats::parse_problem(name, bytes) else { return false };
         let (encoded, states) =
             (file.encoded.as_ref().unwrap(), vec![1; file.problem.vertex_count()]);

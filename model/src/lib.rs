@@ -43,7 +43,7 @@ pub use machine::{Architecture, CompileError, Compiled, Design, Machine, Program
 pub use partition::Partitioning;
 pub use pieces::Pieces;
 pub use problem::{PairTable, PartRules, Problem, ProblemError, State};
-pub use row::{Row, SoftRow, Term};
+pub use row::{Row, SoftRow, TOLERANCE, Term, accurate_sum, common_denominator, rounding};
 pub use schedule::{Anneal, Schedule, ScheduleError, Shape, Stair};
 pub use stated::Stated;
 pub use weighting::Rates;

@@ -34,6 +34,12 @@ pub fn check(what: impl ToString, needed: u128) -> Result<(), Shortage> {
     }
 }
 
+/// Refuses a graph on which even one sweep of one replica would not fit.
+pub fn check_search(vertices: u128, edges: u128) -> Result<(), Shortage> {
+    let what = format_args!("a search on {vertices} vertices and {edges} edges");
+    check(what, 128 * vertices + 16 * edges)
+}
+
 /// What the tightest of the process's limits, its control groups and the machine leaves.
 pub fn room() -> Option<Room> {
     room_under(Path::new("/"))

@@ -30,7 +30,9 @@ impl<'a> Stated<'a> {
         };
         let weighed = |row: &'a Row| row.terms.iter().map(|term| (term.vertex, term.weight));
         let mut allowed = vec![Bounds::ANY; problem.states];
+        let mut aim = allowed.clone();
         for row in rows {
+            aim[usize::from(row.only_state()?)] = row.aim();
             let before =
                 std::mem::replace(&mut allowed[usize::from(row.only_state()?)], row.bounds);
             let is_new = before == Bounds::ANY || row.terms.is_empty();
@@ -40,7 +42,7 @@ impl<'a> Stated<'a> {
         weighed(&rows[0]).for_each(|(vertex, weight)| weights[vertex as usize] = weight);
         let weights = weights.iter().any(|&weight| weight != 1).then_some(weights);
         let name = self.name().to_owned();
-        Some(Cow::Owned(Constraint { name, weights, aim: allowed.clone(), allowed }))
+        Some(Cow::Owned(Constraint { name, weights, aim, allowed }))
     }
 }
 
@@ -99,7 +101,8 @@ impl Problem {
         let bounded = (0..).zip(&constraint.allowed).filter(|each| *each.1 != Bounds::ANY);
         bounded.map(move |(state, &bounds): (State, _)| {
             let term = |v| Term { vertex: v as u32, state, weight: constraint.weight(v) };
-            let terms = (0..self.vertex_count()).map(term).collect();
+            let terms =
+                (0..self.vertex_count()).map(term).filter(|term| self.allows(term)).collect();
             Row::whole(constraint.name.clone(), place, terms, bounds)
         })
     }

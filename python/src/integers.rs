@@ -10,10 +10,10 @@ pub struct Terms(PyBuffer<u32>, PyBuffer<f64>);
 
 /// A variable's name, its bounds, and whether it is an integer.
 pub type Declaration = (String, f64, f64, bool);
-/// The linear terms, the products and the constant.
-pub type Objective = (Terms, Terms, f64);
-/// A row's name, its terms and its bounds.
-pub type Row = (String, Terms, f64, f64);
+/// The linear terms, the products, the constant, and whether more is better.
+pub type Objective = (Terms, Terms, f64, bool);
+/// A row's name, its terms, its bounds, and its cost if it is soft.
+pub type Row = (String, Terms, f64, f64, Option<f64>);
 
 impl Terms {
     fn of_degree<const N: usize>(&self, py: Python) -> PyResult<Vec<([usize; N], f64)>> {
@@ -26,24 +26,29 @@ impl Terms {
 pub fn model(
     py: Python,
     declarations: Vec<Declaration>,
-    (costs, products, offset): Objective,
+    (costs, products, offset, maximise): Objective,
     rows: Vec<Row>,
 ) -> PyResult<IntegerModel> {
     let declare =
         |(name, low, high, is_integer)| (name, Variable { low, high, is_integer, cost: 0.0 });
     let (names, mut variables): (_, Vec<_>) = declarations.into_iter().map(declare).unzip();
     costs.of_degree(py)?.into_iter().for_each(|([x], cost)| variables[x].cost += cost);
-    let row = |(name, terms, low, high): Row| {
+    let (mut hard, mut soft) = (Vec::new(), Vec::new());
+    for (name, terms, low, high, cost) in rows {
         let terms = terms.of_degree(py)?.into_iter().map(|([x], weight)| (x, weight)).collect();
-        Ok(LinearRow { name, terms, low, high })
-    };
+        let row = LinearRow { name, terms, low, high };
+        match cost {
+            Some(cost) => soft.push((row, cost)),
+            None => hard.push(row),
+        }
+    }
     Ok(IntegerModel {
-        soft: Vec::new(),
-        maximise: false,
+        maximise,
         offset,
         names: Names::Text(names),
         variables,
         products: products.of_degree(py)?.into_iter().map(|([x, y], q)| (x, y, q)).collect(),
-        rows: rows.into_iter().map(row).collect::<PyResult<_>>()?,
+        rows: hard,
+        soft,
     })
 }

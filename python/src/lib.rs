@@ -42,3 +42,6 @@ mod _native {
         py.detach(|| std::panic::catch_unwind(|| pdit::command::run(words)).unwrap_or(AFTER_PANIC))
     }
 }
+
+#[global_allocator]
+static ALLOCATOR: pdit::allocator::Allocator = pdit::allocator::Allocator;

@@ -83,23 +83,40 @@ impl Model {
         Ok(())
     }
 
-    /// Compressed rows, whose columns are `variable · states + state`.
+    /// Compressed rows, whose columns are `variable · states + state`. Soft ones have a cost.
     fn rows(
         &mut self,
         py: Python,
         offsets: Vec<usize>,
         columns: PyBuffer<i64>,
         weights: PyBuffer<f64>,
-        limits: Vec<(String, f64, f64)>,
+        limits: Vec<(String, f64, f64, Option<f64>)>,
     ) -> PyResult<()> {
         let (columns, weights, states) = (columns.to_vec(py)?, weights.to_vec(py)?, self.states);
         let mut terms = (columns.into_iter().zip(weights))
             .map(|(column, weight)| (column as usize / states, column as usize % states, weight));
-        for (ends, (name, low, high)) in offsets.windows(2).zip(limits) {
+        for (ends, (name, low, high, cost)) in offsets.windows(2).zip(limits) {
             let row = Constraint::linear(terms.by_ref().take(ends[1].saturating_sub(ends[0])));
-            self.model.constraint(row.between(low, high).named(name));
+            let row = row.between(low, high).named(name);
+            self.model.constraint(match cost {
+                Some(cost) => row.soft(cost),
+                None => row,
+            });
         }
         Ok(())
+    }
+
+    fn domains(&mut self, counts: Vec<usize>) {
+        counts
+            .into_iter()
+            .enumerate()
+            .for_each(|(variable, count)| _ = self.model.domain(variable, count));
+    }
+
+    fn forbid(&mut self, ends: Vec<[usize; 2]>, entries: Vec<[usize; 2]>) {
+        for [first, second] in ends {
+            self.model.forbid(first, second, entries.iter().map(|&[a, b]| (a, b)));
+        }
     }
 
     fn fix(&mut self, pairs: Vec<(usize, usize)>) {

@@ -131,14 +131,21 @@ impl Task {
         Ok((Self::of_file(file)?, variables, states, warnings))
     }
 
+    /// The task and its warnings. If it `may_be_unmet`, a row that cannot hold is no error.
     #[staticmethod]
     fn of_integers(
         py: Python,
         variables: Vec<integers::Declaration>,
         objective: integers::Objective,
         rows: Vec<integers::Row>,
-    ) -> PyResult<Self> {
+        may_be_unmet: bool,
+    ) -> PyResult<(Self, Vec<String>)> {
         let model = integers::model(py, variables, objective, rows)?;
-        detached(py, Some(1), || Self::of_file(model.encode().map_err(bad_input)?))
+        detached(py, Some(1), || {
+            let file = if may_be_unmet { model.encode_nearest() } else { model.encode() };
+            let mut file = file.map_err(bad_input)?;
+            let warnings = std::mem::take(&mut file.warnings);
+            Ok((Self::of_file(file)?, warnings))
+        })
     }
 }

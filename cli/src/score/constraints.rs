@@ -38,13 +38,14 @@ impl Sum {
     }
 
     fn of_row(place: String, row: &Row, states: &[State]) -> Self {
-        let sum = Self::new(place, row.total(states), row.bounds, row.scale);
-        if row.scale.log10().fract() == 0.0 {
+        let sum = Self::new(place, row.total(states), row.stated_bounds(), row.scale);
+        let sum = Self { excess: row.excess(states), ..sum };
+        if !row.is_rounded() {
             return sum;
         }
-        // Weights of many digits were rounded, and the bounds widened to match: hide both.
-        let heaviest = row.terms.iter().map(|term| term.weight.abs()).max().unwrap_or(1);
-        let power = 10f64.powi(7 - (heaviest as f64 / row.scale).log10().ceil() as i32);
+        // Weights of many digits were rounded, each by up to a unit: hide that.
+        let power = 10f64
+            .powi((row.scale / (2 + row.terms.len()) as f64).log10().floor().max(6.0) as i32 - 1);
         let [low, high] = [sum.low, sum.high].map(|end| (end * power).round() / power);
         let from_rounded = sum.total - sum.total.max(low).min(high);
         let excess = if from_rounded * sum.excess > 0.0 { from_rounded } else { sum.excess };
@@ -133,6 +134,11 @@ pub fn describe(report: &mut Report, input: &Input, states: &[State]) {
         ..judge(input, stated, states)
     };
     describe_all(report, problem.stated().map(with_populations).collect());
+    let distance = |row: &Row| row.violation(states) as f64 / row.scale;
+    describe_soft(
+        report,
+        problem.soft.iter().map(|soft| (&*soft.row.name, distance(&soft.row), soft.cost)),
+    );
 }
 
 /// The bounds that `states` break and by how much, if they break any.
@@ -151,7 +157,20 @@ pub fn describe_rows(report: &mut Report, model: &IntegerModel, values: &[f64]) 
     }));
     let broken = name_broken(&all);
     describe_all(report, all);
+    let distance = |row| model.judge(row, values).1.abs();
+    describe_soft(report, model.soft.iter().map(|(row, cost)| (&*row.name, distance(row), *cost)));
     broken
+}
+
+/// Reports those soft constraints that are broken, of each one's name, distance and cost for a unit.
+fn describe_soft<'a>(report: &mut Report, all: impl ExactSizeIterator<Item = (&'a str, f64, f64)>) {
+    let count = all.len();
+    let entry = |(name, distance, cost): (_, f64, f64)| json!({"name": name, "violation": number(distance), "cost": number(distance * cost)});
+    let broken = Vec::from_iter(all.filter(|each| each.1 != 0.0).map(entry));
+    if count > 0 {
+        report.line("soft constraints", format_args!("{} of {count} hold", count - broken.len()));
+        report.key("broken_soft", broken);
+    }
 }
 
 /// The JSON has every constraint. People see all of a few, and of many the first that are broken.

@@ -90,7 +90,7 @@ fn no_output_replaces_a_file_that_was_read() {
         "maxcut hard --plot ring.edges",
         "maxcut ring.edges --config run.toml -o run.toml",
         "maxcut ring.edges --config run.toml --save-config ./run.toml",
-        "maxcut ring.edges --start parts -o parts",
+        "maxcut ring.edges --start parts --trace parts",
         "maxcut ring.edges --fixed parts -o parts",
     ] {
         sandbox.refuses(arguments, &["also an input"]);

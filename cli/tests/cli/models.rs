@@ -80,3 +80,77 @@ fn many_rows_make_a_short_report_that_names_the_broken_ones() {
     assert_eq!(report["constraints"][0], first);
     assert_eq!(report["constraints"][1000]["populations"], json!([3, 2]));
 }
+
+#[test]
+fn models_as_users_write_them_get_the_right_verdict() {
+    let sandbox = Sandbox::with_files_of("cli/tests/models");
+    for (model, objective) in [
+        ("big-m-kiln.lp", 8),
+        ("big-m-1e12.lp", 0),
+        ("rhs-noise.lp", 3),
+        ("thirds.lp", 60),
+        ("variable-named-bin.lp", 21),
+        ("two-items.mps", -5),
+        ("p-center-continuous.lp", 44),
+    ] {
+        assert_eq!(
+            sandbox.json(&format!("solve {model} -o out.sol"))["objective"],
+            objective,
+            "{model}"
+        );
+        assert_eq!(
+            sandbox.json(&format!("evaluate {model} out.sol"))["objective"],
+            objective,
+            "{model}"
+        );
+    }
+    sandbox.refuses("solve variable-named-end.lp", &["`_C1` cannot be met"]);
+    sandbox.write("cold.sol", "bowls 2\nmugs 3\nkiln_on 0\n");
+    sandbox.run("evaluate big-m-kiln.lp cold.sol").with_status(1).saying(&["`hours` counts 0.93"]);
+}
+
+#[test]
+fn clauses_and_cost_networks_are_solved_in_their_own_terms() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.wcnf", "h 1 2 0\n3 -1 0\n4 -2 0\n2 -1 2 0\n");
+    let report = sandbox.json("solve a.wcnf");
+    assert_eq!((&report["objective"], &report["values"]), (&json!(4), &json!({"1": 0, "2": 1})));
+    assert_eq!(report["broken_soft"], json!([{"name": "clause 3", "violation": 1, "cost": 4}]));
+    sandbox.write("a.wcsp", "a 2 3 2 99\n2 3\n2 0 1 5 3\n0 0 99\n1 2 1\n0 1 2\n1 0 0 1\n1 3\n");
+    let report = sandbox.json("solve a.wcsp");
+    assert_eq!((&report["objective"], &report["states"]), (&json!(2), &json!([0, 1])));
+    sandbox.write("beyond", "2\n0\n");
+    sandbox.refuses("evaluate a.wcsp beyond", &["the states are 0 to 1"]);
+}
+
+#[test]
+fn a_result_replaces_its_start_only_on_success() {
+    let sandbox = Sandbox::new();
+    sandbox.write("parts", "0\n0\n0\n0\n");
+    assert_eq!(sandbox.json("maxcut grid:2x2 --start parts -o parts")["cut"], 4);
+    assert_eq!(sandbox.json("evaluate grid:2x2 parts --problem maxcut")["cut"], 4);
+    sandbox.write("triangle.edges", "1 2\n2 3\n1 3\n");
+    sandbox.write("colors", "0\n0\n0\n");
+    let failed = sandbox.run("color triangle.edges -k 2 --start colors -o colors");
+    failed.with_status(1).saying(&["colors is left as it was"]);
+    assert_eq!(sandbox.read("colors"), "0\n0\n0\n");
+}
+
+#[test]
+#[ignore = "needs the public models"]
+fn public_models_of_every_format_are_read() {
+    for (name, variables) in [
+        ("models/10teams.mps.gz", 2025),
+        ("models/eil33-2.mps.gz", 4516),
+        ("models/p2756.mps.gz", 2756),
+        ("models/uf250-01.cnf", 250),
+        ("models/brock200_4.clq.wcnf.xz", 200),
+        ("tables/505.wcsp.xz", 240),
+    ] {
+        let sandbox = Sandbox::with_public(&[name]);
+        sandbox.write("zeros", "0\n".repeat(variables));
+        let file = name.rsplit('/').next().unwrap();
+        let report = sandbox.run(&format!("evaluate {file} zeros --json")).with_status(1).json();
+        assert_eq!(report["states"].as_array().map(Vec::len), Some(variables), "{name}");
+    }
+}

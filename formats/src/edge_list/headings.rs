@@ -42,6 +42,14 @@ pub(super) fn weight_column(row: &[Cell]) -> Option<usize> {
         .or_else(|| position(row, WEIGHTS))
 }
 
+/// Whether `weight` heads weights, and not a second end beside `end`, as `w` does beside `v`.
+pub(super) fn are_end_and_weight(end: &str, weight: &str) -> bool {
+    let (end, weight) = (stem(end), stem(weight));
+    let is_end = end.is_empty() || SOURCES.contains(&&*end) || TARGETS.contains(&&*end);
+    weight.contains("weight") && !end.contains("weight")
+        || WEIGHTS.contains(&&*weight) && (is_end || weight != "w")
+}
+
 /// Whether a column of numbers under `heading` plainly holds something other than weights.
 pub(super) fn rules_out_weights(heading: &str) -> bool {
     NOT_WEIGHTS.contains(&stem(heading).as_str()) || numbers_edges(heading)

@@ -143,6 +143,27 @@ impl Layout {
             margin = self.id_columns(line, first, below)?;
         }
         self.ends = [margin, margin + 1];
+        if let Some([a, b]) = first.get(margin..margin + 2).filter(|_| self.headings.is_some())
+            && let Some((end, weight)) = [(a, b), (b, a)]
+                .into_iter()
+                .find(|pair| headings::are_end_and_weight(pair.0, pair.1))
+        {
+            let cause = match first.len() - margin {
+                2 => format!(
+                    "an end is missing: the columns are {} and {}, and an edge has two ends. If \
+                     both are ends, give --columns {},{}",
+                    quoted(end),
+                    quoted(weight),
+                    margin + 1,
+                    margin + 2
+                ),
+                _ => format!(
+                    "{} stands where an end should; name the ends and the weight with --columns",
+                    quoted(weight)
+                ),
+            };
+            return Err(Fault::at(line, cause));
+        }
         if self.headings.is_none() && first.len() == 3 && margin == 0 {
             self.doubt_first_column(below);
         }

@@ -1,7 +1,10 @@
 //! From a model over integers to a problem of two states.
 
-use pdit_model::{Bounds, Graph, Problem, Row, SoftRow, memory};
+use pdit_model::{
+    Bounds, Graph, Problem, Row, SoftRow, State, TOLERANCE, accurate_sum, memory, rounding,
+};
 
+use super::continuous::{self, Determined};
 use super::{
     Code, Culprit, EncodeError, Encoded, IntegerModel, LinearRow, Variable, narrow, slack,
 };
@@ -14,6 +17,8 @@ pub const MAX_INTEGER_RANGE: u32 = (1 << 20) - 1;
 /// A coupling's bytes while its graph is built, and a term's.
 const COUPLING_BYTES: u128 = 80;
 const TERM_BYTES: u128 = 16;
+/// After this many rows that cannot be met have been made soft one by one, all are.
+const MOST_SOFTENED: usize = 16;
 
 type Result<T> = std::result::Result<T, EncodeError>;
 
@@ -24,34 +29,73 @@ impl IntegerModel {
         let sign = if self.maximise { -1.0 } else { 1.0 };
         let mut offset = sign * self.offset;
         let mut variables = self.rounded_variables(sign)?;
-        let mut rows: Vec<_> = self.rows.iter().map(merged).collect();
+        let mut rows: Vec<_> = self.rows.iter().map(LinearRow::merged).collect();
         let mut in_product = vec![false; variables.len()];
         for &(x, y, _) in self.products.iter().filter(|product| product.2 != 0.0) {
             (in_product[x], in_product[y]) = (true, true);
         }
         self.soft.iter().flat_map(|soft| &soft.0.terms).for_each(|term| in_product[term.0] = true);
-        let narrow = |rows: &[_], variables: &mut [_]| {
-            narrow::by_rows(rows, variables).map_err(|row| self.unmet(row))
+        let narrow = |rows: &[_], variables: &mut [_], is_thorough| {
+            narrow::by_rows(rows, variables, is_thorough).map_err(|row| self.unmet(row))
         };
-        narrow(&rows, &mut variables)?;
+        let narrow_fully = |rows: &[_], variables: &mut [_], is_thorough| {
+            narrow(rows, variables, is_thorough)?;
+            narrow::by_cost(rows, variables, &in_product).map_err(|x| {
+                self.refuse(x, "can improve the objective without end; give it a bound")
+            })?;
+            narrow(rows, variables, is_thorough)
+        };
+        narrow(&rows, &mut variables, false)?;
         // Rows of one term are bounds by now.
         for row in rows.iter_mut().filter(|row| row.terms.len() == 1) {
             (row.terms, row.low, row.high) = (Vec::new(), 0.0, 0.0);
         }
-        let slacks = slack::eliminate(&mut rows, &mut variables, &in_product, &mut offset);
-        narrow(&rows, &mut variables)?;
-        narrow::by_cost(&rows, &mut variables, &in_product).map_err(|x| {
-            self.refuse(x, "can improve the objective without end; give it a bound")
-        })?;
-        narrow(&rows, &mut variables)?;
-        self.in_bits(&variables, &rows, slacks, offset)
+        let mut slacks = slack::eliminate(&mut rows, &mut variables, &in_product, &mut offset);
+        narrow_fully(&rows, &mut variables, false)?;
+        let mut determined = Determined::default();
+        if variables.iter().any(Variable::is_open) {
+            slacks.extend(continuous::substitute(
+                &mut rows,
+                &mut variables,
+                &in_product,
+                &mut offset,
+            ));
+            narrow_fully(&rows, &mut variables, true)?;
+            determined = continuous::determine(&mut rows, &mut variables, &in_product, &mut offset);
+        }
+        self.in_bits(&variables, &rows, slacks, determined, offset)
+    }
+
+    /// As [`encode`](Self::encode), but a row that cannot be met becomes a soft one whose cost
+    /// outweighs the objective, with a warning. The other rows stay as they are.
+    pub fn encode_nearest(mut self) -> Result<ProblemFile> {
+        let span = |x: usize| {
+            self.variables.get(x).map_or(0.0, |x| (x.high - x.low).min(MAX_INTEGER_RANGE.into()))
+        };
+        let linear = self.variables.iter().enumerate().map(|(index, x)| x.cost.abs() * span(index));
+        let products = self.products.iter().map(|&(x, y, factor)| factor.abs() * span(x) * span(y));
+        let (cost, mut warnings) = (1.0 + linear.chain(products).sum::<f64>(), Vec::new());
+        loop {
+            match self.clone().encode() {
+                Err(error @ EncodeError { culprit: Culprit::Row(row), .. }) => {
+                    let rows = if warnings.len() < MOST_SOFTENED {
+                        row..row + 1
+                    } else {
+                        0..self.rows.len()
+                    };
+                    warnings.push(format!("{error}, so the samples only come near to it"));
+                    self.soft.extend(self.rows.drain(rows).map(|row| (row, cost)));
+                }
+                encoded => return encoded.map(|file| ProblemFile { warnings, ..file }),
+            }
+        }
     }
 
     /// As [`encode`](Self::encode) for a model of binaries that is minimised, with a vertex for each.
     pub(crate) fn encode_binary(self) -> Result<ProblemFile> {
         let (variables, offset) = (self.variables.clone(), self.offset);
-        let rows = Vec::from_iter(self.rows.iter().map(merged));
-        self.in_bits(&variables, &rows, Vec::new(), offset)
+        let rows = Vec::from_iter(self.rows.iter().map(LinearRow::merged));
+        self.in_bits(&variables, &rows, Vec::new(), Determined::default(), offset)
     }
 
     fn in_bits(
@@ -59,9 +103,10 @@ impl IntegerModel {
         variables: &[Variable],
         rows: &[LinearRow],
         slacks: Vec<slack::Slack>,
+        Determined { densities, extremes, soft, resolution }: Determined,
         offset: f64,
     ) -> Result<ProblemFile> {
-        let codes = self.codes(variables)?;
+        let codes = self.codes(variables, &densities)?;
         self.check_memory(&codes, rows)?;
         let names = self.bit_names(&codes);
         let bits = names.count();
@@ -70,8 +115,8 @@ impl IntegerModel {
             let row = row_in_bits(row, problem.rows.len(), &codes, &problem);
             problem.rows.extend(row.ok_or_else(|| self.unmet(place))?);
         }
-        for (row, cost) in &self.soft {
-            add_soft(&mut problem, &merged(row), *cost, &codes)?;
+        for (row, cost) in self.soft.iter().chain(&soft) {
+            add_soft(&mut problem, &row.merged(), *cost, &codes)?;
         }
         problem.validate().map_err(of_model)?;
         Ok(ProblemFile {
@@ -79,7 +124,7 @@ impl IntegerModel {
             variables: names,
             states: Names::Numbered { first: 0, count: 2 },
             maximise: self.maximise,
-            encoded: Some(Encoded { model: self, codes, slacks, bits }),
+            encoded: Some(Encoded { model: self, codes, slacks, extremes, resolution, bits }),
             sources: Vec::new(),
             warnings: Vec::new(),
         })
@@ -122,8 +167,11 @@ impl IntegerModel {
     /// The variables with whole bounds on the integers, and costs to minimise.
     fn rounded_variables(&self, sign: f64) -> Result<Vec<Variable>> {
         let round = |(index, &x): (usize, &Variable)| {
-            let (low, high) =
-                if x.is_integer { (x.low.ceil(), x.high.floor()) } else { (x.low, x.high) };
+            let (low, high) = if x.is_integer {
+                ((x.low - TOLERANCE).ceil() + 0.0, (x.high + TOLERANCE).floor())
+            } else {
+                (x.low, x.high)
+            };
             if !is_range(low, high) {
                 let (low, high) = (short(x.low), short(x.high));
                 return Err(self.refuse(index, &format!("has no value from {low} to {high}")));
@@ -133,23 +181,29 @@ impl IntegerModel {
         self.variables.iter().enumerate().map(round).collect()
     }
 
-    fn codes(&self, variables: &[Variable]) -> Result<Vec<Code>> {
-        if let Some(x) = variables.iter().position(|x| !x.is_integer && !x.is_fixed()) {
-            let cause = "is continuous, and is no slack that can be eliminated; pdit takes binary and \
-                         integer variables";
+    fn codes(&self, variables: &[Variable], densities: &[f64]) -> Result<Vec<Code>> {
+        let density = |x: usize| densities.get(x).copied().filter(|&density| density > 0.0);
+        if let Some(x) =
+            (0..variables.len()).find(|&x| variables[x].is_open() && density(x).is_none())
+        {
+            let cause = "is continuous, and the integer variables do not determine it; pdit takes \
+                         binary and integer variables";
             return Err(self.refuse(x, cause));
         }
         let mut first = 0;
         let code = |(index, x): (usize, &Variable)| {
-            if x.high - x.low > MAX_INTEGER_RANGE.into() {
+            let density = density(index).unwrap_or(1.0);
+            let span = ((x.high - x.low) * density).round();
+            if span > MAX_INTEGER_RANGE.into() {
                 let (low, high) = (short(x.low), short(x.high));
                 let cause = format!(
                     "ranges from {low} to {high}, and no row narrows that; give it bounds at most \
-                     {MAX_INTEGER_RANGE} apart"
+                     {} apart",
+                    short(f64::from(MAX_INTEGER_RANGE) / density)
                 );
                 return Err(self.refuse(index, &cause));
             }
-            let code = Code { low: 0.0 + x.low, span: (x.high - x.low) as u32, first };
+            let code = Code { low: 0.0 + x.low, span: span as u32, first, density };
             first += code.bits().len();
             Ok(code)
         };
@@ -221,21 +275,16 @@ fn is_range(low: f64, high: f64) -> bool {
     low <= high && low < f64::INFINITY && high > f64::NEG_INFINITY
 }
 
-/// `row` with each variable once, and no coefficient of 0.
-fn merged(row: &LinearRow) -> LinearRow {
-    let mut sorted = row.terms.clone();
-    sorted.sort_by_key(|term| term.0);
-    let sums =
-        sorted.chunk_by(|a, b| a.0 == b.0).map(|same| (same[0].0, same.iter().map(|t| t.1).sum()));
-    LinearRow { terms: sums.filter(|term| term.1 != 0.0).collect(), name: row.name.clone(), ..*row }
+fn terms_in_bits(row: &LinearRow, codes: &[Code]) -> Vec<(usize, State, f64)> {
+    let bits = |&(x, coefficient): &(usize, f64)| {
+        codes[x].bits().map(move |(bit, weight)| (bit, 1, coefficient * weight))
+    };
+    row.terms.iter().flat_map(bits).collect()
 }
 
 /// Adds a row that may be broken, which is a field if it has one bit.
 fn add_soft(problem: &mut Problem, row: &LinearRow, cost: f64, codes: &[Code]) -> Result<()> {
-    let bits = |&(x, coefficient): &(usize, f64)| {
-        codes[x].bits().map(move |(bit, weight)| (bit, 1, coefficient * weight))
-    };
-    let terms = Vec::from_iter(row.terms.iter().flat_map(bits));
+    let terms = terms_in_bits(row, codes);
     let constant: f64 = row.terms.iter().map(|&(x, coefficient)| coefficient * codes[x].low).sum();
     let (low, high) = (row.low - constant, row.high - constant);
     let cost_at = |total: f64| cost * (total - total.max(low).min(high)).abs();
@@ -263,18 +312,18 @@ fn row_in_bits(
     codes: &[Code],
     problem: &Problem,
 ) -> Option<Option<Row>> {
-    let (mut terms, mut constant, mut size) = (Vec::new(), 0.0, 0.0);
-    for &(x, coefficient) in &row.terms {
-        constant += coefficient * codes[x].low;
-        size += (coefficient * codes[x].low).abs();
-        terms.extend(codes[x].bits().map(|(bit, weight)| (bit, 1, coefficient * weight)));
-    }
-    // 0.3 − 3·0.1 must still allow 0.
-    let error = |bound: f64| (16.0 * f64::EPSILON * (size + bound.abs())).min(0.25);
-    let bounds = (row.low - constant - error(row.low), row.high - constant + error(row.high));
+    let terms = terms_in_bits(row, codes);
+    let constants = || row.terms.iter().map(|&(x, coefficient)| coefficient * codes[x].low);
+    // `Row` adds the tolerance, and this is the rounding that a model's verdict forgives too.
+    let shifted = |bound: f64, side: f64| {
+        let error: f64 = constants().chain([bound]).map(rounding).sum();
+        let error = if error < TOLERANCE / 16.0 { 0.0 } else { side * error };
+        accurate_sum(constants().map(|constant| -constant).chain([bound, error]))
+    };
+    let bounds = (shifted(row.low, -1.0), shifted(row.high, 1.0));
     let mut row = Row::new(row.name.clone(), place, &terms, bounds).ok()?;
     let (reach, Bounds { low, high }) = (row.reach(problem), row.bounds);
-    if low != high {
+    if row.stated_bounds().low != row.stated_bounds().high {
         row.bounds.low = if low <= reach.low { i64::MIN } else { low };
         row.bounds.high = if high >= reach.high { i64::MAX } else { high };
     }

@@ -1,26 +1,26 @@
 //! Models over integers with a quadratic objective and linear rows, and their form in two states.
 //!
 //! [`IntegerModel::encode`] eliminates slack variables, narrows the other variables to the ranges
-//! that the rows imply, and writes each as a sum of weighted bits.
+//! that the rows imply, resolves the continuous ones, and writes each as a sum of weighted bits.
 
+mod continuous;
 mod encode;
 mod listing;
 mod narrow;
 mod slack;
+mod unimodular;
 mod values;
 
-use pdit_model::State;
+use pdit_model::{State, TOLERANCE, accurate_sum, rounding};
 
 use crate::Names;
+use continuous::Extreme;
 pub use encode::MAX_INTEGER_RANGE;
 pub(crate) use listing::Listing;
 use slack::Slack;
 
 /// As in other solvers, a bound of this size or more is none.
 pub(crate) const INFINITE: f64 = 1e20;
-/// What other solvers allow a continuous value to be off by.
-const CONTINUOUS_TOLERANCE: f64 = 1e-6;
-
 /// One of a model's variables. A bound that it lacks is infinite.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Variable {
@@ -28,7 +28,7 @@ pub struct Variable {
     pub low: f64,
     /// Its greatest value.
     pub high: f64,
-    /// Whether it takes only whole values. Any other must be fixed, or a slack.
+    /// Whether it takes only whole values. Any other must be fixed, or determined by the others.
     pub is_integer: bool,
     /// Its coefficient in the objective.
     pub cost: f64,
@@ -89,25 +89,36 @@ pub struct Encoded {
     /// The model.
     pub model: IntegerModel,
     codes: Vec<Code>,
+    /// In the order of their elimination.
     slacks: Vec<Slack>,
+    extremes: Vec<Extreme>,
+    /// The most by which the problem's optimum may be worse than the model's. It is 0 unless a
+    /// continuous variable takes fine steps in place of all values.
+    pub resolution: f64,
     /// The problem's vertices.
     bits: usize,
 }
 
-/// An integer as `low` plus bits that weigh 1, 2, 4, …, the last making up the rest of `span`.
+/// A variable as `low` plus bits that weigh 1, 2, 4, … steps, the last making up the rest of `span`.
 #[derive(Debug, Clone, Copy, PartialEq)]
 struct Code {
     low: f64,
     span: u32,
     first: usize,
+    /// The steps in a unit: 1 for an integer.
+    density: f64,
 }
 
 impl Code {
+    fn in_steps(self) -> Self {
+        Self { density: 1.0, ..self }
+    }
+
     /// Each bit's vertex and weight.
     fn bits(self) -> impl DoubleEndedIterator<Item = (usize, f64)> + ExactSizeIterator + Clone {
         (0..u32::BITS - self.span.leading_zeros()).map(move |bit| {
             let weight = (1 << bit).min(self.span + 1 - (1 << bit));
-            (self.first + bit as usize, f64::from(weight))
+            (self.first + bit as usize, f64::from(weight) / self.density)
         })
     }
 }
@@ -117,10 +128,12 @@ impl Encoded {
     /// what its row needs.
     pub fn values(&self, states: &[State]) -> Vec<f64> {
         let value = |code: &Code| {
-            code.bits().fold(code.low, |sum, (bit, weight)| sum + weight * f64::from(states[bit]))
+            let steps = code.in_steps().bits().map(|(bit, weight)| weight * f64::from(states[bit]));
+            (code.low * code.density + steps.sum::<f64>()) / code.density
         };
         let mut values: Vec<_> = self.codes.iter().map(value).collect();
-        self.slacks.iter().for_each(|slack| slack.fill(&mut values));
+        self.extremes.iter().for_each(|extreme| extreme.fill(&mut values));
+        self.slacks.iter().rev().for_each(|slack| slack.fill(&mut values));
         values
     }
 
@@ -128,8 +141,8 @@ impl Encoded {
     pub fn states(&self, values: &[f64]) -> Vec<State> {
         let mut states = vec![0; self.bits];
         for (code, value) in self.codes.iter().zip(values) {
-            let mut rest = (value - code.low).round();
-            for (bit, weight) in code.bits().rev() {
+            let mut rest = ((value - code.low) * code.density).round();
+            for (bit, weight) in code.in_steps().bits().rev() {
                 if rest >= weight {
                     (states[bit], rest) = (1, rest - weight);
                 }
@@ -151,22 +164,29 @@ impl IntegerModel {
     }
 
     /// A row's total at `values`, and how far that is above its bounds (positive) or below them.
-    /// Whole numbers are compared exactly, and others are forgiven their rounding.
+    /// That is 0 within the [`TOLERANCE`], and the rounding of those numbers that are not whole.
     pub fn judge(&self, row: &LinearRow, values: &[f64]) -> (f64, f64) {
-        let (mut total, mut tolerance) = (0.0, 0.0f64);
-        let is_exact = row.terms.iter().all(|term| term.1.fract() == 0.0);
-        for &(x, coefficient) in &row.terms {
-            let size = (coefficient * values[x]).abs().max(coefficient.abs());
-            total += coefficient * values[x];
-            if !self.variables[x].is_integer {
-                tolerance = tolerance.max(CONTINUOUS_TOLERANCE);
-            }
-            if !is_exact || values[x].fract() != 0.0 {
-                tolerance = tolerance.max(2e-9 * size);
-            }
-        }
-        let excess = total - total.max(row.low).min(row.high);
-        (total, if excess.abs() <= tolerance { 0.0 } else { excess })
+        let terms = row.terms.iter().map(|&(x, coefficient)| coefficient * values[x]);
+        let total = row.total(values);
+        let bound = total.max(row.low).min(row.high);
+        let tolerance = || TOLERANCE + terms.chain([bound]).map(rounding).sum::<f64>();
+        let excess = total - bound;
+        (total, if excess != 0.0 && excess.abs() <= tolerance() { 0.0 } else { excess })
+    }
+}
+
+impl LinearRow {
+    fn total(&self, values: &[f64]) -> f64 {
+        accurate_sum(self.terms.iter().map(|&(x, coefficient)| coefficient * values[x]))
+    }
+
+    /// It with each variable once, and no coefficient of 0.
+    fn merged(&self) -> Self {
+        let mut sorted = self.terms.clone();
+        sorted.sort_by_key(|term| term.0);
+        let sum = |same: &[(usize, f64)]| (same[0].0, same.iter().map(|term| term.1).sum());
+        let terms = sorted.chunk_by(|a, b| a.0 == b.0).map(sum).filter(|term| term.1 != 0.0);
+        Self { terms: terms.collect(), name: self.name.clone(), ..*self }
     }
 }
 
@@ -176,13 +196,17 @@ impl Variable {
 
     /// Whether it may take `value`.
     pub fn allows(&self, value: f64) -> bool {
-        let tolerance = if self.is_integer { 0.0 } else { CONTINUOUS_TOLERANCE };
-        (self.low - tolerance..=self.high + tolerance).contains(&value)
+        (self.low - TOLERANCE..=self.high + TOLERANCE).contains(&value)
             && !(self.is_integer && value.fract() != 0.0)
     }
 
     fn is_fixed(&self) -> bool {
         self.low == self.high
+    }
+
+    /// Whether it is continuous, and not fixed.
+    fn is_open(&self) -> bool {
+        !self.is_integer && !self.is_fixed()
     }
 
     /// The least and the greatest that `coefficient` times it can be.

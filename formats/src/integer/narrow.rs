@@ -1,13 +1,13 @@
 //! Narrows the ranges of variables, keeping at least one optimum.
 
+use pdit_model::{TOLERANCE, rounding};
+
 use super::{LinearRow, Variable};
 
 /// Each pass carries a bound through all rows, so only a tangle of rows needs many.
 const MOST_PASSES: usize = 16;
 /// A greater bound is left out of sums, whose small terms it would swallow.
 const VAST: f64 = 1e15;
-/// A bound that is this near to a whole number allows it.
-const NEAR: f64 = 1e-7;
 
 /// One end of the totals that a row can reach.
 #[derive(Default)]
@@ -16,15 +16,22 @@ struct Extreme {
     /// The magnitudes in `finite`, which set its rounding error.
     size: f64,
     unbounded: usize,
+    is_fractional: bool,
 }
 
 impl Extreme {
     fn add(&mut self, term: f64) {
         if term.abs() < VAST {
             (self.finite, self.size) = (self.finite + term, self.size + term.abs());
+            self.is_fractional |= term.fract() != 0.0;
         } else {
             self.unbounded += 1;
         }
+    }
+
+    /// The most that rounding has moved `finite`.
+    fn error(&self) -> f64 {
+        if self.is_fractional || self.size > VAST { 1e-14 * self.size } else { 0.0 }
     }
 
     /// The sum of the terms other than `term`, if it is bounded.
@@ -43,6 +50,8 @@ impl Extreme {
 struct Ranges {
     possible: (f64, f64),
     safe: (f64, f64),
+    /// The most that rounding has moved the row's sums.
+    error: f64,
 }
 
 /// The ranges of each variable of `row` that is neither fixed nor binary, or is alone in it.
@@ -59,40 +68,59 @@ fn ranges(row: &LinearRow, variables: &[Variable]) -> Vec<(usize, Ranges)> {
         let (low, high) = variables[x].reach(coefficient);
         let least_rest = least.without(low).unwrap_or(f64::NEG_INFINITY);
         let most_rest = most.without(high).unwrap_or(f64::INFINITY);
-        let rounding = 1e-14 * (least.size + most.size) / coefficient.abs();
-        let solve = |rests: [f64; 2], error: f64| {
-            let end = |bound: f64, rest| if bound.is_finite() { bound - rest } else { bound };
-            let (a, b) =
-                (end(row.low, rests[0]) / coefficient, end(row.high, rests[1]) / coefficient);
+        let error = if row.terms.len() == 1 { 0.0 } else { least.error() + most.error() };
+        let solve = |rests: [f64; 2], margin: f64| {
+            let end = |bound: f64, rest: f64, side: f64| match variables[x].is_integer {
+                _ if bound.is_infinite() => bound,
+                true => bound - rest + side * (margin + rounding(bound)),
+                false => bound - rest,
+            };
+            let (a, b) = (
+                end(row.low, rests[0], -1.0) / coefficient,
+                end(row.high, rests[1], 1.0) / coefficient,
+            );
             let (low, high) = if coefficient > 0.0 { (a, b) } else { (b, a) };
-            match variables[x].is_integer {
-                true => ((low - error).ceil(), (high + error).floor()),
-                false => (low, high),
-            }
+            if variables[x].is_integer { (low.ceil(), high.floor()) } else { (low, high) }
         };
-        let possible = solve([most_rest, least_rest], NEAR + rounding);
-        (x, Ranges { possible, safe: solve([least_rest, most_rest], rounding.min(NEAR)) })
+        let possible = solve([most_rest, least_rest], TOLERANCE + error);
+        (x, Ranges { possible, safe: solve([least_rest, most_rest], TOLERANCE - error), error })
     };
     open.map(of_term).collect()
 }
 
 /// Keeps the values that each row leaves possible. Returns a row that leaves a variable none.
-pub(super) fn by_rows(rows: &[LinearRow], variables: &mut [Variable]) -> Result<(), usize> {
+/// Unless `is_thorough`, only a row of one term narrows a continuous variable.
+pub(super) fn by_rows(
+    rows: &[LinearRow],
+    variables: &mut [Variable],
+    is_thorough: bool,
+) -> Result<(), usize> {
     for pass in 0..MOST_PASSES {
         let mut changed = false;
         for step in 0..rows.len() {
             let index = if pass % 2 == 0 { step } else { rows.len() - 1 - step };
-            for (x, Ranges { possible: (low, high), .. }) in ranges(&rows[index], variables) {
+            for (x, Ranges { possible: (low, high), error, .. }) in ranges(&rows[index], variables)
+            {
+                let own = |term: &&(usize, f64)| term.0 == x;
                 let x = &mut variables[x];
-                if !x.is_integer && rows[index].terms.len() > 1 {
+                if !x.is_integer
+                    && rows[index].terms.len() > 1
+                    && !(is_thorough && error < TOLERANCE)
+                {
                     continue;
                 }
-                changed |= low > x.low || high < x.high;
+                let before = *x;
                 (x.low, x.high) = (x.low.max(low), x.high.min(high));
-                if x.low > x.high + NEAR {
-                    return Err(index);
+                changed |= before != *x;
+                if x.low > x.high {
+                    let weight =
+                        rows[index].terms.iter().find(own).map_or(1.0, |term| term.1.abs());
+                    if x.is_integer || (x.low - x.high) * weight > TOLERANCE {
+                        return Err(index);
+                    }
+                    x.low = x.low.min(before.high);
+                    x.high = x.low;
                 }
-                x.high = x.high.max(x.low);
             }
         }
         if !changed {

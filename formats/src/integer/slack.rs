@@ -3,6 +3,8 @@
 //! The machine would have to move one in step with every other variable of its row, so it is
 //! replaced by a range on the row, and its cost is passed on to the others.
 
+use pdit_model::TOLERANCE;
+
 use super::{LinearRow, Variable, is_whole};
 
 /// A variable's index, its coefficient in the row, and the variable.
@@ -25,16 +27,42 @@ impl Slack {
         reaches.fold((0.0, 0.0), |sum, reach| (sum.0 + reach.0, sum.1 + reach.1))
     }
 
+    /// Takes `members` out of `row`, their only one, and passes their cost on to its other variables.
+    pub fn take(
+        members: Vec<Member>,
+        row: &mut LinearRow,
+        variables: &mut [Variable],
+        offset: &mut f64,
+    ) -> Self {
+        let price = members[0].2.cost / members[0].1;
+        row.terms.retain(|term| members.iter().all(|member| member.0 != term.0));
+        if price != 0.0 {
+            *offset += price * row.low;
+            row.terms.iter().for_each(|&(x, factor)| variables[x].cost -= price * factor);
+        }
+        for member in &members {
+            variables[member.0] = Variable { high: 0.0, ..Variable::BINARY };
+        }
+        let (least, most) = Self::reach(&members);
+        let slack = Self { members, row: row.clone() };
+        (row.low, row.high) = (row.low - most, row.high - least);
+        slack
+    }
+
     /// Sets the members from the values of the row's other variables.
     pub fn fill(&self, values: &mut [f64]) {
-        let others: f64 = self.row.terms.iter().map(|&(x, factor)| factor * values[x]).sum();
+        let others = self.row.total(values);
         let (least, most) = Self::reach(&self.members);
         let wanted = 0f64.max(self.row.low - others).min(self.row.high - others);
         let mut rest = wanted.max(least).min(most);
         for (smaller, &(index, coefficient, x)) in self.members.iter().enumerate().rev() {
             // Take all that leaves the smaller members their least.
             let share = (rest - Self::reach(&self.members[..smaller]).0) / coefficient.abs();
-            let share = if x.is_integer { (share + 1e-7).floor() } else { share };
+            let share = if x.is_integer {
+                (share + (TOLERANCE / coefficient.abs()).clamp(1e-7, 0.25)).floor()
+            } else {
+                share
+            };
             values[index] = 0.0 + (share * coefficient.signum()).max(x.low).min(x.high);
             rest -= coefficient * values[index];
         }
@@ -65,18 +93,7 @@ pub(super) fn eliminate(
         }
         mark_whole(row, variables, is_lone);
         let Some(members) = choose(row, variables, is_lone) else { continue };
-        let price = members[0].2.cost / members[0].1;
-        row.terms.retain(|term| members.iter().all(|member| member.0 != term.0));
-        if price != 0.0 {
-            *offset += price * row.low;
-            row.terms.iter().for_each(|&(x, factor)| variables[x].cost -= price * factor);
-        }
-        for member in &members {
-            variables[member.0] = Variable { high: 0.0, ..Variable::BINARY };
-        }
-        let (least, most) = Slack::reach(&members);
-        slacks.push(Slack { members, row: row.clone() });
-        (row.low, row.high) = (row.low - most, row.high - least);
+        slacks.push(Slack::take(members, row, variables, offset));
     }
     slacks
 }

@@ -7,12 +7,20 @@ use super::IntegerModel;
 use crate::error::{Fault, Result, counted, quoted};
 use crate::numbers::Numbers;
 use crate::text::Text;
-use crate::{Decimal, ReadError, csv_cell, per_vertex};
+use crate::{Decimal, Names, ReadError, csv_cell, per_vertex};
 
 /// An integer's value is taken as whole if it is this near: other solvers print `0.9999999`.
 const NEARLY_WHOLE: f64 = 1e-5;
 /// How the lines start in which SCIP and MIPLIB give more than values.
 const REMARKS: &[&str] = &["=obj=", "objective value:", "solution status:"];
+
+/// The values with 0 for those left out, and a warning if any are.
+fn completed(values: Vec<Option<f64>>) -> (Vec<f64>, Option<String>) {
+    let missing = values.iter().filter(|value| value.is_none()).count();
+    let warning = (missing > 0)
+        .then(|| format!("took {} that the file leaves out as 0", counted(missing, "variable")));
+    (values.into_iter().map(|value| value.unwrap_or(0.0)).collect(), warning)
+}
 
 impl IntegerModel {
     /// Reads a value for every variable, with a warning if the file leaves some out as 0.
@@ -21,8 +29,9 @@ impl IntegerModel {
         source: &Path,
     ) -> std::result::Result<(Vec<f64>, Option<String>), ReadError> {
         let (mut values, warning) = Text::load_companion(source, None)?.parse(|text| {
-            self.read_solution(text)
-                .unwrap_or_else(|| Ok((per_vertex::numbers(text, &self.names)?, None)))
+            self.read_literals(text).or_else(|| self.read_solution(text)).unwrap_or_else(|| {
+                Ok((per_vertex::numbers(text, &self.names).map_err(Fault::without_decimal)?, None))
+            })
         })?;
         for (value, x) in values.iter_mut().zip(&self.variables) {
             if x.is_integer && (*value - value.round()).abs() <= NEARLY_WHOLE {
@@ -30,6 +39,35 @@ impl IntegerModel {
             }
         }
         Ok((values, warning))
+    }
+
+    /// Reads the `v` lines of a SAT or MaxSAT solver: signed numbers, or one word of 0s and 1s.
+    fn read_literals(&self, text: &str) -> Option<Result<(Vec<f64>, Option<String>)>> {
+        let count = self.variables.len();
+        (self.names == Names::from_one(count)).then_some(())?;
+        let lines = text.lines().filter_map(|line| line.strip_prefix("v "));
+        let words = Vec::from_iter(lines.flat_map(str::split_whitespace));
+        let is_bits = |word: &str| word.len() == count && word.bytes().all(|b| b"01".contains(&b));
+        let mut values = vec![None; count];
+        match words[..] {
+            [] => return None,
+            [word] if is_bits(word) => {
+                values = word.bytes().map(|b| Some(f64::from(b - b'0'))).collect()
+            }
+            _ => {
+                for word in words.into_iter().filter(|&word| word != "0") {
+                    let index = word.strip_prefix('-').unwrap_or(word).parse::<usize>().ok();
+                    let Some(value) = index.and_then(|x| values.get_mut(x.checked_sub(1)?)) else {
+                        return Some(Err(Fault::new(format!(
+                            "{} is not a literal of the clauses",
+                            quoted(word)
+                        ))));
+                    };
+                    *value = Some(f64::from(!word.starts_with('-')));
+                }
+            }
+        }
+        Some(Ok(completed(values)))
     }
 
     /// Reads lines of `name value`, if `text` starts with one or has nothing but remarks.
@@ -65,15 +103,7 @@ impl IntegerModel {
         for (value, x) in values.iter_mut().zip(&self.variables).filter(|pair| pair.1.is_fixed()) {
             value.get_or_insert(x.low);
         }
-        let missing = values.iter().filter(|value| value.is_none()).count();
-        let warning = (missing > 0).then(|| {
-            format!("took {} that the file leaves out as 0", counted(missing, "variable"))
-        });
-        Some(
-            read.map(|()| {
-                (values.into_iter().map(|value| value.unwrap_or(0.0)).collect(), warning)
-            }),
-        )
+        Some(read.map(|()| completed(values)))
     }
 
     /// A `.sol` file, as Gurobi and SCIP read it.

@@ -69,6 +69,23 @@ impl<'a> Lexer<'a> {
         self.rest.is_empty()
     }
 
+    /// All that is left of the text.
+    pub fn rest(&self) -> &'a str {
+        self.rest
+    }
+
+    /// What comes before the next blank, or the next operator that is no sign.
+    pub fn word(&self) -> &'a str {
+        let ends = |letter: char| letter.is_whitespace() || "<>=*^\\".contains(letter);
+        self.rest.split(ends).next().unwrap_or_default()
+    }
+
+    /// The heading that is all of `line`, if one is.
+    pub fn lone_heading(line: &str) -> Option<Section> {
+        let mut lexer = Lexer::new(line);
+        lexer.heading().filter(|_| lexer.is_done())
+    }
+
     pub fn expected(&self, what: &str) -> Fault {
         let found = self.rest.split_whitespace().next();
         let found = found.map_or("the end of the file".into(), quoted);
@@ -128,6 +145,15 @@ impl<'a> Lexer<'a> {
             let found = likely.find(|words| ahead.words(words))?;
             if ahead.is_at(":") && !(found.contains([' ', '.']) && ahead.symbol(":")) {
                 return None;
+            }
+            // Gurobi tells how lazy they are.
+            let mut level = ahead.clone();
+            if found.starts_with("lazy")
+                && !ahead.starts_line
+                && ["1", "2", "3", "-1"].iter().any(|each| level.words(each))
+                && level.starts_line
+            {
+                ahead = level;
             }
             *self = ahead;
             Some(section)

@@ -1,22 +1,25 @@
 //! The LP format of CPLEX, as Gurobi, dimod, Pyomo, PuLP and Zimpl write it.
 
+mod headings;
 mod lexer;
+
+use std::collections::HashSet;
 
 use crate::error::{Fault, Result, quoted};
 use crate::integer::Listing;
 use crate::{LinearRow, ProblemFile, Variable};
+use headings::Style;
 use lexer::{Lexer, Relation, Section};
 
 /// What reading and encoding a model takes, for each byte of its file.
 const BYTES_A_LETTER: u128 = 12;
+/// So many words with a sign inside are checked for being names.
+const MOST_SPLIT_WORDS: usize = 1000;
 
 /// Whether `text` starts with a goal, and has a comment before it or a heading after it.
 pub(super) fn is_marked(text: &str) -> bool {
     let mut lexer = Lexer::new(text);
-    let is_heading = |line: &str| {
-        let mut lexer = Lexer::new(line);
-        lexer.heading().is_some() && lexer.is_done()
-    };
+    let is_heading = |line| Lexer::lone_heading(line).is_some();
     matches!(lexer.heading(), Some(Section::Objective { .. }))
         && (text.trim_start().starts_with('\\')
             || text.trim_start().lines().skip(1).any(is_heading))
@@ -30,15 +33,32 @@ pub(super) fn read(text: &str) -> Result<ProblemFile> {
             lexer.expected("`Minimize` or `Maximize`, which starts a model in CPLEX's LP format")
         );
     };
+    let style = Style::of(&lexer);
     lexer.heading();
     if lexer.clone().words("multi-objectives") {
         return Err(Fault::at(lexer.line, "pdit takes one objective, and this model has several"));
     }
-    let mut parser = Parser { lexer, listing: Listing::default(), binaries: Vec::new() };
+    let mut parser = Parser {
+        lexer,
+        listing: Listing::default(),
+        binaries: Vec::new(),
+        style,
+        is_uniform: true,
+        signed_names: headings::signed_names(text),
+        split_words: Vec::new(),
+    };
     parser.lexer.label();
     let objective = parser.expression()?;
     let warning = parser.sections()?;
     let mut listing = parser.listing;
+    listing.warnings.extend(objective.unhalved_line.map(|line| {
+        format!("line {line}: took the `[ ]` with no `/ 2` as it stands; other solvers halve it or refuse it")
+    }));
+    // A writer that puts blanks around its signs does not mean this one as a sign.
+    let split = parser.split_words.iter().find(|each| !listing.variables[each.0].is_integer);
+    listing.warnings.extend(split.filter(|_| text.contains(" + ")).map(|(_, word)| {
+        format!("took {} for a difference; if it is one name, give it a bound", quoted(word))
+    }));
     objective.terms.iter().for_each(|&(x, cost)| listing.variables[x].cost += cost);
     (listing.offset, listing.products) = (objective.constant, objective.products);
     listing.maximise = maximise;
@@ -51,25 +71,23 @@ struct Expression {
     constant: f64,
     terms: Vec<(usize, f64)>,
     products: Vec<(usize, usize, f64)>,
+    /// Where a bracket has no `/ 2`.
+    unhalved_line: Option<usize>,
 }
 
 struct Parser<'a> {
     lexer: Lexer<'a>,
     listing: Listing,
     binaries: Vec<usize>,
+    /// That of the first heading, and whether all since have had it.
+    style: Style,
+    is_uniform: bool,
+    signed_names: HashSet<&'a str>,
+    /// Words such as `a-b` that were read as two, each with its first variable.
+    split_words: Vec<(usize, &'a str)>,
 }
 
 impl Parser<'_> {
-    /// Whether a heading or the end comes next. An indented `bin` is a variable, if there is one.
-    fn is_at_heading(&self) -> bool {
-        let is_variable = || {
-            let name = self.lexer.clone().name();
-            self.lexer.is_indented
-                && name.and_then(|name| self.listing.symbols.find(name)).is_some()
-        };
-        self.lexer.is_done() || self.lexer.clone().heading().is_some() && !is_variable()
-    }
-
     /// Reads all that follows the objective, and returns any warning.
     fn sections(&mut self) -> Result<Option<String>> {
         let warning = loop {
@@ -80,12 +98,21 @@ impl Parser<'_> {
                 self.lexer.line,
                 self.lexer.expected("`+`, `-` or a heading such as `Subject To`"),
             );
+            self.is_uniform &= Style::of(&self.lexer) == self.style;
             let section = self.lexer.heading().ok_or(unexpected)?;
             if section == Section::End {
                 break (!self.lexer.is_done())
                     .then(|| format!("ignored all that follows the `End` on line {line}"));
             }
-            while !self.is_at_heading() {
+            let (is_list, mut is_indented) =
+                (matches!(section, Section::Binaries | Section::Integers), None);
+            while !if is_list {
+                self.ends_list(section, is_indented)?
+            } else {
+                self.is_at_heading()
+            } {
+                is_indented =
+                    Some(self.lexer.is_indented).filter(|_| self.lexer.starts_line).or(is_indented);
                 self.statement(section, line)?;
             }
         };
@@ -122,8 +149,21 @@ impl Parser<'_> {
     }
 
     fn variable(&mut self) -> Option<usize> {
-        let (line, name) = (self.lexer.line, self.lexer.name()?);
-        Some(self.listing.variable(name, line))
+        let line = self.lexer.line;
+        if !self.signed_names.is_empty()
+            && let Some(&name) = self.signed_names.get(self.lexer.word())
+        {
+            self.lexer.symbol(name);
+            return Some(self.listing.variable(name, line));
+        }
+        let before = self.lexer.clone();
+        let name = self.lexer.name()?;
+        let x = self.listing.variable(name, line);
+        if before.rest()[name.len()..].starts_with('-') && self.split_words.len() < MOST_SPLIT_WORDS
+        {
+            self.split_words.push((x, before.word()));
+        }
+        Some(x)
     }
 
     fn required_variable(&mut self) -> Result<usize> {
@@ -134,7 +174,10 @@ impl Parser<'_> {
     fn expression(&mut self) -> Result<Expression> {
         let (mut sum, mut is_first) = (Expression::default(), true);
         loop {
-            let is_empty = || self.is_at_heading() || self.lexer.clone().relation().is_some();
+            let is_empty = || {
+                self.is_at_heading() && !self.is_lone_term()
+                    || self.lexer.clone().relation().is_some()
+            };
             let may_start = std::mem::take(&mut is_first) && !is_empty();
             let Some(sign) = self.lexer.sign().or(may_start.then_some(1.0)) else { return Ok(sum) };
             if self.lexer.symbol("[") {
@@ -147,7 +190,7 @@ impl Parser<'_> {
 
     /// The rest of `[ 2 x * y + x ^ 2 ] / 2`.
     fn bracket(&mut self, sign: f64, sum: &mut Expression) -> Result<()> {
-        let (mut inside, mut is_first) = (Expression::default(), true);
+        let (mut inside, mut is_first, line) = (Expression::default(), true, self.lexer.line);
         while !self.lexer.symbol("]") {
             let sign = self.lexer.sign().or(std::mem::take(&mut is_first).then_some(1.0));
             self.term(sign.ok_or_else(|| self.lexer.expected("`+`, `-` or `]`"))?, &mut inside)?;
@@ -157,6 +200,8 @@ impl Parser<'_> {
         if self.lexer.symbol("/") {
             let unexpected = self.lexer.expected("the 2 of `] / 2`");
             factor /= self.lexer.number()?.filter(|&divisor| divisor == 2.0).ok_or(unexpected)?;
+        } else if !inside.products.is_empty() {
+            sum.unhalved_line = Some(line);
         }
         sum.constant += factor * inside.constant;
         sum.terms.extend(inside.terms.into_iter().map(|(x, value)| (x, factor * value)));

@@ -7,7 +7,7 @@ use super::scope::Scope;
 use super::value::{Section, Value};
 use crate::GraphFile;
 use crate::error::{Result, counted, quoted, short};
-use pdit_model::{Bounds, Constraint, Problem, Row, State, Term};
+use pdit_model::{Bounds, Constraint, Problem, Row, SoftRow, State, Term};
 
 pub(super) const KEYS: &[&str] = &[
     "name",
@@ -20,28 +20,40 @@ pub(super) const KEYS: &[&str] = &[
     "equal",
     "at_most",
     "at_least",
+    "cost",
 ];
 /// A section on a subset is held as counts if its rows would have more terms than this, and than
 /// there are variables and states.
 const MOST_REPEATED_TERMS: usize = 1 << 20;
 
-/// Adds the section at `place` to `problem`. `file` is the first graph file, if there is one.
+/// Adds to `problem` the section of this `number`, which `place` hard ones come before. `file` is the
+/// first graph file, if there is one.
 pub(super) fn add(
     problem: &mut Problem,
-    place: usize,
+    (number, place): (usize, usize),
     section: &Section,
     scope: &Scope,
     file: Option<&GraphFile>,
 ) -> Result<()> {
-    let numbered = || format!("constraint {}", place + 1);
+    let numbered = || format!("constraint {number}");
     let name = section.optional("name", Value::text)?.map_or_else(numbered, str::to_owned);
     let bounds = read_bounds(section)?;
     let refuse = |cause: String| section.table.fault(cause);
+    if let Some(given) = section.get("cost") {
+        let cost = Some(given.number()?).filter(|&cost| cost >= 0.0);
+        let cost = cost.ok_or_else(|| given.expected("a cost of 0 or more"))?;
+        for terms in read_sums(section, scope, file)? {
+            let soft = SoftRow::new(name.clone(), problem.soft.len(), &terms, bounds, cost);
+            problem.soft.push(soft.map_err(|error| refuse(error.to_string()))?);
+        }
+        return Ok(());
+    }
     let row_of = |terms: &[_]| {
         Row::new(name, place, terms, bounds).map_err(|error| refuse(error.to_string()))
     };
     if let Some(list) = section.get("terms") {
-        let row = row_of(&read_terms(list, section, scope)?)?;
+        let mut row = row_of(&read_terms(list, section, scope)?)?;
+        row.terms.retain(|term| problem.allows(term));
         check_reach(&row, row.reach(problem)).map_err(refuse)?;
         problem.rows.push(row);
         return Ok(());
@@ -72,6 +84,23 @@ pub(super) fn add(
         problem.rows.push(Row { terms, name: row.name.clone(), ..row });
     }
     Ok(())
+}
+
+/// The terms of each sum that a section bounds.
+fn read_sums(
+    section: &Section,
+    scope: &Scope,
+    file: Option<&GraphFile>,
+) -> Result<Vec<Vec<(usize, State, f64)>>> {
+    if let Some(list) = section.get("terms") {
+        return Ok(vec![read_terms(list, section, scope)?]);
+    }
+    let (states, weights) = (read_states(section, scope)?, read_weights(section, scope, file)?);
+    let weights =
+        weights.unwrap_or_else(|| (0..scope.variables.count()).map(|v| (v, 1.0)).collect());
+    scope.reserve(states.len() * (5 * weights.len() + 16), section.table)?;
+    let sum = |state| weights.iter().map(|&(v, weight)| (v, state as State, weight)).collect();
+    Ok(states.into_iter().map(sum).collect())
 }
 
 /// The weights and bounds of `row`, on each of `states`.

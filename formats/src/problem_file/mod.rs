@@ -1,6 +1,7 @@
-//! The problem file of `pdit solve`. `docs/problems.md` is its reference.
+//! The problem file of `pdit solve`. `docs/models.md` is its reference.
 
 mod constraints;
+mod forbidden;
 mod objective;
 mod scope;
 mod value;
@@ -15,12 +16,12 @@ use super::text::Text;
 use super::{GraphFile, MAX_UNLISTED_VERTICES, Names, Purpose, ReadError, ReadOptions, read_graph};
 use objective::Objective;
 use pdit_model::lattice::Lattice;
-use pdit_model::{Problem, State};
+use pdit_model::{Problem, Row, State};
 use scope::{Scope, declare};
 use value::{Section, Value};
 
 /// The newest version of the format that this release reads.
-pub const PROBLEM_VERSION: i64 = 1;
+pub const PROBLEM_VERSION: i64 = 2;
 /// The most numbers that a problem's fields, tables and constraints may expand to.
 pub const MAX_PROBLEM_VALUES: usize = 100_000_000;
 
@@ -29,6 +30,7 @@ const KEYS: &[&str] = &[
     "goal",
     "variables",
     "states",
+    "domains",
     "offset",
     "couplings",
     "fields",
@@ -37,6 +39,7 @@ const KEYS: &[&str] = &[
     "fixed",
     "constraints",
 ];
+const TABLE_KEYS: &[&str] = &["pairs", "values", "forbidden"];
 const COUPLING_KEYS: &[&str] = &["edges", "file", "when", "scale"];
 const FILE_KEYS: &[&str] =
     &["format", "edge_weights", "repeats", "header", "columns", "delimiter", "decimal", "encoding"];
@@ -132,10 +135,20 @@ pub(super) fn read(text: &str, folder: &Path) -> Result<ProblemFile> {
         let scope = Scope::new(&variables, &states);
         let mut problem =
             read_objective(&top, &scope, &couplings, &files)?.into_problem(maximise)?;
+        let gaps =
+            top.optional("domains", |each| forbidden::read_domains(&mut problem, each, &scope))?;
         problem.fixed = top.optional("fixed", |fixed| read_fixed(fixed, &scope))?;
-        for (place, section) in top.sections("constraints", constraints::KEYS)?.iter().enumerate() {
-            constraints::add(&mut problem, place, section, &scope, first_file)?;
+        let mut place = 0;
+        for (number, section) in (1..).zip(&top.sections("constraints", constraints::KEYS)?) {
+            constraints::add(&mut problem, (number, place), section, &scope, first_file)?;
+            place += usize::from(section.get("cost").is_none());
         }
+        let gaps = gaps.into_iter().flatten().zip(place..);
+        problem.rows.extend(gaps.map(|(row, place)| Row { place, ..row }));
+        for section in top.sections("tables", TABLE_KEYS)? {
+            forbidden::add_pairs(&mut problem, &section, &scope)?;
+        }
+        problem.trim_rows();
         problem
     };
     problem.validate().map_err(Fault::new)?;
@@ -146,7 +159,7 @@ pub(super) fn read(text: &str, folder: &Path) -> Result<ProblemFile> {
 /// Comes before any other check, since a newer file may have keys that this release lacks.
 fn check_version(root: Value) -> Result<()> {
     let Some(version) = root.entries()?.into_iter().find(|entry| entry.key == "version") else {
-        return Err(root.fault(format!("a problem file starts with version = {PROBLEM_VERSION}")));
+        return Err(root.fault("a problem file starts with version = 1, or 2"));
     };
     match version.whole()? {
         1..=PROBLEM_VERSION => Ok(()),
@@ -190,14 +203,20 @@ fn load_graph(
     };
     let name = place.text()?;
     let source = if Lattice::is_named_by(name) { PathBuf::from(name) } else { folder.join(name) };
-    let mut file = read_graph(&source, &options).map_err(|error| {
-        let keys =
-            if error.cause.contains("--") { "; here each flag is a key beside `file`" } else { "" };
-        place.fault(format!("{error}{keys}"))
-    })?;
-    file.warnings.iter_mut().for_each(|warning| *warning = format!("{name}: {warning}"));
+    let mut file = read_graph(&source, &options)
+        .map_err(|error| place.fault(with_keys(&error.to_string())))?;
+    file.warnings
+        .iter_mut()
+        .for_each(|warning| *warning = format!("{name}: {}", with_keys(warning)));
     sources.push(source);
     Ok(Some(file))
+}
+
+/// A message on a graph file, with the keys that stand beside `file` in place of flags.
+fn with_keys(message: &str) -> String {
+    FILE_KEYS.iter().fold(message.to_owned(), |message, key| {
+        message.replace(&format!("--{}", key.replace('_', "-")), &format!("the key `{key}`"))
+    })
 }
 
 /// A list of names stands as it is. Otherwise the first graph file names the variables.
@@ -224,7 +243,7 @@ fn read_objective<'a>(
         objective.add_couplings(section, file.as_ref())?;
     }
     top.optional("fields", |fields| objective.add_fields(fields))?;
-    for section in top.sections("tables", &["pairs", "values"])? {
+    for section in top.sections("tables", TABLE_KEYS)? {
         objective.add_table(&section)?;
     }
     for section in top.sections("qubo", &["linear", "terms", "matrix"])? {

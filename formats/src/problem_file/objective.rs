@@ -76,6 +76,9 @@ impl<'a> Objective<'a> {
     /// One `[[tables]]` section.
     pub fn add_table(&mut self, section: &Section) -> Result<()> {
         let states = self.scope.states.count();
+        if section.get("values").is_none() && section.get("forbidden").is_some() {
+            return Ok(());
+        }
         let values = square(section.required("values", "[[0, 1], [1, 0]]")?, states, "state")?;
         let parts = PottsParts::of(&values, states);
         let values = std::sync::Arc::<[f64]>::from(values);

@@ -1,5 +1,6 @@
 //! The variables and states that a problem file declares, and references to them.
 
+use std::borrow::Cow;
 use std::cell::Cell;
 use std::collections::HashSet;
 
@@ -48,6 +49,10 @@ impl<'a> Members<'a> {
 
     pub fn count(&self) -> usize {
         self.names.count()
+    }
+
+    pub fn name(&self, index: usize) -> Cow<'a, str> {
+        self.names.get(index)
     }
 
     /// The member called `name`, which is written at `place`.

@@ -8,8 +8,10 @@ mod models;
 mod per_vertex;
 mod problems;
 mod round_trip;
+mod standard;
 mod structured;
 mod tables;
+mod verdicts;
 
 use std::path::{Path, PathBuf};
 

@@ -10,11 +10,11 @@ use crate::encodings::saved_forms;
 use crate::problems::{assignments, optimum};
 use crate::{seeded, with_file};
 
-fn parse(text: impl AsRef<[u8]>) -> Result<ProblemFile, String> {
+pub fn parse(text: impl AsRef<[u8]>) -> Result<ProblemFile, String> {
     parse_problem("-", text.as_ref()).map_err(|error| error.to_string())
 }
 
-fn model_of(file: &ProblemFile) -> &IntegerModel {
+pub fn model_of(file: &ProblemFile) -> &IntegerModel {
     &file.encoded.as_ref().unwrap().model
 }
 
@@ -28,7 +28,7 @@ fn one_model_in_many_spellings() {
     let spellings = [
         "\\* Pyomo *\\\nmax \nobj:\n+2 x\n-1 y\n+10 z\n+1.5\n+ [\n+4 x * y\n-2 y ^ 2\n] / 2\n\ns.t.\n\nc:\n+1 x\n\
          +2 y\n-1 z\n<= 3\n\nbounds\n 0 <= x <= 1\n -1 <= y <= 2\nbinary\n x\n z\ngeneral\n y\nend\n",
-        "MAXIMISE 2x+-y+1e1z+1.5+[2x*y-y^2]\nST\nc : x+2y-z+1=<4 \\ note\nBOUND\ny>=-1 2>=y x<1\nINTEGERS\nx y\nBIN\nz\nEND",
+        "MAXIMISE 2x+-y+1e1z+1.5+[4x*y-2y^2]/2\nST\nc : x+2y-z+1=<4 \\ note\nBOUND\ny>=-1 2>=y x<1\nINTEGERS\nx y\nBIN\nz\nEND",
         "maximum\n2 * x - y + 10 z + 15E-1 + 2 x * y - y * y\nsuch  that\nc: -inf <= x + 2 y - z <= 3\nbounds\n\
          y free\ny <= 2\n-1 <= y\nx <= 1e30\nsemi-continuous\ngen\ny\nbinaries\nx z\nend",
     ];
@@ -71,7 +71,7 @@ fn slacks_and_implied_ranges_leave_few_bits() {
 #[test]
 fn what_pdit_cannot_take_is_refused_by_name_and_line() {
     for (rest, message) in [
-        ("c: x + t <= 1\nd: y - t <= 0", "line 4: `t` is continuous"),
+        ("c: t + 2 u = 1\nd: 3 t + u - y >= 1\ne: t + u + x <= 9", "line 4: `t` is continuous"),
         ("q: x + [ x * y ] <= 1", "line 4: `q` is a quadratic row"),
         ("i: x = 1 -> y <= 0", "line 4: `i` is an indicator constraint"),
         ("sos\ns1: S1:: x:1 y:2", "line 5: `s1` is among the special ordered sets"),

@@ -53,7 +53,7 @@ fn each_example_has_the_optimum_that_it_states() {
 
 #[test]
 fn the_snippets_of_the_manual_make_one_problem() {
-    let manual = std::fs::read_to_string(repository().join("docs/problems.md")).unwrap();
+    let manual = std::fs::read_to_string(repository().join("docs/models.md")).unwrap();
     let snippets: Vec<_> =
         manual.split("```toml").skip(1).map(|rest| rest.split("```").next().unwrap()).collect();
     assert_eq!(optimum(&parse(snippets[0]).unwrap()), -5.0);
@@ -98,7 +98,7 @@ fn states_are_read_back_by_name_or_by_number() {
 fn faults_name_their_line() {
     for (text, message) in [
         ("goal = \"minimise\"", "starts with version = 1"),
-        ("version = 2\nnovelty = 1", "line 1: the file has version 2, and this pdit reads up to 1"),
+        ("version = 3\nnovelty = 1", "line 1: the file has version 3, and this pdit reads up to 2"),
         ("version = 1\nvariables = 2\nstates = 2", "`goal` is missing"),
         ("version = 1\n\ngoal = minimise", "line 3: not valid TOML"),
         (

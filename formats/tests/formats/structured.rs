@@ -120,7 +120,7 @@ fn dimacs() {
     assert_refused(&[
         ("p edge 3 3\ne 1 2\ne 2 3\n", "", "the header gives 3 edges, but the file ends after 2"),
         ("c lost\ne 1 2\ne 2 3\n", "", "line 2: the line `p edge n m` must come first"),
-        ("p cnf 2 1\n1 -2 0\n", "", "not `cnf`"),
+        ("p cnf 2 1\n1 -2 0\n", "", "give it to `pdit solve`"),
         ("p edge 2 1\ne 1 2\np edge 2 1\n", "", "line 3: after `p`"),
         ("p edge 3 2\ne 1 2\ne 2 3 5\n", "", "no earlier edge has a weight"),
         ("p edge 2 0\nn 1 1\nn 1 2\n", "", "vertex 1 has two weights"),

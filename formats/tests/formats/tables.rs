@@ -120,3 +120,13 @@ fn row_numbers_and_made_up_headings_are_no_vertices() {
         ("0,7,5\n1,5,9\n2,9,7\n3,7,8\n", "", "--columns 2,3"),
     ]);
 }
+
+#[test]
+fn weights_are_not_taken_for_an_end() {
+    assert_refused(&[
+        ("source,weight\n1,5\n2,7\n", "", "an end is missing"),
+        ("Cost;Node\n5;a\n7;b\n", "", "an end is missing"),
+        ("from,weight,time\n1,5,9\n2,7,9\n", "", "`weight` stands where an end should"),
+    ]);
+    assert_edges(&[("v,w\n1,2\n", "", "1-2"), ("source,weight\n1,2\n", "columns=1,2", "1-2")]);
+}

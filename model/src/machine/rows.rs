@@ -162,10 +162,9 @@ pub(super) fn goals(problem: &Problem, anneal: &Anneal, scales: &[RowScale]) -> 
             round_shift(bound.saturating_sub(scale.held), scale.dropped_bits)
                 .clamp(-POPULATION_LIMIT, POPULATION_LIMIT)
         };
-        let low =
-            if row.bounds.low == i64::MIN { -POPULATION_LIMIT } else { convert(row.bounds.low) };
-        let high =
-            if row.bounds.high == i64::MAX { POPULATION_LIMIT } else { convert(row.bounds.high) };
+        let aim = row.aim();
+        let low = if aim.low == i64::MIN { -POPULATION_LIMIT } else { convert(aim.low) };
+        let high = if aim.high == i64::MAX { POPULATION_LIMIT } else { convert(aim.high) };
         RowGoal {
             bounds: Bounds { low, high },
             unit_shift,

@@ -28,7 +28,7 @@ struct RowState {
 impl<const LIVE: bool> Prices<LIVE> {
     pub fn new(job: &Job, states: &[State]) -> Self {
         let rows = job.problem.rows.iter().enumerate().map(|(index, row)| RowState {
-            bounds: row.bounds,
+            bounds: row.aim(),
             lambda: job.anneal.lambda[index],
             eta: job.anneal.eta[index],
             heeded: libm::ldexp(

@@ -75,15 +75,14 @@ impl Search {
     fn begin(&self, inputs: &[&Path]) -> Result<Settings> {
         let settings = self.settings.read()?;
         let manifest = settings.xclbin.as_deref().map(Manifest::path_beside);
-        let others = [
-            &self.start,
-            &self.settings.config,
-            &self.outputs.coordinates,
-            &settings.xclbin,
-            &manifest,
-        ];
+        let others =
+            [&self.settings.config, &self.outputs.coordinates, &settings.xclbin, &manifest];
         let inputs = inputs.iter().copied().chain(others.into_iter().flatten().map(AsRef::as_ref));
         output::check(&Vec::from_iter(self.outputs(&settings)), &Vec::from_iter(inputs))?;
+        // A result may replace the assignment that it refines.
+        for path in self.outputs.records().chain(settings.vcd.as_deref()) {
+            output::spare(path, self.start.as_slice())?;
+        }
         Ok(settings)
     }
 
@@ -136,7 +135,14 @@ impl Search {
         }
         report.key("warnings", [&input.warnings[..], &solution.warnings[..]].concat());
         let title = source.file_name().unwrap_or_default().to_string_lossy();
-        self.outputs.write(&mut report, &title, input, solution, points.as_deref());
+        self.outputs.write(
+            &mut report,
+            &title,
+            input,
+            solution,
+            points.as_deref(),
+            self.start.as_deref(),
+        );
         Ok(report)
     }
 }

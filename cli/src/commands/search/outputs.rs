@@ -45,8 +45,12 @@ pub struct Outputs {
 
 impl Outputs {
     pub fn files(&self) -> impl Iterator<Item = &Path> {
-        let all = [&self.output, &self.table, &self.save_config, &self.trace, &self.plot];
-        all.into_iter().flatten().map(AsRef::as_ref)
+        [&self.output, &self.table].into_iter().flatten().map(AsRef::as_ref).chain(self.records())
+    }
+
+    /// The files that hold something other than the assignment.
+    pub fn records(&self) -> impl Iterator<Item = &Path> {
+        [&self.save_config, &self.trace, &self.plot].into_iter().flatten().map(AsRef::as_ref)
     }
 
     pub fn trace_every(&self, settings: &Settings) -> Option<u64> {
@@ -59,7 +63,8 @@ impl Outputs {
         Ok(self.coordinates.as_deref().map(read).transpose()?)
     }
 
-    /// Writes every file that it can: one failure does not cost the others.
+    /// Writes every file that it can: one failure does not cost the others. Only a success replaces
+    /// the `start`.
     pub fn write(
         &self,
         report: &mut Report,
@@ -67,6 +72,7 @@ impl Outputs {
         input: &Input,
         solution: &Solution,
         points: Option<&[[f64; 3]]>,
+        start: Option<&Path>,
     ) {
         let (task, states) = (&input.task, &solution.states[..]);
         let in_users_terms = |point: &TracePoint| TracePoint {
@@ -87,10 +93,14 @@ impl Outputs {
             states,
             layout: points.map(Layout::Points).or(input.lattice.as_ref().map(Layout::Lattice)),
         };
-        let mut write = |path: &Option<PathBuf>, contents: &dyn Fn() -> Result<Vec<u8>>| {
-            if let Some(path) = path {
-                report.attempt(contents().and_then(|bytes| output::write(path, bytes)));
+        let kept = start.filter(|_| !report.is_success());
+        let mut write = |path: &Option<PathBuf>, contents: &dyn Fn() -> Result<Vec<u8>>| match path
+        {
+            Some(path) if output::spare(path, kept.as_slice()).is_err() => {
+                console::note(format_args!("{} is left as it was", path.display()));
             }
+            Some(path) => report.attempt(contents().and_then(|bytes| output::write(path, bytes))),
+            None => {}
         };
         let is_sol =
             |path: &PathBuf| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("sol"));

@@ -1,15 +1,18 @@
 //! General linear constraints, stored by their nonzeros.
 
+mod units;
+
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
 use crate::{Bounds, Problem, ProblemError, State};
+use units::Units;
+pub use units::{TOLERANCE, accurate_sum, common_denominator, rounding};
 
-/// Weights with up to this many decimal places are held exactly.
-const MOST_DECIMALS: i32 = 9;
-/// Other weights meet a bound if they miss it by no more than this share of the heaviest.
-const TOLERANCE: f64 = 1e-9;
+/// The controllers let a total of rounded weights miss a bound by this share of the heaviest.
+const AIM_TOLERANCE: f64 = 1e-9;
 
 /// What a row counts while one vertex is in one state.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -58,7 +61,9 @@ impl SoftRow {
     ) -> Result<Self, ProblemError> {
         check_numbers(&name, terms, (low, high))?;
         let bounds = [low, high].into_iter().filter(|bound| bound.is_finite());
-        let (scale, _) = whole_scale(terms.iter().map(|term| term.2).chain(bounds).map(f64::abs));
+        let numbers = terms.iter().map(|term| term.2).chain(bounds);
+        let common = Units::common(numbers.clone()).filter(|units| !units.is_coarse());
+        let Units { scale, .. } = common.unwrap_or_else(|| Units::of(numbers));
         // Casts saturate, which makes an infinite bound none.
         let [low, high] = [low, high].map(|bound| (bound * scale).round() as i64);
         Ok(Self { row: Row::scaled(name, place, terms, Bounds { low, high }, scale), cost })
@@ -90,7 +95,8 @@ impl Row {
         Self { name, place, terms, bounds, scale: 1.0 }
     }
 
-    /// A row of any `(vertex, state, weight)` terms. A bound that it lacks is infinite.
+    /// A row of any `(vertex, state, weight)` terms. A bound that it lacks is infinite. Its bounds
+    /// take in every total that the [`TOLERANCE`] allows.
     pub fn new(
         name: String,
         place: usize,
@@ -99,12 +105,27 @@ impl Row {
     ) -> Result<Self, ProblemError> {
         let refuse = |cause: String| Err(ProblemError::Invalid(format!("`{name}` {cause}")));
         check_numbers(&name, terms, (low, high))?;
-        let (scale, slack) = whole_scale(terms.iter().map(|term| term.2.abs()));
-        // The product with the scale is itself rounded.
-        let margin = |bound: f64| slack + (bound * scale).abs().min(1e12) * 4.0 * f64::EPSILON;
+        let units_of = |terms: &[units::RealTerm]| Units::of(terms.iter().map(|term| term.2));
+        let (mut units, mut terms, mut ends) = (units_of(terms), Cow::from(terms), (low, high));
+        if units.is_coarse() {
+            (*terms.to_mut(), ends) = units::tightened(&terms, ends);
+            units = units_of(&terms);
+        }
+        if units.is_coarse() {
+            let common = Units::common(terms.iter().map(|term| term.2));
+            units = common.filter(|common| !common.is_coarse()).unwrap_or(units);
+        }
+        let Units { scale, error } = units;
+        let margin = |stated: f64, bound: f64| {
+            // The product with the scale is itself rounded.
+            let product = (bound * scale).abs().min(1e12) * 4.0 * f64::EPSILON;
+            (TOLERANCE + rounding(stated)) * scale + error + product
+        };
         let reach = 2.0 * Problem::MAX_TOTAL_WEIGHT as f64;
-        let (least, most) =
-            ((low * scale - margin(low)).ceil(), (high * scale + margin(high)).floor());
+        let (least, most) = (
+            (ends.0 * scale - margin(low, ends.0)).ceil(),
+            (ends.1 * scale + margin(high, ends.1)).floor(),
+        );
         if least > most || least > reach || most < -reach {
             let range = if low == high { format!("{low}") } else { format!("{low} to {high}") };
             return refuse(format!("cannot be met: no sum of its weights comes to {range}"));
@@ -113,7 +134,7 @@ impl Row {
             low: if least < -reach { i64::MIN } else { least as i64 },
             high: if most > reach { i64::MAX } else { most as i64 },
         };
-        Ok(Self::scaled(name, place, terms, bounds, scale))
+        Ok(Self::scaled(name, place, &terms, bounds, scale))
     }
 
     /// The rows that keep two vertices out of these pairs of states: one for each set of the
@@ -152,6 +173,65 @@ impl Row {
             weight: (weight * scale).round() as i64,
         };
         Self { scale, ..Self::whole(name, place, terms.iter().map(whole).collect(), bounds) }
+    }
+
+    /// The same row in small whole weights, if its own are near to fractions such as thirds.
+    pub fn in_lowest_terms(&self) -> Option<Self> {
+        let real =
+            |term: &Term| (term.vertex as usize, term.state, term.weight as f64 / self.scale);
+        let weights = self.terms.iter().map(|term| real(term).2);
+        let Units { scale, error } = Units::common(weights).filter(|u| u.scale < self.scale)?;
+        // No total may cross a bound as the weights are rounded.
+        let convert = |bound: i64, inwards: fn(f64) -> f64| match bound {
+            i64::MIN | i64::MAX => Some(bound),
+            _ => {
+                let bound = bound as f64 / self.scale * scale;
+                let error = error + 4.0 * f64::EPSILON * bound.abs();
+                let [below, above] = [bound - error, bound + error].map(inwards);
+                (below == above).then_some(below as i64)
+            }
+        };
+        let (low, high) =
+            (convert(self.bounds.low, f64::ceil)?, convert(self.bounds.high, f64::floor)?);
+        let terms = Vec::from_iter(self.terms.iter().map(real));
+        (low <= high).then(|| {
+            Self::scaled(self.name.clone(), self.place, &terms, Bounds { low, high }, scale)
+        })
+    }
+
+    /// Whether its weights were rounded to be whole, rather than counted in decimal places.
+    pub fn is_rounded(&self) -> bool {
+        libm::log10(self.scale).fract() != 0.0
+    }
+
+    /// Its bounds without the tolerance, and then `slack` units wider.
+    fn narrowed(&self, slack: f64) -> Bounds {
+        let inwards = (TOLERANCE * self.scale * (1.0 + f64::EPSILON) - slack).floor() as i64;
+        let shift = |bound: i64, by: i64| match bound {
+            i64::MIN | i64::MAX => bound,
+            _ => bound.saturating_add(by),
+        };
+        let (low, high) = (shift(self.bounds.low, inwards), shift(self.bounds.high, -inwards));
+        if low <= high { Bounds { low, high } } else { Bounds::exactly(low.midpoint(high)) }
+    }
+
+    /// Its bounds as they were stated, to the nearest whole unit.
+    pub fn stated_bounds(&self) -> Bounds {
+        self.narrowed(0.0)
+    }
+
+    /// The totals that the multipliers and the paper's controller steer for.
+    pub fn aim(&self) -> Bounds {
+        let heaviest = || self.terms.iter().map(|term| term.weight.abs()).max().unwrap_or(0);
+        self.narrowed(if self.is_rounded() { AIM_TOLERANCE * heaviest() as f64 } else { 0.0 })
+    }
+
+    /// How far the total at `states` lies above its stated bounds (positive) or below them, in the
+    /// user's units; 0 if the row holds.
+    pub fn excess(&self, states: &[State]) -> f64 {
+        let total = self.total(states);
+        let is_broken = self.bounds.excess(total) != 0;
+        if is_broken { self.stated_bounds().excess(total) as f64 / self.scale } else { 0.0 }
     }
 
     /// The sum that the bounds apply to.
@@ -218,21 +298,4 @@ fn check_numbers(
         return refuse(format!("asks for at least {low} and at most {high}"));
     }
     Ok(())
-}
-
-/// The factor that makes these magnitudes whole, and by how many units a sum may then miss a bound.
-fn whole_scale(weights: impl Iterator<Item = f64> + Clone) -> (f64, f64) {
-    let (total, limit) = (weights.clone().sum::<f64>(), Problem::MAX_TOTAL_WEIGHT as f64);
-    let is_whole = |weight: f64| (weight - weight.round()).abs() <= 4.0 * f64::EPSILON * weight;
-    // A weight of many digits is whole at some power only because floating point has no more.
-    let is_short = |power: f64| total * power <= if power == 1.0 { limit } else { limit / 1e4 };
-    let mut powers = (0..=MOST_DECIMALS).map(|places| libm::pow(10.0, places.into()));
-    match powers.find(|&p| is_short(p) && weights.clone().all(|weight| is_whole(weight * p))) {
-        Some(power) => (power, 0.0),
-        None => {
-            let scale = libm::ldexp(1.0, (50 - libm::ilogb(total)).min(1000));
-            let rounding = weights.clone().count() as f64;
-            (scale, (TOLERANCE * scale * weights.fold(0.0, f64::max)).max(rounding))
-        }
-    }
 }
