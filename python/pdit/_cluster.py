@@ -4,6 +4,7 @@ The problem travels as a worker plugin. The scheduler gives a plugin to each wor
 also to one that joins later, and it stays there between rounds, as a copy of scattered data does not.
 """
 
+import asyncio
 import json
 import os
 import queue
@@ -13,11 +14,13 @@ import time
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any, Self
 
 from distributed import Client, WorkerPlugin, get_worker
 
 from . import _native
+from ._warnings import warn
 
 POLL_SECONDS = 0.02
 STOP_REPEAT_SECONDS = 0.5
@@ -27,22 +30,54 @@ GRACE_SECONDS = 5
 FIRST_GRACE_SECONDS = 300
 # Sending fails if a worker is lost at that moment.
 SEND_ATTEMPTS = 3
+# A worker asks this often whether the client still holds its lease, and this many times in all if
+# the scheduler has never heard of it.
+LEASE_SECONDS = 0.5
+LEASE_ATTEMPTS = 120
+# A worker that could not be set up hands an errand back after this long.
+UNFIT_SECONDS = 0.2
 # The Dask resource of a worker that owns a card, and the variable that says which card it is.
 CARD = "card"
 DEVICE_VARIABLE = "PDIT_DEVICE"
 
 
 class Problem(WorkerPlugin):  # type: ignore[misc]
-    """A problem on a worker."""
+    """A problem on a worker.
+
+    The client leases it by holding a task of the plugin's name. The scheduler forgets that task when
+    the client dies, and the workers then drop the problem.
+    """
 
     idempotent = True
 
-    def __init__(self, packed: bytes, settings: str) -> None:
+    def __init__(self, packed: bytes, settings: str, name: str) -> None:
+        self.name = name
         self.release = _native.VERSION
         self.packed = packed
         self.settings = settings
+        self.host: _native.Host | None = None
+        self.failure: Exception | None = None
+        self.on_ctrl_c: Any = None
 
     def setup(self, worker: Any) -> None:
+        self.watch = asyncio.get_running_loop().create_task(self._watch_lease(worker))
+        try:
+            self._load(worker)
+        except Exception as error:  # noqa: BLE001 - the client hears of it
+            self.failure = error
+
+    async def _watch_lease(self, worker: Any) -> None:
+        attempts = LEASE_ATTEMPTS
+        with suppress(OSError, ValueError):
+            while attempts:
+                await asyncio.sleep(LEASE_SECONDS)
+                states = await worker.scheduler.get_task_status(keys=[self.name])
+                attempts = 1 if states[self.name] else attempts - 1
+            await asyncio.shield(worker.scheduler.unregister_worker_plugin(name=self.name))
+        if worker.plugins.get(self.name) is self:
+            await worker.plugin_remove(name=self.name)
+
+    def _load(self, worker: Any) -> None:
         if self.release != _native.VERSION:
             raise ValueError(f"the client has pdit {self.release}, and a worker {_native.VERSION}")
         settings = json.loads(self.settings)
@@ -51,19 +86,36 @@ class Problem(WorkerPlugin):  # type: ignore[misc]
         self.host = _native.Host(self.packed, json.dumps(settings))
         del self.packed
         # A terminal's Ctrl-C reaches local workers too, and would end them with their results.
-        self.on_ctrl_c = None
         if worker.nanny and threading.current_thread() is threading.main_thread():
             self.on_ctrl_c = signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def teardown(self, worker: Any) -> None:
-        self.host.stop(2**64 - 1)
+        self.watch.cancel()
+        if self.host:
+            self.host.stop(2**64 - 1)
         if self.on_ctrl_c not in (None, signal.SIG_IGN):
             signal.signal(signal.SIGINT, self.on_ctrl_c)
 
 
-def perform(errand: bytes, plugin: str, batch: int) -> bytes:
-    host: _native.Host = get_worker().plugins[plugin].host
-    return host.perform(batch, errand)
+@dataclass(frozen=True)
+class Unfit:
+    """The reply of a worker that could not be set up."""
+
+    worker: str
+    cause: str
+
+
+def perform(errand: bytes, plugin: str, batch: int) -> bytes | Unfit:
+    worker = get_worker()
+    problem: Problem | None = worker.plugins.get(plugin)
+    if problem and problem.host:
+        return problem.host.perform(batch, errand)
+    time.sleep(UNFIT_SECONDS)
+    return Unfit(worker.address, str(problem.failure) if problem else "it lacks the problem")
+
+
+def failure(plugin: str, dask_worker: Any) -> Any:
+    return getattr(dask_worker.plugins.get(plugin), "failure", None)
 
 
 def stop(plugin: str, batch: int, dask_worker: Any) -> None:
@@ -89,6 +141,8 @@ class Link:
         self._client: Any = client
         self._resources: dict[str, int] | None = None
         self._plugin: str | None = None
+        self._lease: Any = None
+        self._unfit: set[str] = set()
         self._batch: _Batch | None = None
         self._batches = 0
         self._has_result = False
@@ -123,7 +177,10 @@ class Link:
             try:
                 self._unload()
                 self._plugin = f"pdit-{uuid.uuid4().hex}"
-                self._client.register_plugin(Problem(problem, settings), name=self._plugin)
+                self._lease = self._client.submit(int, key=self._plugin)
+                self._client.register_plugin(Problem(problem, settings, self._plugin))
+                for error in filter(None, self._client.run(failure, self._plugin).values()):
+                    raise error
                 return
             except OSError:
                 if not attempts_left:
@@ -135,11 +192,14 @@ class Link:
             # A worker that is lost, or that never got the plugin, has none to drop.
             with suppress(OSError, KeyError):
                 self._client.unregister_worker_plugin(plugin)
+        self._lease = None
 
     def submit(self, errands: list[bytes]) -> None:
         """Starts a batch of errands."""
         self._batches += 1
-        self._batch = _Batch(self._client, errands, self._plugin, self._batches, self._resources)
+        self._batch = _Batch(
+            self._client, errands, self._plugin, self._batches, self._resources, self._unfit
+        )
 
     def collect(self, should_stop: bool) -> list[tuple[int, bytes]]:
         """The replies that come within a moment, each with its errand's index."""
@@ -161,26 +221,57 @@ class _Batch:
         plugin: str | None,
         number: int,
         resources: dict[str, int] | None,
+        unfit: set[str],
     ) -> None:
         self._client, self._identity = client, {"plugin": plugin, "batch": number}
-        keys = [f"{plugin}-{number}-{index}" for index in range(len(errands))]
-        futures = client.map(perform, errands, key=keys, resources=resources, **self._identity)
-        self._awaited = {future: index for index, future in enumerate(futures)}
+        self._errands, self._resources, self._unfit = errands, resources, unfit
+        self._awaited: dict[Any, int] = {}
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._replies: queue.SimpleQueue[list[tuple[int, bytes]] | Exception] = queue.SimpleQueue()
         self._ended = threading.Event()
         self._silent_since: float | None = None
+        self._submit(list(range(len(errands))))
+        _in_background(self._fetch)
+
+    def _submit(self, indices: list[int]) -> None:
+        places: dict[str, Any] = {"resources": self._resources}
+        if self._unfit:
+            # Were the list strict, the errands would wait for ever once its workers are lost.
+            places |= {"workers": self._fit_workers(), "allow_other_workers": True}
+        prefix = f"{self._identity['plugin']}-{uuid.uuid4().hex}"
+        keys = [f"{prefix}-{index}" for index in indices]
+        errands = [self._errands[index] for index in indices]
+        futures = self._client.map(perform, errands, key=keys, **places, **self._identity)
+        self._awaited.update(zip(futures, indices, strict=True))
         for future in futures:
             future.add_done_callback(self._done.put)
-        _in_background(self._fetch)
+
+    def _fit_workers(self) -> list[str]:
+        workers = self._client.scheduler_info(n_workers=-1)["workers"]
+        fit = [
+            address
+            for address, worker in workers.items()
+            if address not in self._unfit and (not self._resources or CARD in worker["resources"])
+        ]
+        if not fit:
+            raise RuntimeError("no worker is left that could be set up")
+        return fit
 
     def _fetch(self) -> None:
         try:
             while self._awaited:
                 done = [self._done.get()]
                 done += [self._done.get() for _ in range(self._done.qsize())]
-                replies = self._client.gather(done)
-                self._replies.put(list(zip(map(self._awaited.pop, done), replies, strict=True)))
+                gathered = self._client.gather(done)
+                replies = dict(zip(map(self._awaited.pop, done), gathered, strict=True))
+                returned = [index for index, reply in replies.items() if isinstance(reply, Unfit)]
+                for reply in map(replies.pop, returned):
+                    if reply.worker not in self._unfit:
+                        self._unfit.add(reply.worker)
+                        warn([f"the worker {reply.worker} is left out: {reply.cause}"])
+                self._replies.put(list(replies.items()))
+                if returned and not self._ended.is_set():
+                    self._submit(returned)
         except Exception as error:  # noqa: BLE001 - `replies` raises it
             self._replies.put(error)
         finally:

@@ -147,6 +147,14 @@ def _of_matrix(matrix: Any, reading: Reading) -> _native.Graph:
     return _native.Graph.of_rows(rows.indptr.astype(np.uint32), targets, weights, reading)
 
 
+def _could_be_matrix(array: Any) -> bool:
+    """Whether an array of edges is a square that, as a matrix, would be another graph."""
+    if array.shape[0] != array.shape[1] or array.tolist() == [[0, 1], [1, 0]]:
+        return False
+    is_triangle = not (np.tril(array).any() and np.triu(array).any())
+    return bool(is_triangle or (array == array.T).all() and not array.diagonal().any())
+
+
 def _of_edges(edges: Any, weights: Any, vertices: Any, reading: Reading) -> _native.Graph:
     array = _arrays.numbers(edges, "edges")
     if array.shape == (0,):
@@ -155,6 +163,11 @@ def _of_edges(edges: Any, weights: Any, vertices: Any, reading: Reading) -> _nat
         raise ValueError(
             f"an array of edges has the shape (n, 2) or (n, 3), not {array.shape}; "
             "give an adjacency matrix as scipy.sparse.csr_array(matrix)"
+        )
+    if weights is None and vertices is None and _could_be_matrix(array):
+        raise ValueError(
+            "the array could be an adjacency matrix or a list of edges; give a matrix as "
+            "scipy.sparse.csr_array(matrix), or edges with their number of `vertices`"
         )
     if array.shape[1] == 3:
         if weights is not None:

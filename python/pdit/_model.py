@@ -21,7 +21,7 @@ class _Rows:
     offsets: list[int]
     columns: Wholes
     weights: Reals
-    limits: list[tuple[str, float, float]]
+    limits: list[tuple[str, float, float, float | None]]
 
 
 class Model:
@@ -32,19 +32,28 @@ class Model:
 
     Args:
         variables: The number of variables.
-        states: The number of states of each.
+        states: The number of states of each, or a number for each variable in turn. Arrays by
+            state then have the greatest, and their entries beyond a variable's own are ignored.
         maximize: Whether more is better.
     """
 
-    def __init__(self, variables: int, states: int = 2, *, maximize: bool = False) -> None:
+    def __init__(
+        self, variables: int, states: int | ArrayLike = 2, *, maximize: bool = False
+    ) -> None:
         self._variables = _arrays.count(variables, "variables", 1, _arrays.MOST_VERTICES)
-        self._states = _arrays.count(states, "states", 1, _arrays.MOST_STATES)
+        self._domains: list[int] = []
+        if np.ndim(states):
+            counts = _arrays.wholes(states, "states", 1, _arrays.MOST_STATES)
+            self._domains = _arrays.shaped(counts, "states", (self._variables,)).tolist()
+        most = max(self._domains, default=states)
+        self._states = _arrays.count(most, "states", 1, _arrays.MOST_STATES)
         self._maximize = bool(maximize)
         self.offset = 0.0
         self._couplings: list[tuple[Indices, Reals]] = []
         self._fields: Reals | None = None
         self._tables: list[tuple[Indices, Reals, Reals]] = []
         self._rows: list[_Rows] = []
+        self._forbidden: list[tuple[list[list[int]], list[list[int]]]] = []
         self._fixed: dict[int, int] = {}
         # The constant that turns couplings of agreement into the machine's, of difference.
         self._constant = 0.0
@@ -56,7 +65,7 @@ class Model:
 
     @property
     def states(self) -> int:
-        """The number of states of each variable."""
+        """The number of states of each variable, or the greatest such number."""
         return self._states
 
     def add_couplings(
@@ -110,6 +119,15 @@ class Model:
         self._tables.append((ends, factors, tables.copy()))
         return self
 
+    def forbid(self, pairs: ArrayLike, states: ArrayLike) -> Self:
+        """Keeps each pair of variables out of each (s, t) of `states`.
+
+        Unlike a great entry in a table, this takes no resolution from the other terms.
+        """
+        entries = _arrays.pairs(states, "states", self._states)
+        self._forbidden.append((self._weighted(pairs, 1)[0].tolist(), entries.tolist()))
+        return self
+
     def add_constraints(
         self,
         matrix: Any,
@@ -119,6 +137,7 @@ class Model:
         equal: ArrayLike | None = None,
         state: int | None = None,
         names: Sequence[str] | str | None = None,
+        cost: ArrayLike | None = None,
     ) -> Self:
         """Bounds one weighted sum for each row of `matrix`, which may be sparse, or one vector.
 
@@ -131,6 +150,8 @@ class Model:
             equal: Both bounds.
             state: The state that counts; 1 by default, if there are two.
             names: What results call each row; by default its number.
+            cost: Makes the rows soft: each unit by which a sum misses its bounds makes the
+                objective worse by this much. One for each row, or one for all.
         """
         variables, states = self._variables, self._states
         if not _arrays.is_sparse(matrix):
@@ -155,7 +176,10 @@ class Model:
         listed = list(map(str, range(first, first + count) if called is None else called))
         if len(listed) != count:
             raise ValueError(f"`names` has {len(listed)} names for {count} rows")
-        limits = list(zip(listed, lows, highs, strict=True))
+        costs: list[float | None] = [None] * count
+        if cost is not None:
+            costs = _arrays.each(_arrays.reals(cost, "cost"), "cost", count).tolist()
+        limits = list(zip(listed, lows, highs, costs, strict=True))
         self._rows.append(_Rows(offsets.tolist(), columns, weights.copy(), limits))
         return self
 
@@ -192,6 +216,9 @@ class Model:
             model.tables(*tables)
         for rows in self._rows:
             model.rows(rows.offsets, rows.columns, rows.weights, rows.limits)
+        model.domains(self._domains)
+        for forbidden in self._forbidden:
+            model.forbid(*forbidden)
         model.fix(list(self._fixed.items()))
         return model.task(self._offset())
 
@@ -199,8 +226,12 @@ class Model:
         def triples(*columns: Any) -> str:
             return json.dumps(list(zip(*(column.tolist() for column in columns), strict=True)))
 
-        yield f'version = 1\ngoal = "{"maximise" if self._maximize else "minimise"}"'
+        is_soft = any(limit[3] is not None for rows in self._rows for limit in rows.limits)
+        version = 2 if is_soft or self._domains or self._forbidden else 1
+        yield f'version = {version}\ngoal = "{"maximise" if self._maximize else "minimise"}"'
         yield f"variables = {self._variables}\nstates = {self._states}\noffset = {self._offset()}"
+        if self._domains:
+            yield f"domains = {self._domains}"
         for ends, weights in self._couplings:
             yield f"[[couplings]]\nedges = {triples(*ends.T, weights)}"
         if self._fields is not None:
@@ -210,17 +241,31 @@ class Model:
             each = zip(ends[:, None], weights[:, None], values, strict=False)
             for some, factors, table in each if values.ndim == 3 else [(ends, weights, values)]:
                 yield f"[[tables]]\npairs = {triples(*some.T, factors)}\nvalues = {table.tolist()}"
+        for pairs, entries in self._forbidden:
+            yield f"[[tables]]\npairs = {pairs}\nforbidden = {entries}"
         if self._fixed:
             yield "[fixed]"
             yield from (f"{variable} = {state}" for variable, state in self._fixed.items())
         for rows in self._rows:
-            for row, (name, low, high) in enumerate(rows.limits):
+            for row, (name, low, high, cost) in enumerate(rows.limits):
                 span = slice(rows.offsets[row], rows.offsets[row + 1])
+                if np.isinf([low, high]).all():
+                    # A file's constraint needs a bound, and this one is beyond the sum's reach.
+                    high = float(np.ceil(np.abs(rows.weights[span]).sum()))
                 terms = triples(*np.divmod(rows.columns[span], self._states), rows.weights[span])
-                yield f"[[constraints]]\nname = {json.dumps(name, ensure_ascii=False)}"
+                yield f"[[constraints]]\nname = {_toml_text(name)}"
                 yield f"terms = {terms}"
-                ranges = {"at_least": low, "at_most": high}
+                ranges = {
+                    "at_least": low,
+                    "at_most": high,
+                    "cost": np.inf if cost is None else cost,
+                }
                 yield from (f"{key} = {end}" for key, end in ranges.items() if np.isfinite(end))
+
+
+def _toml_text(text: str) -> str:
+    """JSON's escapes are TOML's, but that TOML needs one for DEL too."""
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def _compressed(matrix: Any) -> tuple[tuple[int, ...], Wholes, Wholes, Reals]:

@@ -11,6 +11,7 @@ from ._search import Extras
 
 _Path: TypeAlias = str | os.PathLike[str]
 _Terms: TypeAlias = tuple[Indices, Reals]
+_Row: TypeAlias = tuple[str, _Terms, float, float, float | None]
 _Held: TypeAlias = NDArray[np.int32] | None
 
 __all__ = [
@@ -67,9 +68,10 @@ class Task:
     @staticmethod
     def of_integers(
         variables: list[tuple[str, float, float, bool]],
-        objective: tuple[_Terms, _Terms, float],
-        rows: list[tuple[str, _Terms, float, float]],
-    ) -> Task: ...
+        objective: tuple[_Terms, _Terms, float, bool],
+        rows: list[_Row],
+        may_be_unmet: bool,
+    ) -> tuple[Task, list[str]]: ...
 
 @final
 class Model:
@@ -82,8 +84,10 @@ class Model:
         offsets: list[int],
         columns: Wholes,
         weights: Reals,
-        limits: list[tuple[str, float, float]],
+        limits: list[tuple[str, float, float, float | None]],
     ) -> None: ...
+    def domains(self, counts: list[int]) -> None: ...
+    def forbid(self, ends: list[list[int]], entries: list[list[int]]) -> None: ...
     def fix(self, pairs: list[tuple[int, int]]) -> None: ...
     def task(self, offset: float) -> Task: ...
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arrays, _graphs, _native
+from . import _arrays, _graphs, _native, _pulp
 from ._model import Model
 from ._result import Result
 from ._search import Extras, Watcher, encode, search
@@ -106,14 +106,16 @@ def color(
 
 
 def solve(
-    problem: Model | str | os.PathLike[str],
+    problem: Model | str | os.PathLike[str] | Any,
     *,
     start: ByLabel | None = None,
     progress: bool | Watcher = False,
     client: Any = None,
     **settings: Any,
 ) -> Result:
-    """Solves a `Model`, or any file that `pdit solve` reads.
+    """Solves a `Model`, a `pulp.LpProblem`, or any file that `pdit solve` reads.
+
+    A PuLP problem gets its status, and its variables their values.
 
     `start` is an earlier result's `assignment` or `states`. The other arguments are those of
     `partition`.
@@ -126,15 +128,21 @@ def solve(
     elif _graphs.is_path(problem):
         task, labels, values, warnings = _native.Task.read(problem)
         warn(warnings)
+    elif _pulp.is_problem(problem):
+        (task, labels), values = _pulp.task_of(problem), None
     else:
-        raise TypeError(f"a problem is a pdit.Model or a path, not {type(problem).__name__}")
+        kind = type(problem).__name__
+        raise TypeError(f"a problem is a pdit.Model, a PuLP problem or a path, not {kind}")
     if isinstance(start, Mapping) and values is not None:
         places = {value: place for place, value in enumerate(values)}
         for unknown in set(start.values()) - set(places):
             raise ValueError(f"`start` has the unknown state {unknown!r}")
         start = {label: places[value] for label, value in start.items()}
     extras = _extras(start, labels, None if values is None else len(values), began)
-    return search(task, labels, values, encoded, extras, progress=progress, client=client)
+    result = search(task, labels, values, encoded, extras, progress=progress, client=client)
+    if _pulp.is_problem(problem):
+        _pulp.fill(problem, result)
+    return result
 
 
 def _extras(

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 
 import dimod
 import numpy as np
@@ -105,7 +106,8 @@ def test_each_worker_gets_the_problem_once_and_does_some_of_the_work(three):
     after = three.run(condition)
     steps = [after[worker][2] - before[worker][2] for worker in after]
     assert [each[:2] for each in after.values()] == [(1, [])] * 3
-    assert sum(steps) == 5 * 5 and min(steps) > 0
+    # One task is the lease.
+    assert sum(steps) == 5 * 5 + 1 and min(steps) > 0
 
 
 def test_workers_run_the_rtl(one, three):
@@ -194,3 +196,49 @@ def test_a_killed_worker_changes_no_result(search, effort, three):
     result = search(client=three, progress=kill_one, **effort)
     assert killed_at[0] < 1
     assert essence(result) == essence(search(**effort))
+
+
+def test_a_late_worker_that_cannot_be_set_up_is_left_out():
+    for client in client_of(1):
+        joined = []
+
+        def add_a_worker_of_another_release(done, best, client=client, joined=joined):
+            if not joined and best:
+                joined.append(True)
+                client.cluster.new_spec["options"]["preload"] = [
+                    "import pdit._native\npdit._native.VERSION = 'other'"
+                ]
+                client.cluster.scale(2)
+            return len(caught) > 0 and done > 0
+
+        with pytest.warns(pdit.PditWarning, match="is left out: the client has pdit") as caught:
+            result = population(
+                client=client, progress=add_a_worker_of_another_release, rounds=10**9
+            )
+        assert result.fault is None and result.feasible
+
+
+def test_a_client_that_dies_leaves_nothing_on_the_workers(one, python):
+    def load(dask_worker):
+        held = [name for name in dask_worker.plugins if name.startswith("pdit")]
+        return len(held), len(dask_worker.active_keys)
+
+    def wait_for(expected):
+        deadline = time.monotonic() + 120
+        while list(one.run(load).values()) != [expected]:
+            assert time.monotonic() < deadline
+            time.sleep(0.1)
+
+    program = (
+        f"import distributed, pdit; client = distributed.Client({one.scheduler.address!r}); "
+        "pdit.maxcut('torus:15x15', sweeps=10**11, replicas=1, client=client)"
+    )
+    with python.start("-c", program) as process:
+        try:
+            wait_for((1, 1))
+        finally:
+            process.kill()
+    wait_for((0, 0))
+    assert not one.run_on_scheduler(
+        lambda dask_scheduler: [n for n in dask_scheduler.worker_plugins if n.startswith("pdit")]
+    )

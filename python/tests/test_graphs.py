@@ -169,3 +169,16 @@ def test_parts_can_be_connected_and_bounded_from_below():
         pdit.partition(nx.Graph([(0, 1), (2, 3)]), 2, connected=True)
     with pytest.raises(ValueError, match="`connected` is for partitions"):
         pdit.maxcut(graph, connected=True)
+
+
+def test_a_square_array_that_could_be_a_matrix_must_be_settled():
+    square = np.array([[0, 4, 5], [4, 0, 1], [5, 1, 0]])
+    with pytest.raises(ValueError, match="could be an adjacency matrix"):
+        pdit.maxcut(square)
+    assert len(pdit.maxcut([[0, 3], [3, 0]], vertices=4, edge_weights="ignore").states) == 4
+
+
+def test_a_graph_that_cannot_fit_is_refused(python):
+    cap = "import resource; resource.setrlimit(resource.RLIMIT_AS, (4 << 30,) * 2)"
+    _, _, errors = python.run("-c", f"import pdit; {cap}; pdit.maxcut([[0, 400_000_000]])")
+    assert "ValueError" in errors and "of memory" in errors

@@ -116,3 +116,15 @@ def test_an_lp_model_is_answered_in_its_own_variables(tmp_path):
 def test_mistakes_are_refused_with_their_cause(build, cause):
     with pytest.raises(ValueError, match=re.escape(cause)):
         pdit.solve(build(pdit.Model(4, 3)))
+
+
+def test_domains_forbidden_pairs_and_soft_rows_are_solved_and_written(tmp_path):
+    worth = np.array([[0, 1, 99], [0, 2, 4], [0, 3, 6]])
+    model = pdit.Model(3, [2, 3, 3], maximize=True).add_fields(worth).forbid([[1, 2]], [[2, 2]])
+    model.add_constraints([1, 1, 1], state=1, at_most=0, cost=0.75)
+    model.add_constraints([[1, 1, 1], [1, 1, 0]], state=2, at_most=[2, np.inf])
+    model.write(tmp_path / "model.toml")
+    for problem in (model, tmp_path / "model.toml"):
+        result = pdit.solve(problem)
+        assert (result.objective, result.states.tolist()) == (7.5, [1, 1, 2])
+        assert result.totals[:2].tolist() == [1, 0]

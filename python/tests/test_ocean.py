@@ -104,8 +104,49 @@ def test_a_cqm_starts_from_its_initial_states():
 def test_an_impossible_cqm_gives_infeasible_samples():
     cqm, (x, y) = dimod.CQM(), dimod.Binaries("xy")
     cqm.add_constraint(x + y >= 3, label="three")
+    cqm.set_objective(dimod.Binary("z"))
+    cqm.add_constraint(dimod.Binary("z") + dimod.Binary("w") == 2)
     with pytest.warns(pdit.PditWarning, match="`three` cannot be met"):
-        assert not Sampler().sample_cqm(cqm).record.is_feasible.any()
+        samples = Sampler().sample_cqm(cqm)
+    assert not samples.record.is_feasible.any()
+    assert samples.first.sample == dict.fromkeys("xyzw", 1)
+
+
+@pytest.mark.parametrize("penalty", ["linear", "quadratic"])
+@pytest.mark.parametrize("seed", range(3))
+def test_soft_constraints_cost_what_dimod_charges(penalty, seed):
+    rng, cqm, x = np.random.default_rng(seed), dimod.CQM(), list(dimod.Binaries(range(8)))
+
+    def total():
+        return dimod.quicksum(a * v for a, v in zip(rng.integers(-2, 9, 8) / 2, x, strict=True))
+
+    cqm.set_objective(-3 * total())
+    cqm.add_constraint(dimod.quicksum(x) <= 6)
+    for wish in (total() <= 2.25, total() >= 7, total() == 4):
+        cqm.add_constraint(wish, weight=0.75, penalty=penalty)
+    exact = dimod.ExactCQMSolver().sample_cqm(cqm).filter(lambda row: row.is_feasible)
+    assert Sampler().sample_cqm(cqm, seed=1).first.energy == pytest.approx(exact.first.energy)
+
+
+@pytest.mark.parametrize("effort", [{}, {"time_limit": 0.2}, {"time_limit": 0.2, "num_reads": 20}])
+def test_the_first_sample_is_feasible(effort):
+    values = [12, 7, 25, 9, 18, 4, 21, 15, 6, 28, 11, 17]
+    weights = [10, 5, 22, 11, 14, 3, 19, 16, 8, 24, 9, 13]
+    cqm = dimod.CQM()
+    cqm.add_variables("BINARY", 12)
+    cqm.set_objective((index, -value) for index, value in enumerate(values))
+    cqm.add_constraint(enumerate(weights), "<=", 60)
+    samples = Sampler().sample_cqm(cqm, seed=1, **effort)
+    assert samples.record.is_feasible.all() and samples.first.energy == -74
+    assert len(samples) == effort.get("num_reads", len(samples))
+
+
+def test_an_infinite_bias_forbids_its_cases():
+    dqm = dimod.DQM()
+    for label, biases in {"a": [0, -5], "b": [0, -1, -3]}.items():
+        dqm.set_linear(dqm.add_variable(len(biases), label), biases)
+    dqm.set_quadratic("a", "b", {(1, 2): np.inf, (0, 0): 1})
+    assert Sampler().sample_dqm(dqm, seed=1).first.sample == {"a": 1, "b": 1}
 
 
 def test_empty_models_give_empty_samples():
@@ -117,11 +158,12 @@ def test_empty_models_give_empty_samples():
     ("change", "cause"),
     [
         (lambda m, x, y: m.add_constraint(x * y <= 0, label="both"), "'both' is quadratic"),
-        (lambda m, x, y: m.add_constraint(x + y <= 1, label="wish", weight=2), "'wish' is soft"),
         (lambda m, x, y: m.set_objective(x * dimod.Integer("n")), "`n` ranges from 0 to"),
         (lambda m, x, y: m.set_objective(dimod.Binary("x", np.nan)), "`x` has a coefficient"),
         (
-            lambda m, x, y: [m.add_constraint(v + dimod.Real("r") == 1) for v in (x, y)],
+            lambda m, x, y: [
+                m.add_constraint(dimod.Real("r") + k * dimod.Real("s") + x >= k) for k in (2, 3)
+            ],
             "`r` is continuous",
         ),
     ],
@@ -207,7 +249,6 @@ def test_a_time_limit_and_an_interrupt_function_end_the_search():
 @pytest.mark.parametrize(
     ("parameters", "error", "cause"),
     [
-        ({"num_read": 3}, TypeError, "did you mean `num_reads`?"),
         ({"num_reads": 0}, ValueError, "`num_reads` must be from 1"),
         ({"num_sweeps": 2.5}, TypeError, "`num_sweeps` must be a whole number"),
         ({"time_limit": 0}, ValueError, "`time_limit` must be above 0"),
@@ -230,3 +271,5 @@ def test_bad_parameters_are_refused_with_their_cause(parameters, error, cause):
 def test_other_samplers_parameters_are_ignored_with_a_warning():
     with pytest.warns(pdit.PditWarning, match="`label` is ignored"):
         Sampler().sample_qubo({(0, 1): 1}, label="example")
+    with pytest.warns(dimod.exceptions.SamplerUnknownArgWarning, match="did you mean `num_reads`"):
+        assert len(Sampler().sample(GLASS, num_read=3)) == 1

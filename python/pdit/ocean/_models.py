@@ -14,6 +14,8 @@ from .._warnings import warn
 
 # The most values in all the tables of a DQM, which take 8 bytes each.
 MOST_TABLE_VALUES = 200_000_000
+# The most rows that stand for the square of one soft inequality's violation.
+MOST_STEPS = 1000
 
 
 def of_bqm(bqm: Any) -> _native.Task:
@@ -33,13 +35,14 @@ def of_bqm(bqm: Any) -> _native.Task:
 
 
 def of_dqm(dqm: Any) -> tuple[_native.Task, Any]:
-    """Its p-dits, and each one's number of cases. A state past the last case repeats an earlier one."""
+    """Its p-dits, and each one's number of cases."""
     starts, linear, (first, second, biases), _, offset = dqm.to_numpy_vectors(return_offset=True)
-    starts, biases = starts.astype(np.int64), _arrays.reals(biases, "quadratic")
+    starts, is_forbidden = starts.astype(np.int64), biases == np.inf
+    biases = _arrays.reals(np.where(is_forbidden, 0, biases), "quadratic")
     cases = np.diff(starts, append=len(linear))
     count, states = len(cases), int(cases.max())
     case_of = np.arange(states) % cases[:, None]
-    model = Model(count, states)
+    model = Model(count, cases)
     model.add_fields(_arrays.reals(linear, "linear")[starts[:, None] + case_of])
     model.offset = float(offset)
 
@@ -50,9 +53,14 @@ def of_dqm(dqm: Any) -> tuple[_native.Task, Any]:
         owner[first] * count + owner[second], return_index=True, return_inverse=True
     )
     ends = np.column_stack(np.divmod(keys, count))
+    forbidden = np.column_stack([pair, row, column])[is_forbidden]
+    forbidden = forbidden[forbidden[:, 0].argsort()]
+    for own in np.split(forbidden, np.flatnonzero(np.diff(forbidden[:, 0])) + 1):
+        model.forbid(ends[own[:1, 0]], own[:, 1:])
     # One bias on the whole diagonal is a Potts coupling, which every back end runs.
     is_plain = (row == column) & (biases == biases[sample][pair])
-    is_potts = (np.bincount(pair, is_plain) == states) & (np.bincount(pair) == states)
+    diagonal = cases[ends].min(axis=1)
+    is_potts = (np.bincount(pair, is_plain) == diagonal) & (np.bincount(pair) == diagonal)
     model.add_couplings(ends[is_potts], biases[sample][is_potts], when="same")
 
     ends, rest = ends[~is_potts], ~is_potts[pair]
@@ -63,16 +71,14 @@ def of_dqm(dqm: Any) -> tuple[_native.Task, Any]:
         )
     tables = np.zeros((len(ends), states, states))
     tables[((~is_potts).cumsum() - 1)[pair[rest]], row[rest], column[rest]] = biases[rest]
-    each = np.arange(len(ends))[:, None, None]
-    model.add_tables(ends, tables[each, case_of[ends[:, 0], :, None], case_of[ends[:, 1], None, :]])
+    is_used = tables.any(axis=(1, 2))
+    model.add_tables(ends[is_used], tables[is_used])
     return model._task(), cases
 
 
 def of_cqm(cqm: Any) -> _native.Task:
     """Its values are those of the variables, but that a spin is 0 or 1."""
     for label, constraint in cqm.constraints.items():
-        if constraint.lhs.is_soft():
-            raise ValueError(f"constraint {label!r} is soft, and pdit takes only hard constraints")
         if any(map(itemgetter(2), constraint.lhs.iter_quadratic())):
             raise ValueError(f"constraint {label!r} is quadratic, and pdit takes only linear ones")
     if spins(cqm).any():
@@ -82,27 +88,53 @@ def of_cqm(cqm: Any) -> _native.Task:
         (str(v), cqm.lower_bound(v), cqm.upper_bound(v), cqm.vartype(v) is not dimod.REAL)
         for v in index
     ]
-    objective = (
-        _terms(cqm.objective.iter_linear(), index),
-        _terms(cqm.objective.iter_quadratic(), index),
-        float(_arrays.reals(cqm.objective.offset, "offset")),
-    )
-    rows = []
+    linear, quadratic = list(cqm.objective.iter_linear()), list(cqm.objective.iter_quadratic())
+    offset = float(_arrays.reals(cqm.objective.offset, "offset"))
+    rows: list[_native._Row] = []
     for label, constraint in cqm.constraints.items():
-        bound = float(constraint.rhs - constraint.lhs.offset)
+        lhs, bound = constraint.lhs, float(constraint.rhs - constraint.lhs.offset)
         if np.isnan(bound):
             raise ValueError(f"constraint {label!r} has the bound nan")
         low = -np.inf if constraint.sense is dimod.sym.Sense.Le else bound
         high = np.inf if constraint.sense is dimod.sym.Sense.Ge else bound
-        rows.append((str(label), _terms(constraint.lhs.iter_linear(), index), low, high))
-    try:
-        return _native.Task.of_integers(variables, objective, rows)
-    except ValueError as error:
-        if "cannot be met" not in str(error):
-            raise
-        # Ocean's samplers answer an infeasible model with infeasible samples.
-        warn([f"{error}, so the samples ignore the constraints"])
-        return _native.Task.of_integers(variables, objective, [])
+        own, cost = list(lhs.iter_linear()), lhs.weight() if lhs.is_soft() else None
+        row = (str(label), _terms(own, index), low, high, cost)
+        if cost is None or lhs.penalty() == "linear":
+            rows.append(row)
+        elif low == high:
+            quadratic += [(u, v, cost * a * b) for u, a in own for v, b in own]
+            linear += [(v, -2 * cost * bound * a) for v, a in own]
+            offset += cost * bound**2
+        else:
+            rows += _squared(row, cost)
+    objective = (_terms(linear, index), _terms(quadratic, index), offset, False)
+    # Ocean's samplers answer an infeasible model with infeasible samples.
+    task, warnings = _native.Task.of_integers(variables, objective, rows, True)
+    warn(warnings)
+    return task
+
+
+def _squared(row: "_native._Row", cost: float) -> list["_native._Row"]:
+    """Soft rows whose costs add up to `cost` times the square of an inequality's violation.
+
+    They are the chords of the parabola between the violations that binaries can give.
+    """
+    name, terms, low, high, _ = row
+    side, bound = (1, high) if np.isinf(low) else (-1, low)
+    totals = np.zeros(1)
+    for weight in terms[1]:
+        totals = np.unique(np.concatenate([totals, totals + weight]).round(9))
+        if len(totals) > MOST_STEPS:
+            raise ValueError(
+                f"constraint {name!r} has a quadratic penalty and over {MOST_STEPS} different "
+                "totals; give it penalty='linear'"
+            )
+    corners = np.unique(np.append(side * (totals - bound), 0).clip(0))
+    rises = np.diff(corners[1:] + corners[:-1], prepend=0)
+    return [
+        (name, terms, low - corner, high + corner, cost * rise)
+        for corner, rise in zip(corners, rises, strict=False)
+    ]
 
 
 def spins(cqm: Any) -> Any:

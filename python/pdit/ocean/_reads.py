@@ -1,16 +1,18 @@
 """Ocean's parameters as pdit's settings, and the search that gives the reads."""
 
+import difflib
 import secrets
 import time
 from collections.abc import Callable
 from typing import Any
 
+import dimod
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _arrays, _native
 from .._result import Result
-from .._search import Extras, encode, search
+from .._search import SETTINGS, Extras, encode, search
 from .._warnings import warn
 
 # What SimulatedAnnealingSampler runs by default.
@@ -55,6 +57,8 @@ FOREIGN = {
     "answer_mode": None,
     "chain_strength": None,
 }
+OF_PARTITIONS = ("imbalance", "underweight", "connected")
+KEYWORDS = tuple(key for key in (*PARAMETERS, *FOREIGN, *SETTINGS) if key not in OF_PARTITIONS)
 
 
 class Reads:
@@ -63,6 +67,14 @@ class Reads:
     def __init__(self, parameters: dict[str, Any]) -> None:
         self._began = time.perf_counter()
         given = {key: value for key, value in parameters.items() if value is not None}
+        for key in [key for key in given if key not in (*KEYWORDS, "lambda")]:
+            del given[key]
+            hints = [
+                f"; did you mean `{close}`?"
+                for close in difflib.get_close_matches(key, KEYWORDS, 1)
+            ]
+            unknown = f"the unknown keyword `{key}` is ignored{''.join(hints)}"
+            warn([unknown], dimod.exceptions.SamplerUnknownArgWarning)
         ignored = [key for key, usual in FOREIGN.items() if given.pop(key, usual) != usual]
         warn(f"`{key}` is ignored: pdit's machine has no such choice" for key in ignored)
         self._own = own = {key: given.pop(key) for key in PARAMETERS if key in given}
@@ -161,7 +173,13 @@ class Reads:
         if not (reads == result.states).all(axis=1).any():
             # The last stages of a search improve only its best replica.
             reads[ranks[0]], energies[ranks[0]] = result.states, result.objective
-        kept = np.sort(ranks[: self.count])
+        kept = ranks[: self.count]
+        # `SampleSet.first` goes by energy alone, so a read that broke a constraint would win.
+        holds = scores["feasible"][kept]
+        holds[0] |= result.feasible
+        if holds.any():
+            kept = np.resize(kept[holds], len(kept) if self.count else holds.sum())
+        kept = np.sort(kept)
         self.energies = energies[kept]
         return reads[kept]
 

@@ -6,18 +6,20 @@ import dimod
 import numpy as np
 
 from .. import _arrays
-from .._search import SETTINGS
 from . import _models
-from ._reads import FOREIGN, PARAMETERS, Reads
+from ._reads import KEYWORDS, Reads
 
 # dimod scores samples with up to this many terms in all, so that the last digits are its own too.
 MOST_RESCORED = 2_000_000
+# What a constraint may miss its bound by, as everywhere in pdit.
+TOLERANCE = 1e-6
 
 
 class Sampler(dimod.Sampler):  # type: ignore[misc]
     """Samples binary, discrete and constrained quadratic models on pdit's machine.
 
     Every method takes these parameters, and any setting of pdit, such as `backend` or `threads`.
+    Any other keyword is ignored, with a warning.
 
     Parameters:
         num_reads: The number of samples, each from a replica of its own.
@@ -35,9 +37,7 @@ class Sampler(dimod.Sampler):  # type: ignore[misc]
     @property
     def parameters(self) -> dict[str, list[str]]:
         """The keywords that the methods take."""
-        of_partitions = ("imbalance", "underweight", "connected")
-        names = (*PARAMETERS, *FOREIGN, *SETTINGS)
-        return {name: [] for name in names if name not in of_partitions}
+        return {name: [] for name in KEYWORDS}
 
     @property
     def properties(self) -> dict[str, Any]:
@@ -66,7 +66,8 @@ class Sampler(dimod.Sampler):  # type: ignore[misc]
     def sample_dqm(self, dqm: Any, **parameters: Any) -> Any:
         """Samples a `DiscreteQuadraticModel`, with a p-dit for each variable.
 
-        By default pdit chooses the reads and the sweeps.
+        An infinite quadratic bias forbids its pair of cases. By default pdit chooses the reads and
+        the sweeps.
         """
         _check_type(dqm, dimod.DiscreteQuadraticModel)
         reads = Reads(parameters)
@@ -75,7 +76,7 @@ class Sampler(dimod.Sampler):  # type: ignore[misc]
         states = reads.draw(
             task, initial, lambda rng, rows: rng.integers(cases, size=(rows, len(cases)))
         )
-        samples = ((states % cases).astype(np.int32), list(dqm.variables))
+        samples = (states.astype(np.int32), list(dqm.variables))
         return dimod.SampleSet.from_samples(
             samples, "DISCRETE", dqm.energies(samples), info=reads.info
         )
@@ -83,8 +84,8 @@ class Sampler(dimod.Sampler):  # type: ignore[misc]
     def sample_cqm(self, cqm: Any, **parameters: Any) -> Any:
         """Samples a `ConstrainedQuadraticModel` of binary, spin, discrete and bounded integer variables.
 
-        Its constraints must be linear and hard, and need no penalty. By default pdit chooses the
-        reads and the sweeps. Filter the samples by `is_feasible`.
+        Its constraints must be linear, and may be soft. By default pdit chooses the reads and the
+        sweeps. If any read is feasible, all samples are.
         """
         _check_type(cqm, dimod.ConstrainedQuadraticModel)
         reads, labels, spins = Reads(parameters), list(cqm.variables), _models.spins(cqm)
@@ -101,7 +102,9 @@ class Sampler(dimod.Sampler):  # type: ignore[misc]
 
         values = reads.draw(task, initial, at_random)
         samples = (np.where(spins, 2 * values - 1, values), labels)
-        return dimod.SampleSet.from_samples_cqm(samples, cqm, info=reads.info)
+        return dimod.SampleSet.from_samples_cqm(
+            samples, cqm, rtol=0, atol=TOLERANCE, info=reads.info
+        )
 
 
 def _check_type(model: Any, expected: type) -> None:
