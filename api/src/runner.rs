@@ -12,7 +12,7 @@ use pdit_sim::engine::Sim;
 use pdit_solve::{Backend, Plan, Progress, Settings, Solution, SolveError, Task};
 
 pub use crate::error::without_flags;
-pub use crate::total::{Judged, judge};
+pub use crate::total::{Judged, judge, restate_claims};
 
 /// More threads than any machine has cores only exhaust its memory.
 const MAX_THREADS: usize = 1024;

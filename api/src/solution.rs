@@ -85,7 +85,8 @@ impl Solution {
     }
 
     pub(super) fn found(posed: &Problem, finished: Finished) -> Self {
-        let (Problem { task, warnings, .. }, found) = (posed, finished.solution);
+        let (Problem { task, warnings, .. }, mut found) = (posed, finished.solution);
+        crate::total::restate_claims(task, posed.encoded.as_ref(), &mut found);
         let replicas = found.replicas.into_iter().map(|replica| Replica {
             objective: task.objective_of(replica.cost),
             feasible: task.is_success(replica.cost, replica.feasible),

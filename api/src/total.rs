@@ -2,7 +2,7 @@
 
 use pdit_formats::Encoded;
 use pdit_model::{Bounds, Problem, State, Stated};
-use pdit_solve::Task;
+use pdit_solve::{Solution, Status, Task};
 
 /// A sum that a constraint bounds, in the units that the constraint was given in.
 #[derive(Debug, Clone, PartialEq)]
@@ -61,6 +61,18 @@ pub fn judge(task: &Task, encoded: Option<&Encoded>, states: &[State]) -> Judged
     let totals: Vec<_> = rows.collect();
     let feasible = totals.iter().all(|total| total.excess == 0.0);
     Judged { objective: model.objective(&values), feasible, totals }
+}
+
+/// Restates what `found` claims of a model's bits as a claim on the model, if there is one.
+pub fn restate_claims(task: &Task, encoded: Option<&Encoded>, found: &mut Solution) {
+    let Some(model) = encoded else { return };
+    found.bound = found.bound.map(|cost| cost - model.resolution);
+    found.status = match (found.status, judge(task, encoded, &found.states).feasible) {
+        (Status::Optimal, true) if model.resolution == 0.0 => Status::Optimal,
+        (_, true) => Status::Feasible,
+        (Status::Infeasible, false) => Status::Infeasible,
+        (_, false) => Status::Unknown,
+    };
 }
 
 fn totals(problem: &Problem, states: &[State]) -> Vec<Total> {

@@ -108,8 +108,9 @@ pub fn search<'py>(
     let reading = Duration::try_from_secs_f64(extras.load_seconds).unwrap_or_default();
     let threads = width.map(|width| width.min(MOST_PLANNED_THREADS));
     let (finished, judged) = detached(py, threads, || {
-        let finished =
+        let mut finished =
             runner::run_on(&task.task, &given, reading, control, open).map_err(failure)?;
+        runner::restate_claims(&task.task, task.encoded.as_ref(), &mut finished.solution);
         let judged = runner::judge(&task.task, task.encoded.as_ref(), &finished.solution.states);
         Ok((finished, judged))
     })?;

@@ -78,7 +78,9 @@ fn mps_in_many_spellings_is_the_model_that_lp_states() {
     }
     let whole = parse(MPS.replace("QUADOBJ", "QMATRIX").replace("ENDATA", " b a 3\nENDATA"));
     assert_eq!(whole.unwrap().problem, expected.problem);
-    let spaced = parse(MPS.replace("less", "l ss").replace("    f  ", "    f f")).unwrap();
+    let spaced =
+        parse(MPS.replace("less", "l ss").replace("    f  ", "    f f").replace(" f\n", " f f\n"))
+            .unwrap();
     assert_eq!(spaced.problem.fields, expected.problem.fields);
     assert_eq!(model_of(&spaced).rows[0].name, "l ss");
     assert_eq!(optimum(&expected), 18.0);

@@ -71,13 +71,13 @@ fn continuous_variables_that_the_others_determine_are_taken() {
         // The maximum of whole numbers, of tenths, and of numbers that share no step.
         ("z", "3 a + 5 b - z <= 0\n 7 a + 4 b - z <= 0", 5.0),
         ("z", "0.3 a + 0.5 b - z <= 0\n 0.7 a + 0.4 b - z <= 0\nbounds\n z free", 0.5),
-        ("z", "1.41421356 a + 2.71828183 b - z <= 0\n 3.14159265 a - z <= 0", 2.71828183),
+        ("z", "1.41421356 a + 2.61803399 b - z <= 0\n 3.31662479 a - z <= 0", 2.61803399),
         ("-z", "3 a + 5 b - 2 z >= 0\n 7 a + 4 b - 2 z >= 0", -2.0),
         // A distance, a penalty, and a stock that equalities define.
         ("t", "1.5 a + 4 b - t <= 2.25\n 1.5 a + 4 b + t >= 2.25", 0.75),
-        ("-4 a - 3 b + 2 over", "3.14159265 a + 1.5 b - over <= 2", -3.0),
+        ("-4 a - 3 b + 2 over", "3.31662479 a + 1.5 b - over <= 2", -3.0),
         ("2 over + under", "3.3 a + 0.75 b - over + under = 2.5", 1.6),
-        ("s + t", "2.71828183 a + 4 b - s = 1\n s + 1.5 a - t = 2\n s + t <= 9", 2.93656366),
+        ("s + t", "2.61803399 a + 4 b - s = 1\n s + 1.5 a - t = 2\n s + t <= 9", 2.73606798),
         // Differences, and a flow.
         (
             "m",

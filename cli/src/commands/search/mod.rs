@@ -105,8 +105,9 @@ impl Search {
             trace_every: self.outputs.trace_every(settings),
             ..settings.clone()
         };
-        let run =
+        let mut run =
             runner::run(task, &settings, begun.elapsed(), &Shown { meter: Meter::start(), task })?;
+        runner::restate_claims(task, input.encoded.as_ref(), &mut run.solution);
         let solution = &run.solution;
         run.notes.iter().for_each(console::note);
         solution.warnings.iter().for_each(console::warn);
