@@ -151,6 +151,11 @@ impl Settings {
         self.with(pdit_solve::Settings { multipliers: Some(multipliers), ..Default::default() })
     }
 
+    /// Whether each constraint keeps its total at every move, and learns a weight.
+    pub fn live_rows(self, live_rows: bool) -> Self {
+        self.with(pdit_solve::Settings { live_rows: Some(live_rows), ..Default::default() })
+    }
+
     /// Sets the rate η of the multipliers.
     pub fn eta(self, eta: f64) -> Self {
         self.with(pdit_solve::Settings { eta: Some(eta), ..Default::default() })

@@ -132,9 +132,9 @@ impl<'a> Plan<'a> {
             Method::Start
         } else if is_multilevel {
             Method::Multilevel(multilevel::Recipe::new(problem, &request)?)
-        } else if weighting::suits(form.model(), &request, backend) {
+        } else if weighting::suits(problem, &request, backend) {
             let may_anneal = !weighting::is_required(problem, &request.settings)
-                && (problem.rows.is_empty() || weighting::has_only_long_rows(problem));
+                && weighting::has_only_long_rows(problem);
             let plain = may_anneal
                 .then(|| anneal::derive(problem, &request, &run).map(Box::new))
                 .transpose()?;

@@ -107,6 +107,8 @@ pub mod probe {
     pub const HOT_SHARE: f64 = 0.4;
     /// It ends where only this share is.
     pub const COLD_SHARE: f64 = 0.001;
+    /// With more than this share of the entropy still to lose there, the rest of the fall is the real one.
+    pub const ORDERED_ENTROPY: f64 = 0.03;
     /// A quick probe orders late, so a slow anneal starts this much hotter.
     pub const SUPERCOOLING: f64 = 1.5;
     /// Below this temperature, in typical steps of the cost, only chance still lowers a probe's cost.
@@ -467,6 +469,8 @@ pub mod presolve {
     pub const DOMINANCE: f64 = 20.0;
     /// Penalties are looked for above a gap of this factor in the sorted products, at so many gaps.
     pub const TIER_GAP: f64 = 10.0;
+    /// The same for one-hot penalties, whose products are twice the largest cost or more.
+    pub const ONE_HOT_GAP: f64 = 1.9;
     pub const MOST_TIERS: usize = 4;
     /// The steps that the search for penalties may take for each heavy product.
     pub const LIFT_WORK: usize = 256;
@@ -567,7 +571,7 @@ pub mod weighting {
     /// A row is long if it holds one in this many of the variables.
     pub const LONG_ROW_SHARE: usize = 2;
     /// Claims to the time: of the host beside live rows, and of live rows beside an anneal.
-    pub const HOST_WEIGHT: f64 = 0.1;
+    pub const HOST_WEIGHT: f64 = 0.03;
     pub const BESIDE_ANNEAL: f64 = 0.25;
 
     /// The most bits of a choice that becomes a p-dit, and the least if none need be on.
@@ -596,6 +600,14 @@ pub mod weighting {
     pub const INHERITANCE: f64 = 0.3;
     pub const NOVELTY: f64 = 0.25;
     pub const MOST_HALVINGS: u32 = 3;
+    /// The share of the lanes whose new genes are of the Lagrangian kind.
+    pub const LAGRANGIAN_LANES: f64 = 0.4;
+    /// The share of new trials that finish a slow one's work, with a rise doubled at most so many times.
+    pub const HASTE: f64 = 0.25;
+    pub const MOST_HASTE: i8 = 4;
+    /// The slow one must have run so long, plus this share of the whole search.
+    pub const LEAST_RIPENING: f64 = 4.0;
+    pub const RIPENING: f64 = 0.25;
     /// The chances that a gene is drawn anew, that it changes at all, and that all rates slow down.
     pub const JUMP: f64 = 0.05;
     pub const STEP: f64 = 0.35;

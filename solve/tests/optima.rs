@@ -261,3 +261,78 @@ fn quadratic_assignments_equal_the_best_permutation() {
         assert_eq!((solution.feasible, solution.cost), (true, best), "seed {seed}");
     }
 }
+
+/// The machine alone, with nothing from the host's searches.
+fn by_the_machine(problem: &Problem) -> pdit_solve::Solution {
+    solved(problem, &Settings { finish: Some(false), ..Settings::default() })
+}
+
+#[test]
+fn the_machine_alone_satisfies_a_formula_with_a_planted_answer() {
+    let rng = &mut TestRng::seed_from_u64(11);
+    let planted = Vec::from_iter((0..120).map(|_| rng.random_range(0..2usize)));
+    let mut problem = Problem::new(Graph::from_edges(120, &[]).unwrap(), 2);
+    while problem.rows.len() < 520 {
+        let clause = [(); 3].map(|()| (rng.random_range(0..120), rng.random_range(0..2), 1));
+        if clause.iter().any(|&(vertex, state, _)| planted[vertex] == state) {
+            add_row(&mut problem, clause.into_iter(), Bounds::at_least(1));
+        }
+    }
+    assert!(by_the_machine(&problem).feasible);
+}
+
+#[test]
+fn the_machine_alone_finds_the_best_prefix_of_a_long_chain() {
+    let rng = &mut TestRng::seed_from_u64(12);
+    let costs = Vec::from_iter(numbers(rng, 700, 101).iter().map(|cost| cost - 52));
+    let mut problem = binaries(&costs);
+    for bit in 1..costs.len() {
+        add_row(&mut problem, [(bit - 1, 1, 1), (bit, 1, -1)].into_iter(), Bounds::at_least(0));
+    }
+    let least = (0..=costs.len()).map(|end| costs[..end].iter().sum::<i64>()).min().unwrap();
+    let solution = by_the_machine(&problem);
+    assert_eq!((solution.feasible, solution.cost), (true, least as f64));
+}
+
+#[test]
+fn the_machine_alone_meets_an_equality_of_wide_integers() {
+    // Minimise 2x + 3y where x + y = 700,001 and x is at most 300,000.
+    let worth = |bit: usize| 1i64 << (bit % 20);
+    let mut problem =
+        binaries(&Vec::from_iter((0..40).map(|bit| (2 + bit as i64 / 20) * worth(bit))));
+    add_row(&mut problem, (0..40).map(|bit| (bit, 1, worth(bit))), Bounds::exactly(700_001));
+    add_row(&mut problem, (0..20).map(|bit| (bit, 1, worth(bit))), Bounds::at_most(300_000));
+    let settings = Settings {
+        finish: Some(false),
+        live_rows: Some(true),
+        rounds: Some(100),
+        ..Settings::default()
+    };
+    let solution = solved(&problem, &settings);
+    assert_eq!((solution.feasible, solution.cost), (true, 1_800_003.0));
+}
+
+#[test]
+fn one_hot_penalties_as_small_as_the_costs_are_lifted() {
+    const SIZE: usize = 6;
+    let rng = &mut TestRng::seed_from_u64(13);
+    for penalty in [30, 45, 100, 290] {
+        let costs = numbers(rng, SIZE * SIZE, 30);
+        let shares_line = |&(a, b): &(usize, usize)| a / SIZE == b / SIZE || a % SIZE == b % SIZE;
+        let pairs = (0..SIZE * SIZE).flat_map(|a| (0..a).map(move |b| (a, b))).filter(shares_line);
+        // A product 2P·a·b is P·(a + b), less P where the two differ.
+        let edges = Vec::from_iter(pairs.map(|(a, b)| (a, b, -penalty as f64)));
+        let linear = costs.iter().map(|cost| cost + penalty * (2 * (SIZE as i64 - 1) - 2));
+        let qubo = Problem {
+            graph: Graph::from_edges(SIZE * SIZE, &edges).unwrap(),
+            offset: (2 * SIZE as i64 * penalty) as f64,
+            ..binaries(&Vec::from_iter(linear))
+        };
+        let lifted = pdit_solve::presolve::lift_penalties(&qubo).unwrap();
+        assert!(lifted.rows.iter().all(|row| row.bounds == Bounds::exactly(1)));
+        assert_eq!((lifted.rows.len(), lifted.graph.edge_count()), (2 * SIZE, 0), "{penalty}");
+        let diagonal = Vec::from_iter((0..SIZE * SIZE).map(|bit| u16::from(bit % (SIZE + 1) == 0)));
+        let cost = costs.iter().step_by(SIZE + 1).sum::<i64>() as f64;
+        assert_eq!((qubo.cost(&diagonal), lifted.cost(&diagonal)), (cost, cost));
+    }
+}

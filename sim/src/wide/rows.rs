@@ -6,7 +6,7 @@ use pdit_model::weighting::{ERROR_HEADROOM, LiveRow, OFF, Price, RowKind};
 
 use super::arithmetic::within;
 use super::layout::{Layout, Links, UnitLink};
-use super::vector::{Isa, LANES, Longs, Vector};
+use super::vector::{Isa, LANES, Longs, Mask, Vector};
 
 /// One row's registers. A soft row's weight is its cost.
 #[derive(Clone, Copy, Default)]
@@ -71,10 +71,12 @@ impl<'a, I: Isa> Rows<'a, I> {
     #[inline(always)]
     pub fn begin(&mut self) -> I::Vector {
         let (isa, mut broken) = (self.isa, self.isa.splat(0));
-        for (index, row) in self.limits.iter().enumerate() {
-            let is_broken = self.refresh(index);
+        for ((row, own), tolls) in self.limits.iter().zip(&self.registers).zip(&mut self.unit_tolls)
+        {
+            let place = Place::of(isa, row, isa.load(&own.total));
+            *tolls = place.unit_tolls(isa, isa.load(&own.weight), isa.load(&own.multiplier));
             if !matches!(row.kind, RowKind::Soft(_)) {
-                broken = broken.add_if(is_broken, isa.splat(1));
+                broken = broken.add_if(place.is_under | place.is_over, isa.splat(1));
             }
         }
         broken
@@ -99,30 +101,23 @@ impl<'a, I: Isa> Rows<'a, I> {
         all
     }
 
-    /// Works out a row's unit tolls anew, and tells where it is out of bounds.
+    /// What a bit with only unit links pays for flipping.
     #[inline(always)]
-    fn refresh(&mut self, index: usize) -> I::Mask {
-        let (isa, row, own) = (self.isa, &self.limits[index], &self.registers[index]);
-        let (total, weight) = (isa.load(&own.total), isa.load(&own.weight));
-        let (low, high, multiplier) =
-            (isa.splat(row.low), isa.splat(row.high), isa.load(&own.multiplier));
-        let (is_under, is_over) = (total.below(low), high.below(total));
-        let lowering =
-            (isa.splat(0) - multiplier).add_if(!low.below(total), weight).sub_if(is_over, weight);
-        let raising = multiplier.add_if(!total.below(high), weight).sub_if(is_under, weight);
-        self.unit_tolls[index] = [lowering.store(), raising.store()];
-        is_under | is_over
-    }
-
-    /// What a bit with only unit links pays for moving to `state`.
-    #[inline(always)]
-    pub fn bit_tolls(&self, links: &[UnitLink], state: u32) -> I::Vector {
-        let mut tolls = self.isa.splat(0);
-        for link in links {
-            let toll = &self.unit_tolls[link.row as usize][(link.raised_in >> state) as usize & 1];
-            tolls = tolls + self.isa.load(toll);
+    pub fn bit_tolls(&self, links: &[UnitLink], is_set: I::Mask) -> I::Vector {
+        let (isa, mut setting, mut clearing) = (self.isa, self.isa.splat(0), self.isa.splat(0));
+        let (tolls, side) = (&self.unit_tolls[..], |link: &UnitLink| !link.raised_in as usize & 1);
+        if !is_set.any() {
+            for link in links {
+                setting = setting + isa.load(&tolls[link.row as usize][side(link)]);
+            }
+            return setting;
         }
-        tolls
+        for link in links {
+            let both = &tolls[link.row as usize];
+            setting = setting + isa.load(&both[side(link)]);
+            clearing = clearing + isa.load(&both[side(link) ^ 1]);
+        }
+        setting.replace(is_set, clearing)
     }
 
     /// What `change` pays the rows of `links`.
@@ -152,28 +147,23 @@ impl<'a, I: Isa> Rows<'a, I> {
     /// Makes `change`, and gives the rise in the number of these rows that are out of bounds.
     #[inline(always)]
     pub fn apply(&mut self, links: &Links, change: Move<I>) -> I::Vector {
-        let (isa, one) = (self.isa, self.isa.splat(1));
+        let (isa, layout, one) = (self.isa, self.layout, self.isa.splat(1));
         let (from, to) = (one << change.current, one << change.candidate);
-        let mut broken = isa.splat(0);
-        for link in self.layout.units(links) {
-            let (was, will) = (is_raised(isa, link, from), is_raised(isa, link, to));
+        let (limits, mut broken) = (self.limits, isa.splat(0));
+        let (registers, tolls) =
+            (&mut self.registers[..limits.len()], &mut self.unit_tolls[..limits.len()]);
+        for link in layout.units(links) {
+            let (was, will, at) =
+                (is_raised(isa, link, from), is_raised(isa, link, to), link.row as usize);
             let added = isa.splat(0).add_if(will, one).sub_if(was, one);
-            broken = self.add(link.row as usize, added, broken);
+            broken = add(isa, (&limits[at], &mut registers[at], &mut tolls[at]), added, broken);
         }
-        for terms in self.layout.terms(links) {
+        for terms in layout.terms(links) {
             let added = sum(isa, terms, change.candidate) - sum(isa, terms, change.current);
-            broken = self.add(terms[0].row as usize, added, broken);
+            let at = terms[0].row as usize;
+            broken = add(isa, (&limits[at], &mut registers[at], &mut tolls[at]), added, broken);
         }
         broken
-    }
-
-    #[inline(always)]
-    fn add(&mut self, index: usize, added: I::Vector, broken: I::Vector) -> I::Vector {
-        let (isa, row, own) = (self.isa, &self.limits[index], &mut self.registers[index]);
-        let total = isa.load(&own.total);
-        let was_broken = total.below(isa.splat(row.low)) | isa.splat(row.high).below(total);
-        own.total = (total + added).store();
-        broken.sub_if(was_broken, isa.splat(1)).add_if(self.refresh(index), isa.splat(1))
     }
 
     /// The model's `LiveRow::learn`, for every row in the lanes that are `running`.
@@ -186,38 +176,90 @@ impl<'a, I: Isa> Rows<'a, I> {
         let relax = isa.each(|lane| rates[lane].relax.into());
         let decay = isa.each(|lane| rates[lane].leak.into()).replace(was_feasible, relax);
         let drift = isa.each(|lane| rates[lane].drift.into()).replace(was_feasible, off);
-        for (index, row) in self.limits.iter().enumerate() {
+        for ((row, own), tolls) in
+            self.limits.iter().zip(&mut self.registers).zip(&mut self.unit_tolls)
+        {
+            // The soft rows come last.
             if matches!(row.kind, RowKind::Soft(_)) {
-                continue;
+                break;
             }
-            let own = &mut self.registers[index];
-            let (total, multiplier) = (isa.load(&own.total), isa.load(&own.multiplier));
-            let (low, high) = (isa.splat(row.low), isa.splat(row.high));
-            let (is_under, is_over) = (total.below(low), high.below(total));
+            let (total, mut weight) = (isa.load(&own.total), isa.load(&own.weight));
+            let (place, mut multiplier) = (Place::of(isa, row, total), isa.load(&own.multiplier));
+            let (is_broken, is_idle) = (place.is_under | place.is_over, multiplier.equals(zero));
             if row.kind == RowKind::Hard {
-                let (weight, unit) = (isa.load(&own.weight), isa.splat(row.unit_shift as i32));
-                let growth = (weight >> drift)
-                    .replace(is_under | is_over, (rise >> unit) + (weight >> surge));
+                let unit = isa.splat(row.unit_shift as i32);
+                let growth =
+                    (weight >> drift.replace(is_broken, surge)).add_if(is_broken, rise >> unit);
                 let learnt = weight + growth - ((weight - (floor >> unit)) >> decay);
-                let held = learnt.max(floor >> unit).min(isa.splat(row.limit));
-                own.weight = weight.replace(running, held).store();
+                weight =
+                    weight.replace(running, learnt.max(floor >> unit).min(isa.splat(row.limit)));
+                own.weight = weight.store();
             }
-            let is_idle = multiplier.equals(zero);
-            let upper = zero.below(multiplier) | (is_idle & is_over);
-            let lower = multiplier.below(zero) | (is_idle & is_under);
-            let error = zero.replace(upper, total - high).replace(lower, total - low);
-            let heeded = (error.abs() >> isa.splat(row.coarseness as i32))
-                .min(isa.splat(4 << row.unit_shift));
-            let shift = (kappa + isa.splat(row.kappa_shift as i32)).min(off);
-            let step = (heeded << isa.splat(ERROR_HEADROOM as i32)) >> shift;
-            let mut moved = (multiplier + step).replace(error.below(zero), multiplier - step);
-            if row.low != row.high {
-                moved = moved.min(zero).replace(upper, moved.max(zero));
+            if (is_broken | !is_idle).any() {
+                let upper = zero.below(multiplier) | (is_idle & place.is_over);
+                let lower = multiplier.below(zero) | (is_idle & place.is_under);
+                let error = zero
+                    .replace(upper, total - isa.splat(row.high))
+                    .replace(lower, total - isa.splat(row.low));
+                let heeded = (error.abs() >> isa.splat(row.coarseness as i32))
+                    .min(isa.splat(4 << row.unit_shift));
+                let shift = (kappa + isa.splat(row.kappa_shift as i32)).min(off);
+                let step = (heeded << isa.splat(ERROR_HEADROOM as i32)) >> shift;
+                let mut moved = (multiplier + step).replace(error.below(zero), multiplier - step);
+                if row.low != row.high {
+                    moved = moved.min(zero).replace(upper, moved.max(zero));
+                }
+                multiplier = multiplier.replace(running, within(isa, moved, row.limit));
+                own.multiplier = multiplier.store();
             }
-            own.multiplier = multiplier.replace(running, within(isa, moved, row.limit)).store();
-            self.refresh(index);
+            *tolls = place.unit_tolls(isa, weight, multiplier);
         }
     }
+}
+
+/// Where a total lies against its row's bounds.
+struct Place<I: Isa> {
+    is_under: I::Mask,
+    is_over: I::Mask,
+    /// Whether a step down, or up, ends out of bounds on that side.
+    falls_out: I::Mask,
+    rises_out: I::Mask,
+}
+
+impl<I: Isa> Place<I> {
+    #[inline(always)]
+    fn of(isa: I, row: &LiveRow, total: I::Vector) -> Self {
+        let (low, high) = (isa.splat(row.low), isa.splat(row.high));
+        Self {
+            is_under: total.below(low),
+            is_over: high.below(total),
+            falls_out: !low.below(total),
+            rises_out: !total.below(high),
+        }
+    }
+
+    #[inline(always)]
+    fn unit_tolls(&self, isa: I, weight: I::Vector, multiplier: I::Vector) -> [Longs; 2] {
+        let lowering =
+            (isa.splat(0) - multiplier).add_if(self.falls_out, weight).sub_if(self.is_over, weight);
+        let raising = multiplier.add_if(self.rises_out, weight).sub_if(self.is_under, weight);
+        [lowering.store(), raising.store()]
+    }
+}
+
+/// Adds to a row's total, and gives the number of broken rows after that.
+#[inline(always)]
+fn add<I: Isa>(
+    isa: I,
+    (row, own, tolls): (&LiveRow, &mut Registers, &mut [Longs; 2]),
+    added: I::Vector,
+    broken: I::Vector,
+) -> I::Vector {
+    let (total, one) = (isa.load(&own.total), isa.splat(1));
+    let (before, after) = (Place::of(isa, row, total), Place::of(isa, row, total + added));
+    own.total = (total + added).store();
+    *tolls = after.unit_tolls(isa, isa.load(&own.weight), isa.load(&own.multiplier));
+    broken.sub_if(before.is_under | before.is_over, one).add_if(after.is_under | after.is_over, one)
 }
 
 /// Where the state with this `bit` is one that raises the row.

@@ -89,12 +89,9 @@ impl<I: Isa> Batch<'_, I> {
         let current = isa.widen(&self.states[site.vertex as usize]);
         let (is_set, links) = (current.equals(one), self.layout.units(&site.hard));
         let fields = self.layout.fields(site);
-        let mut gain = isa.splat(fields[1] - fields[0]);
-        let mut tolls = self.rows.bit_tolls(links, 1);
-        if is_set.any() {
-            tolls = tolls.replace(is_set, self.rows.bit_tolls(links, 0));
-            gain = gain.replace(is_set, isa.splat(fields[0] - fields[1]));
-        }
+        let gain =
+            isa.splat(fields[1] - fields[0]).replace(is_set, isa.splat(fields[0] - fields[1]));
+        let tolls = self.rows.bit_tolls(links, is_set);
         let change = Move { current, candidate: current ^ one };
         self.decide(sweep, site, change, gain, sweep.drive.of_short(gain) - tolls);
     }

@@ -12,6 +12,8 @@ pub(crate) enum Claim {
     None,
     /// It wants time in proportion to this weight. It gets more while it is productive.
     Share(f64),
+    /// It goes once no other wants to.
+    Last,
     /// It goes before all others, even if the result is proved.
     Now,
 }
@@ -53,14 +55,17 @@ impl Schedule {
             own.weight = match *claim {
                 Claim::Share(weight) if is_productive => PRODUCTIVE_BOOST * weight,
                 Claim::Share(weight) => weight,
-                Claim::None | Claim::Now => 0.0,
+                Claim::None | Claim::Last | Claim::Now => 0.0,
             };
         }
         if let Some(index) = claims.iter().position(|&claim| claim == Claim::Now) {
             return Some((index, 1.0));
         }
         let ready = self.standings.iter().enumerate().filter(|each| each.1.weight > 0.0);
-        let (index, own) = ready.min_by(|a, b| a.1.virtual_time.total_cmp(&b.1.virtual_time))?;
+        let Some((index, own)) = ready.min_by(|a, b| a.1.virtual_time.total_cmp(&b.1.virtual_time))
+        else {
+            return claims.iter().position(|&claim| claim == Claim::Last).map(|index| (index, 1.0));
+        };
         Some((index, own.weight / self.standings.iter().map(|each| each.weight).sum::<f64>()))
     }
 

@@ -47,7 +47,7 @@ pub(crate) fn derive(
     let (start, end) = match (settings.start_temperature, settings.end_temperature) {
         (Some(start), Some(end)) => (start, end),
         (start, end) => {
-            let (mut hot, cold) = temperatures(problem, run)?;
+            let (mut hot, cold) = temperatures(problem, request, run)?;
             if settings.start.is_some() {
                 // The full heat would melt the states that are to be refined.
                 hot = (hot * cold).sqrt();
@@ -107,7 +107,7 @@ pub(crate) fn forms_domains(problem: &Problem) -> bool {
 }
 
 /// The temperatures between which the problem orders.
-fn temperatures(problem: &Problem, run: &Run) -> Result<(f64, f64), SolveError> {
+fn temperatures(problem: &Problem, request: &Request, run: &Run) -> Result<(f64, f64), SolveError> {
     let scales = Scales::of(problem);
     if !problem.rows.is_empty() {
         return Ok(multipliers::temperatures(&scales));
@@ -120,7 +120,7 @@ fn temperatures(problem: &Problem, run: &Run) -> Result<(f64, f64), SolveError> 
     let guess = (hot, (COLD * scales.step).min(hot / 4.0));
     // With constraints, a probe would measure the untuned controller and not the problem.
     let measured = match problem.constraints.is_empty() {
-        true => probe::ordering_range(problem, &scales, run)?,
+        true => probe::ordering_range(problem, &scales, request.reduces, run)?,
         false => None,
     };
     let (hot, cold) = measured.unwrap_or(guess);

@@ -4,7 +4,7 @@
 //! that all back ends are given the same settings.
 
 use pdit_model::{Anneal, Backend, Design, Job, Machine, Monitor, Problem, Proposal};
-use pdit_model::{Schedule, Shape, TracePoint};
+use pdit_model::{Schedule, Shape, Stair, TracePoint};
 use pdit_sim::{baseline::Float, engine::Sim};
 
 use crate::SolveError;
@@ -60,6 +60,7 @@ pub(super) fn traces(
 pub(super) fn ordering_range(
     problem: &Problem,
     scales: &Scales,
+    may_have_penalties: bool,
     run: &Run,
 ) -> Result<Option<(f64, f64)>, SolveError> {
     let Some(sweeps) = length(problem) else { return Ok(None) };
@@ -71,15 +72,32 @@ pub(super) fn ordering_range(
     let cost_after = |sweep: usize| traces.iter().map(|trace| trace[sweep].cost).sum::<f64>();
     let costs: Vec<f64> = (0..sweeps as usize).map(cost_after).collect();
     let first = &costs[..costs.len() / 16];
-    let random = first.iter().sum::<f64>() / first.len() as f64;
-    let least = costs[costs.len() - 1];
-    let last_above = |share: f64| {
-        let sweep = costs.iter().rposition(|&cost| cost - least > share * (random - least))?;
-        Some(1.0 / anneal.stairs[sweep].beta)
+    let (random, least) = (first.iter().sum::<f64>() / first.len() as f64, costs[costs.len() - 1]);
+    let fall_from = |top: f64| {
+        let last_above =
+            |share: f64| costs.iter().rposition(|&cost| cost - least > share * (top - least));
+        last_above(HOT_SHARE).zip(last_above(COLD_SHARE)).filter(|_| top > least)
     };
-    let range = last_above(HOT_SHARE).zip(last_above(COLD_SHARE)).filter(|_| random > least);
-    let widen = |(hot, cold): (f64, f64)| {
+    // Penalties can make nearly all of the fall, while the cost itself has yet to order.
+    let is_disordered = |&(_, cold): &(usize, usize)| {
+        let whole =
+            (REPLICAS as usize * problem.vertex_count()) as f64 * libm::log(problem.states as f64);
+        may_have_penalties
+            && entropy(&costs[cold..], &anneal.stairs[cold..]) > ORDERED_ENTROPY * whole
+    };
+    let (range, temperature) = (fall_from(random), |sweep: usize| 1.0 / anneal.stairs[sweep].beta);
+    if let Some((hot, _)) = range.filter(is_disordered).and_then(|(_, cold)| fall_from(costs[cold]))
+    {
+        return Ok(Some((SUPERCOOLING * temperature(hot), temperature(hot) / 2.0)));
+    }
+    let widen = |(hot, cold)| {
+        let (hot, cold) = (temperature(hot), temperature(cold));
         (SUPERCOOLING * hot, cold.max(FROZEN * scales.step).min(hot / 3.0))
     };
     Ok(range.map(widen))
+}
+
+/// The entropy that is lost along these costs, by thermodynamic integration of β·dE.
+fn entropy(costs: &[f64], stairs: &[Stair]) -> f64 {
+    costs.windows(2).zip(stairs).map(|(pair, stair)| stair.beta * (pair[0] - pair[1])).sum()
 }

@@ -22,7 +22,11 @@ impl FromIncumbent {
 impl Operator for FromIncumbent {
     fn claim(&self, search: &Search) -> Claim {
         let is_ready = search.request.finish && search.best().is_some();
-        Claim::share_if(is_ready && !self.pacer.is_retired(), self.weight)
+        match is_ready && !self.pacer.is_retired() {
+            // It has one turn, which the final result should have.
+            true if !search.is_open_ended() => Claim::Last,
+            wants => Claim::share_if(wants, self.weight),
+        }
     }
 
     fn turn(&mut self, search: &mut Search) -> Result<(), Halt> {

@@ -12,6 +12,8 @@ mod integers;
 mod pdits;
 mod recipe;
 mod strengthen;
+#[cfg(test)]
+mod tests;
 mod training;
 
 use pdit_model::{Backend, BackendError, Job, ReplicaResult, State};

@@ -2,11 +2,13 @@
 //!
 //! Each replica runs on from job to job, for as long as it beats its own record. One that stagnates
 //! starts anew with a good replica's settings, varied a little, and sometimes from its position too.
-//! Slow rates do best in the end but reach feasibility last, so some lanes wait long for that.
+//! Slow rates do best in the end but reach feasibility last, so some lanes wait long for that,
+//! and others take over their positions to finish in haste.
 
 use pdit_model::weighting::{OFF, Price, WEIGHT_LIMIT};
 use pdit_model::{Position, Progress, Rates, State};
 use rand::Rng;
+use rand::seq::IteratorRandom;
 
 use super::genes::Genes;
 use crate::tuning::weighting::*;
@@ -69,8 +71,9 @@ pub struct Training {
 impl Training {
     /// So many replicas, all from `start` if there is one.
     pub fn new(replicas: usize, start: Option<Vec<State>>, rng: &mut impl Rng) -> Self {
-        let trials =
-            (0..replicas).map(|_| Trial::new(Genes::random(rng), start.is_some())).collect();
+        let trials = (0..replicas)
+            .map(|lane| Trial::new(novel(lane, replicas, rng), start.is_some()))
+            .collect();
         Self {
             trials,
             elite: Vec::new(),
@@ -106,11 +109,15 @@ impl Training {
             }
             self.elite.push(self.trials[lane]);
             let leader = *leading(&ranking, rng);
-            if rng.random_bool(INHERITANCE) && leader != lane {
-                self.inherit(lane, leader, rng);
+            let ripening = self.ripening(lane).choose(rng);
+            if let Some(slow) = ripening.filter(|_| rng.random_bool(HASTE)) {
+                self.inherit(lane, slow, self.trials[slow].genes.hastened(rng), 0);
+            } else if rng.random_bool(INHERITANCE) && leader != lane {
+                let genes = self.trials[leader].genes.mutated(rng);
+                self.inherit(lane, leader, genes, rng.random_range(0..=MOST_HALVINGS));
             } else {
                 let genes = match rng.random_bool(NOVELTY) {
-                    true => Genes::random(rng),
+                    true => novel(lane, ranking.len(), rng),
                     false => leading(&parents, rng).genes.mutated(rng),
                 };
                 self.trials[lane] = Trial::new(genes, true);
@@ -133,11 +140,19 @@ impl Training {
         f64::from(trial.age - trial.age_at_record) >= patience + for_rank + for_feasibility
     }
 
-    /// Prices keep their worth in cost, but weights may drop, which shakes the heir loose.
-    fn inherit(&mut self, heir: usize, leader: usize, rng: &mut impl Rng) {
-        let (old, drop) = (self.trials[leader].genes, rng.random_range(0..=MOST_HALVINGS));
-        self.trials[heir] = Trial::new(old.mutated(rng), true);
-        let (from, to) = (old.rates(), self.trials[heir].genes.rates());
+    /// The lanes besides `lane` that have run for long, and have yet to be feasible.
+    fn ripening(&self, lane: usize) -> impl Iterator<Item = usize> {
+        let least_age = LEAST_RIPENING + RIPENING * f64::from(self.jobs);
+        let is_ripening =
+            move |trial: &Trial| trial.record.broken > 0 && f64::from(trial.age) > least_age;
+        (0..self.trials.len())
+            .filter(move |&other| other != lane && is_ripening(&self.trials[other]))
+    }
+
+    /// Prices keep their worth in cost, but the weights are halved `drop` times to shake the heir loose.
+    fn inherit(&mut self, heir: usize, leader: usize, genes: Genes, drop: u32) {
+        let (from, to) = (self.trials[leader].genes.rates(), genes.rates());
+        self.trials[heir] = Trial::new(genes, true);
         let scaled = |value: i32| {
             let value = i64::from(value) * i64::from(to.coldness) / i64::from(from.coldness);
             value.clamp((-WEIGHT_LIMIT).into(), WEIGHT_LIMIT.into()) as i32
@@ -155,4 +170,10 @@ impl Training {
 fn leading<'a, T>(ranking: &'a [T], rng: &mut impl Rng) -> &'a T {
     let roll: f64 = rng.random();
     &ranking[(roll * roll * LEADERS.min(ranking.len()) as f64) as usize]
+}
+
+/// Genes with no parent. The later lanes are the more patient, and so suit the slow Lagrangian kind.
+fn novel(lane: usize, lanes: usize, rng: &mut impl Rng) -> Genes {
+    let is_patient = lane as f64 >= (1.0 - LAGRANGIAN_LANES) * lanes as f64;
+    if is_patient { Genes::lagrangian(rng) } else { Genes::random(rng) }
 }

@@ -5,6 +5,7 @@
 //! hold, so a wrong guess may exclude good states but never misprices one.
 
 mod cliques;
+mod one_hot;
 mod targets;
 
 use pdit_model::{Bounds, Problem, Row, State, Term};
@@ -38,22 +39,29 @@ pub(super) fn lift_until(problem: &Problem, clock: &Clock) -> Option<Problem> {
     let plain = Problem { fixed: None, rows: Vec::new(), ..problem.clone() };
     let plain =
         if plain.tables.is_empty() { plain } else { Ties::new(&plain).contract(&plain).problem };
+    let lifted = |(cost, penalties): Split, on: State| {
+        let first_place = problem.rows.last().map_or(0, |row| row.place + 1);
+        let rows = penalties.iter().enumerate().map(|(index, (clique, bounds))| {
+            let name = format!("penalty {}", index + 1);
+            Row::whole(name, first_place + index, terms(clique, on), *bounds)
+        });
+        let rows = problem.rows.iter().cloned().chain(rows).collect();
+        let lifted = Problem { rows, fixed: problem.fixed.clone(), ..cost.problem(on) };
+        force::is_consistent(&lifted, clock.run).then_some(lifted)
+    };
     // A cover is a packing of the variables that are 0.
-    [1, 0].into_iter().take_while(|_| !clock.look()).find_map(|on| {
+    let dominant = [1, 0].into_iter().take_while(|_| !clock.look()).find_map(|on| {
         let qubo = Qubo::new(&plain, |_| on);
-        tiers(&qubo).into_iter().take_while(|_| !clock.look()).find_map(|lightest| {
-            let (cost, penalties) = split(&qubo, lightest, clock)?;
-            let first_place = problem.rows.last().map_or(0, |row| row.place + 1);
-            let rows = penalties.iter().enumerate().map(|(index, (clique, bounds))| {
-                let name = format!("penalty {}", index + 1);
-                Row::whole(name, first_place + index, terms(clique, on), *bounds)
-            });
-            let rows = problem.rows.iter().cloned().chain(rows).collect();
-            let lifted = Problem { rows, fixed: problem.fixed.clone(), ..cost.problem(on) };
-            force::is_consistent(&lifted, clock.run).then_some(lifted)
-        })
-    })
+        tiers(&qubo)
+            .into_iter()
+            .take_while(|_| !clock.look())
+            .find_map(|lightest| lifted(split(&qubo, lightest, clock)?, on))
+    });
+    dominant.or_else(|| lifted(one_hot::split(&Qubo::new(&plain, |_| 1), clock)?, 1))
 }
+
+/// The small terms, and each penalty with its bounds.
+type Split = (Qubo, Vec<(Clique, Bounds)>);
 
 fn terms(clique: &Clique, state: State) -> Vec<Term> {
     let term = |&(vertex, weight): &(usize, i64)| Term { vertex: vertex as u32, state, weight };
@@ -71,10 +79,23 @@ fn tiers(qubo: &Qubo) -> Vec<f64> {
 }
 
 /// The small terms and the penalties, if those explain all the products from `lightest` up.
-fn split(qubo: &Qubo, lightest: f64, clock: &Clock) -> Option<(Qubo, Vec<(Clique, Bounds)>)> {
+fn split(qubo: &Qubo, lightest: f64, clock: &Clock) -> Option<Split> {
     let mut cost = qubo.clone();
     let cliques = cliques::extract(&mut cost, lightest, clock)?;
     let sums = targets::solve(&qubo.linear, &cliques, clock)?;
+    let ((cost, penalties), largest) = subtract(qubo, cost, cliques.into_iter().zip(sums));
+    // With no cost left, the lightest penalties were the objective.
+    let dominates = |(clique, _): &(Clique, _)| 2.0 * clique.penalty >= DOMINANCE * largest;
+    (largest > 0.0 && penalties.iter().all(dominates)).then_some((cost, penalties))
+}
+
+/// Takes the linear terms of the cliques, whose bounds add up to these sums, off `cost`. That is
+/// `qubo` without their products. Also gives the largest term that is left.
+fn subtract(
+    qubo: &Qubo,
+    mut cost: Qubo,
+    cliques: impl Iterator<Item = (Clique, i64)>,
+) -> (Split, f64) {
     let mut penalties = Vec::new();
     // The scale of the sums that were taken to get each linear term.
     let mut sizes: Vec<f64> = qubo.linear.iter().map(|linear| linear.abs()).collect();
@@ -82,7 +103,7 @@ fn split(qubo: &Qubo, lightest: f64, clock: &Clock) -> Option<(Qubo, Vec<(Clique
         sizes[a] += weight.abs();
         sizes[b] += weight.abs();
     }
-    for (clique, sum) in cliques.into_iter().zip(sums) {
+    for (clique, sum) in cliques {
         let (low, high) = (sum.div_euclid(2), sum - sum.div_euclid(2));
         cost.offset -= clique.penalty * low as f64 * high as f64;
         for &(vertex, weight) in &clique.members {
@@ -107,7 +128,5 @@ fn split(qubo: &Qubo, lightest: f64, clock: &Clock) -> Option<(Qubo, Vec<(Clique
         .for_each(|(p, old)| denoise(&mut p.2, old.2.abs()));
     let left = cost.linear.iter().chain(cost.products.iter().map(|product| &product.2));
     let largest = left.fold(0.0, |largest, value| value.abs().max(largest));
-    // With no cost left, the lightest penalties were the objective.
-    let dominates = |(clique, _): &(Clique, _)| 2.0 * clique.penalty >= DOMINANCE * largest;
-    (largest > 0.0 && penalties.iter().all(dominates)).then_some((cost, penalties))
+    ((cost, penalties), largest)
 }
