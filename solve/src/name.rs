@@ -29,6 +29,7 @@ macro_rules! names {
 names! {
     false {
         Lift "lift",
+        LowestTerms "lowest-terms",
         Propagate "propagate",
         Slack "slack",
         OneHot "one-hot",

@@ -64,10 +64,22 @@ impl Rule for Lift {
     }
 }
 
+/// Gives rows of fractions small whole weights, which the other rules and the machine read exactly.
+fn in_lowest_terms(problem: &Problem) -> Option<Reduction> {
+    let mut changed = None;
+    for (index, row) in problem.rows.iter().enumerate().filter(|row| row.1.scale > 1.0) {
+        if let Some(row) = row.in_lowest_terms() {
+            changed.get_or_insert_with(|| problem.clone()).rows[index] = row;
+        }
+    }
+    changed.map(|problem| Reduction { problem, steps: Vec::new() })
+}
+
 pub(crate) const LIFT: &[&dyn Rule] = &[&Lift];
 
 /// The rules that leave bits as bits, and rows as rows.
 pub(crate) const LINEAR: &[&dyn Rule] = &[
+    &Exact(Name::LowestTerms, |problem, _| in_lowest_terms(problem)),
     &force::Propagate,
     &Exact(Name::Slack, |problem, _| slack::remove(problem)),
     &force::Propagate,

@@ -222,7 +222,11 @@ impl<'a> Annealing<'a> {
             sweeps,
         };
         let mut batch: Vec<Finished> = timely.map(score).collect();
-        offer_best(search, self.name, &batch);
+        offer_best(
+            search,
+            if run.allows(Name::Anneal) { self.name } else { Name::Trivial },
+            &batch,
+        );
         let has_rows = self.recipe.design.multipliers;
         if !request.finish || has_rows && search.is_spent() {
             return Ok(batch);

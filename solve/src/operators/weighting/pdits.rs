@@ -6,7 +6,7 @@ use pdit_model::{Domain, Graph, Problem, Row, SoftRow, State, Term};
 use super::chains;
 use super::columns::{Columns, linear};
 use super::integers::{Integer, Window, strides};
-use super::strengthen::{in_lowest_terms, tightened};
+use super::strengthen::{tightened, without_common_factor};
 use crate::presolve::less;
 use crate::presolve::literals::{Choice, Literal, Sum};
 use crate::tuning::weighting::{
@@ -149,7 +149,7 @@ impl Pdits {
         let states_of = |pdit: u32| windows[pdit as usize].states as usize;
         let hard = model.rows.iter().filter_map(|row| tightened(self.row(windows, row), states_of));
         let soft = |soft: &SoftRow| SoftRow {
-            row: in_lowest_terms(self.row(windows, &soft.row)),
+            row: without_common_factor(self.row(windows, &soft.row)),
             ..*soft
         };
         let domain = |(pdit, window): (&Pdit, &Window)| Domain {
@@ -162,7 +162,7 @@ impl Pdits {
             domains: Some(self.pdits.iter().zip(windows).map(domain).collect()),
             fields: model.fields.is_some().then_some(fields),
             fixed: model.fixed.is_some().then(|| self.pdits.iter().map(fixed).collect()),
-            rows: hard.map(in_lowest_terms).collect(),
+            rows: hard.map(without_common_factor).collect(),
             soft: model.soft.iter().map(soft).collect(),
             offset,
             ..Problem::new(graph, states)

@@ -33,7 +33,7 @@ pub fn tightened(mut row: Row, states_of: impl Fn(u32) -> usize) -> Option<Row> 
 }
 
 /// `row` with no factor common to its weights and its bounds.
-pub fn in_lowest_terms(mut row: Row) -> Row {
+pub fn without_common_factor(mut row: Row) -> Row {
     let is_finite = |bound: &&mut i64| **bound != i64::MIN && **bound != i64::MAX;
     let bounds = [&mut row.bounds.low, &mut row.bounds.high].into_iter().filter(is_finite);
     let numbers = Vec::from_iter(row.terms.iter_mut().map(|term| &mut term.weight).chain(bounds));
