@@ -12,7 +12,7 @@ use std::time::Duration;
 use pdit_api::{Graph, Parts, Problem, runner};
 use pdit_hdl::bundle::fill;
 use pdit_model::launch::{self, CHECKSUM_START, checksum, split};
-use pdit_model::machine::streamed::{Layout, Report, slots};
+use pdit_model::machine::streamed::{Layout, Report, places};
 use pdit_model::{Backend, BackendError, Compiled, Job, Machine, Monitor, Outcome, ReplicaResult};
 use pdit_sim::engine::Sim;
 use pdit_solve::{Quiet, Settings};
@@ -114,12 +114,13 @@ fn launch(
 
 /// What a streamed core without multipliers sends for these results, but for its clocks.
 fn answer(machine: &Machine, results: &[ReplicaResult]) -> Vec<u32> {
-    let (layout, slots) = (Layout::of_machine(machine), slots(machine));
+    let (layout, slots) = (Layout::of_machine(machine), places(machine));
     let mut words = split(launch::fingerprint(machine)).to_vec();
-    for report in Report::ALL {
+    words.extend(launch::problem_tag(machine).into_iter().flat_map(split));
+    for report in layout.reports() {
         words.extend(results.iter().flat_map(|result| match report {
             Report::Sweeps => split(2 * result.sweeps),
-            Report::Clocks => [0; 2],
+            Report::Clocks | Report::Moves | Report::Broken => [0; 2],
             Report::Cost => split(machine.cost(&result.states) as u64),
         }));
     }

@@ -179,6 +179,12 @@ impl Settings {
         })
     }
 
+    /// Sets the engines of [`Architecture::Streamed`]: the vertices that each replica works on at
+    /// once. They change the clocks, and no result.
+    pub fn engines(self, engines: usize) -> Self {
+        self.with(pdit_solve::Settings { engines: Some(engines), ..Default::default() })
+    }
+
     /// Sets the cells of [`Architecture::Folded`]. Fewer take less logic and more clocks.
     pub fn cells(self, cells: usize) -> Self {
         self.with(pdit_solve::Settings { cells: Some(cells), ..Default::default() })

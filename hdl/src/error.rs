@@ -17,9 +17,12 @@ pub enum CoreError {
         /// How many there may be.
         limit: usize,
     },
-    /// The architecture lacks tables.
-    #[error("this architecture cannot hold J(s_i, s_j) tables")]
-    Tables,
+    /// The machine is a streamed one of an earlier revision.
+    #[error(
+        "the streamed core of an earlier release can be run from its Verilog or its bitstream, but \
+         not generated again"
+    )]
+    Earlier,
     /// The wired cores cannot be built with this.
     #[error("the wired cores lack {0}; use --arch streamed")]
     Lacks(&'static str),

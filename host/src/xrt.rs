@@ -68,7 +68,7 @@ impl Xrt {
 
     /// `job` on this xclbin's capacity, where it leaves its own open.
     fn compile<'a>(&self, job: &Job<'a>) -> Result<(Job<'a>, Compiled), BackendError> {
-        let mut job = job.clone();
+        let (given, mut job) = (job.design, job.clone());
         let Some(manifest) = &self.manifest else {
             return driver::compile(self.name(), &job).map(|compiled| (job, compiled));
         };
@@ -81,6 +81,8 @@ impl Xrt {
         if let Some(capacity) = manifest.capacity {
             job.design.sizing.revision = capacity.revision;
         }
+        // The job's resident machine is that of the design that it came with.
+        job.resident = job.resident.filter(|_| job.design == given);
         let compiled = driver::compile(self.name(), &job)?;
         match manifest.difference(&compiled.machine) {
             None => Ok((job, compiled)),
@@ -180,10 +182,8 @@ impl Backend for Xrt {
     }
 
     fn run(&mut self, job: &Job, monitor: &dyn Monitor) -> Result<Outcome, BackendError> {
-        job.by_coldness(monitor, |job| {
-            let (job, compiled) = self.compile(job)?;
-            let card = self.take_card()?;
-            self.driver.run(self.card.insert(card), &job, &compiled, monitor)
-        })
+        let (job, compiled) = self.compile(job)?;
+        let card = self.take_card()?;
+        self.driver.run(self.card.insert(card), &job, &compiled, monitor)
     }
 }

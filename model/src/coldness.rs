@@ -1,8 +1,24 @@
 //! Per-replica temperatures, for a back end whose replicas all share one β.
 
+use std::ops::Range;
+
 use crate::{BackendError, Job, Monitor, Outcome, Rates};
 
 impl Job<'_> {
+    /// The same job for some of its replicas.
+    #[must_use]
+    pub fn part(&self, replicas: Range<u64>) -> Self {
+        let (first, count) =
+            ((replicas.start - self.replicas.start) as usize, replicas.clone().count());
+        Self {
+            replicas,
+            starts: entries(self.starts, first, count),
+            rates: entries(self.rates, first, count),
+            prices: entries(self.prices, first, count),
+            ..self.clone()
+        }
+    }
+
     /// Gives `run` each span of replicas of one [`Rates::coldness`] as a job of its own, whose
     /// program has β already scaled. The results are those of the whole job, bit for bit. So it
     /// pays to give neighbouring replicas the same temperature.
@@ -24,12 +40,9 @@ impl Job<'_> {
             }
             let start = self.replicas.start + first as u64;
             let part = run(&Job {
-                replicas: start..start + span.len() as u64,
                 coldness: span[0].coldness,
                 rates: &Vec::from_iter(span.iter().map(|&own| Rates { coldness: usual, ..own })),
-                starts: entries(self.starts, first, span.len()),
-                prices: entries(self.prices, first, span.len()),
-                ..self.clone()
+                ..self.part(start..start + span.len() as u64)
             });
             let part = match part {
                 Err(BackendError::Device(fault)) if first > 0 => {

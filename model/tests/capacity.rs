@@ -1,10 +1,10 @@
 //! The streamed machine's capacity: how it is chosen, what it refuses, and that it holds what it
 //! promises.
 
-use pdit_model::kernel::Room;
+use pdit_model::board::Board;
 use pdit_model::launch::{encode, fingerprint, result_words};
-use pdit_model::machine::streamed::{Beats, Layout, beat_count};
-use pdit_model::machine::{Capacity, Revision, Sizing};
+use pdit_model::machine::streamed::{Beats, Layout, TAPS, beat_count};
+use pdit_model::machine::{Capacity, CapacityError, Revision, Sizing};
 use pdit_model::samples::Sample;
 use pdit_model::{
     Anneal, Architecture, Bounds, CompileError, Design, Graph, Job, Machine, Partitioning, Problem,
@@ -109,7 +109,7 @@ fn lanes_give_way_to_many_rows() {
     let many =
         with_rows(Sizing { rows: Some(10_000), ..Sizing::AUTOMATIC }).unwrap().capacity.unwrap();
     let block_rams = |lanes| Layout::of(&Capacity { lanes, ..many }).row_block_rams() as u64;
-    let usable = Room::card().usable().block_rams;
+    let usable = Board::usual().free().usable().block_rams;
     assert!(many.lanes < 128 && block_rams(many.lanes) <= usable);
     assert!(block_rams(many.lanes + 1) > usable);
 }
@@ -182,17 +182,24 @@ fn the_beat_memory_holds_every_problem_within_the_capacity() {
     for problem in cliques.chain((0..200).map(|seed| Sample::new(seed, 32, 60).problem)) {
         let machine = machine(&problem, streamed(Sizing::AUTOMATIC)).unwrap();
         let layout = Layout::of_machine(&machine);
-        assert!(beat_count(&machine) <= layout.beats.table.depth, "{:?}", machine.capacity);
-        let rows = |&vertex: &u32| Beats::of(&machine, vertex as usize).weighing;
+        assert!(
+            beat_count(&machine) <= layout.engines[0].beats.table.depth,
+            "{:?}",
+            machine.capacity
+        );
+        let rows = |&vertex: &u32| Beats::of(&machine, TAPS, vertex as usize).weighing;
         let rows: usize = machine.groups.iter().flatten().map(rows).sum();
-        assert!(rows < layout.arcs.table.depth, "{:?}", machine.capacity);
+        assert!(rows < layout.engines[0].arcs.table.depth, "{:?}", machine.capacity);
     }
     for seed in 0..100 {
         let mut sample = Sample::with_rows(seed, 3, 30);
         sample.design = Design { multipliers: true, ..streamed(Sizing::AUTOMATIC) };
         sample.anneal.target = None;
         let machine = sample.job(0, 0..1).compile().unwrap().machine;
-        assert!(beat_count(&machine) <= Layout::of_machine(&machine).beats.table.depth, "{seed}");
+        assert!(
+            beat_count(&machine) <= Layout::of_machine(&machine).engines[0].beats.table.depth,
+            "{seed}"
+        );
     }
 }
 
@@ -221,4 +228,64 @@ fn a_launch_moves_a_shared_start_once_and_only_the_banks_in_use() {
     assert_eq!(words_a_vertex(32, &start), [13 + 1, 3]);
     assert_eq!(words_a_vertex(32, &[]), [13 + 1 + 3, 3]);
     assert_eq!(words_a_vertex(128, &[]), [13 + 11, 11]);
+}
+
+#[test]
+fn live_rows_tables_and_the_neighbour_rule_are_refused_with_a_machine_that_has_them() {
+    let refusal = |mut sample: Sample, capacity: Capacity| {
+        (sample.design.arch, sample.design.sizing) = (Architecture::Streamed, capacity.into());
+        let error = sample.job(0, 0..1).compile().unwrap_err();
+        let CompileError::Capacity(CapacityError::Exceeded { enough, .. }) = &error else {
+            panic!("{error}")
+        };
+        sample.design.sizing = (**enough).into();
+        sample.job(0, 0..1).compile().expect("the machine that it names holds the problem");
+        error.to_string()
+    };
+    let live = Capacity { constraints: 0, live: true, ..Capacity::GENERAL_WITH_ROWS };
+    let lean = Capacity { constraints: 0, states: 2, engines: 4, ..Capacity::GENERAL };
+    let mut borrowing = Sample::new(0, 2, 9);
+    (borrowing.problem.constraints, borrowing.anneal.lambda) = (Vec::new(), Vec::new());
+    borrowing.design.proposal = Proposal::Neighbour;
+    for (text, phrases) in [
+        (
+            refusal(Sample::with_live_rows(1, 3, 9), lean),
+            ["it needs live rows", "--live-rows -o DIR"],
+        ),
+        (refusal(Sample::new(1, 3, 9), live), ["the machine runs only those", "--lanes"]),
+        (
+            refusal(Sample::with_tables(1, 3, 9), Capacity::GENERAL),
+            ["--max-table-entries is 0", "31 --max-constraints 4 --max-table-entries "],
+        ),
+        (refusal(borrowing, lean), ["it needs the neighbour rule", "--max-constraints 1 "]),
+    ] {
+        assert!(phrases.iter().all(|phrase| text.contains(phrase)), "{text}");
+    }
+    let conflict = Machine::general(&Capacity { engines: 2, ..live }.into()).unwrap_err();
+    assert_eq!(
+        conflict.to_string(),
+        "a streamed machine cannot have both live rows and several --engines"
+    );
+}
+
+/// The fingerprint is that of `generate --arch streamed` in the release that has launch version 2.
+#[test]
+fn the_second_revision_keeps_its_fingerprint() {
+    let second = Sizing { revision: Revision::Second, ..Sizing::AUTOMATIC };
+    assert_eq!(fingerprint(&Machine::general(&second).unwrap()), 0x3dd2_c41a_e1fe_c284);
+}
+
+#[test]
+fn engines_share_a_sweep_and_its_length_fits_their_memories() {
+    let torus = lattice("torus:60x60", 2);
+    let period = |engines| {
+        let sizing = Sizing { engines: Some(engines), ..Sizing::AUTOMATIC };
+        let machine =
+            machine(&torus, Design { proposal: Proposal::Ring, ..streamed(sizing) }).unwrap();
+        assert!(beat_count(&machine) <= Layout::of_machine(&machine).engines[0].beats.table.depth);
+        machine.sweep_period() as usize
+    };
+    for engines in [2, 3, 8, 16] {
+        assert!(period(engines) < 3 * period(1) / (2 * engines), "{engines}: {}", period(engines));
+    }
 }

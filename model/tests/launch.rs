@@ -22,6 +22,7 @@ fn record(machine: &Machine, shift: u16) -> Record {
     let states = Vec::from_iter((0..20).map(|vertex| (vertex / 2 + shift) % 3));
     let (cost, populations) = (Some(machine.cost(&states)), machine.populations(&states));
     Record {
+        live: None,
         sweeps: 1 << 40,
         clocks: 37 << 40,
         cost,

@@ -105,6 +105,7 @@ impl Arguments {
                 "-k and the options for graphs need a GRAPH; --max-states sizes a general machine"
             );
             let mut sizing = settings.sizing();
+            sizing.live = settings.live_rows;
             if let Some(wanted) = settings.multipliers {
                 let rows = *sizing.rows.get_or_insert(if wanted {
                     Capacity::GENERAL_WITH_ROWS.rows

@@ -4,6 +4,7 @@ mod framer;
 
 use std::rc::Rc;
 
+use pdit_model::machine::Revision;
 use pdit_model::{Architecture, Machine, launch};
 
 use crate::error::CoreError;
@@ -50,8 +51,8 @@ pub(crate) fn module(machine: &Machine) -> Result<Rc<Module>, CoreError> {
         Architecture::Interleaved => wired::interleaved::engine,
         Architecture::Streamed => streamed::engine,
     };
-    if machine.tables.is_some() && !machine.arch.is_wired() {
-        return Err(CoreError::Tables);
+    if machine.capacity.is_some_and(|capacity| capacity.revision != Revision::default()) {
+        return Err(CoreError::Earlier);
     }
     if machine.arch.is_wired() {
         wired::check(machine)?;

@@ -47,7 +47,6 @@ impl Cycle {
     /// `job` as compiled, the same for the core that is simulated, and that core. Lanes that would
     /// stay idle are left out of it, unless a waveform is to show them.
     fn load(&mut self, job: &Job) -> Result<(Compiled, Compiled, &Model), BackendError> {
-        job.ensure_plain(self.name())?;
         let compiled = job.compile()?;
         let (mut narrowed, mut watch) = (compiled.clone(), Watch::Registers);
         if self.vcd.is_none() {
@@ -64,6 +63,29 @@ impl Cycle {
             Entry::Vacant(room) => room.insert(Model::new(&narrowed.machine, watch, 0)?),
         };
         Ok((compiled, narrowed, model))
+    }
+
+    fn run_at_once(&mut self, job: &Job, monitor: &dyn Monitor) -> Result<Outcome, BackendError> {
+        let (traced, vcd) = (self.traced(job, monitor)?, self.vcd.clone());
+        let (compiled, narrowed, model) = self.load(job)?;
+        let simulation =
+            Simulation { job, compiled: &compiled, narrowed: &narrowed, model, monitor };
+        let mut replicas = match vcd {
+            Some(path) => {
+                let mut waveform = Waveform::create(&path, model.probes())?;
+                let replicas = simulation.launch(job.replicas.clone(), Some(&mut waveform))?;
+                waveform.finish()?;
+                replicas
+            }
+            None => simulation.in_batches()?,
+        };
+        for ReplicaResult { index, mut trace, .. } in traced.replicas {
+            if let Ok(at) = replicas.binary_search_by_key(&index, |replica| replica.index) {
+                trace.retain(|point| point.sweep <= replicas[at].sweeps);
+                replicas[at].trace = trace;
+            }
+        }
+        Ok(Outcome { replicas, warnings: compiled.warnings, fault: None })
     }
 
     /// The same replicas with their traces, if the job asks for those.
@@ -89,28 +111,10 @@ impl Backend for Cycle {
     }
 
     fn run(&mut self, job: &Job, monitor: &dyn Monitor) -> Result<Outcome, BackendError> {
-        job.by_coldness(monitor, |job| {
-            let (traced, vcd) = (self.traced(job, monitor)?, self.vcd.clone());
-            let (compiled, narrowed, model) = self.load(job)?;
-            let simulation =
-                Simulation { job, compiled: &compiled, narrowed: &narrowed, model, monitor };
-            let mut replicas = match vcd {
-                Some(path) => {
-                    let mut waveform = Waveform::create(&path, model.probes())?;
-                    let replicas = simulation.launch(job.replicas.clone(), Some(&mut waveform))?;
-                    waveform.finish()?;
-                    replicas
-                }
-                None => simulation.in_batches()?,
-            };
-            for ReplicaResult { index, mut trace, .. } in traced.replicas {
-                if let Ok(at) = replicas.binary_search_by_key(&index, |replica| replica.index) {
-                    trace.retain(|point| point.sweep <= replicas[at].sweeps);
-                    replicas[at].trace = trace;
-                }
-            }
-            Ok(Outcome { replicas, warnings: compiled.warnings, fault: None })
-        })
+        match job.design.arch.is_wired() {
+            true => job.by_coldness(monitor, |part| self.run_at_once(part, monitor)),
+            false => self.run_at_once(job, monitor),
+        }
     }
 }
 

@@ -45,6 +45,7 @@ mod contract;
 mod expression;
 mod flatten;
 mod forecast;
+mod import;
 mod keywords;
 mod mapping;
 mod module;

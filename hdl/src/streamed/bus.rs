@@ -1,54 +1,63 @@
 //! The signals that all lanes share, on their way from the tables through the banks and the teams.
 
 use std::ops::Index;
+use std::rc::Rc;
 
 use crate::netlist::prelude::*;
 
-/// Named nets of one netlist, which become the ports of the modules below it.
+/// The registers between the tables and a team or its lanes. A bank has the first.
+const RELAYS: usize = 2;
+
+/// Named nets of one netlist, which the modules below it may use. Those that a module does use
+/// become its ports, each at the stages where it needs them, so that lanes share their delay lines.
+#[derive(Default)]
 pub(super) struct Bus {
-    members: Vec<(String, Net)>,
-    /// The registers between the tables and the place where the nets are used.
-    relays: usize,
+    members: Vec<Member>,
+    /// The engine that the nets being added belong to, if any.
+    engine: Option<usize>,
 }
 
-/// What a bank uses itself, what it passes to its teams, and what those pass to their lanes.
-pub(super) struct Buses {
-    pub bank: Bus,
-    pub team: Bus,
-    pub lane: Bus,
+#[derive(Clone)]
+struct Member {
+    name: String,
+    engine: Option<usize>,
+    net: Net,
 }
 
-impl Default for Buses {
-    fn default() -> Self {
-        let [bank, team, lane] = [1, 2, 2].map(|relays| Bus { members: Vec::new(), relays });
-        Self { bank, team, lane }
-    }
+/// A module, and what it takes from the bus: the index and the delay of each net.
+pub(super) struct Client {
+    module: Rc<Module>,
+    imports: Vec<(usize, u32)>,
 }
 
 impl Bus {
     /// Adds a net that has no stage, such as a setting.
-    pub fn add(&mut self, name: &str, value: Net) {
-        self.members.push((name.to_owned(), value));
+    pub fn add(&mut self, name: &str, net: Net) {
+        self.members.push(Member { name: name.to_owned(), engine: self.engine, net });
     }
 
-    /// Adds a net so that it is at `stage` where it is used.
+    /// Adds a net so that teams and lanes have it from `stage` on.
     pub fn add_for(&mut self, net: &mut Netlist, name: &str, value: Net, stage: usize) {
-        self.add(name, net.at(value, (stage - self.relays) as i32));
+        self.add(name, net.at(value, (stage - RELAYS) as i32));
     }
 
-    /// The nets in the order of the ports.
-    pub fn nets(&self) -> impl Iterator<Item = Net> {
-        self.members.iter().map(|member| member.1)
+    /// Adds a net so that banks have it from `stage` on.
+    pub fn add_for_banks(&mut self, net: &mut Netlist, name: &str, value: Net, stage: usize) {
+        self.add_for(net, name, value, stage + 1);
     }
 
-    /// The same signals as input ports of `inner`, a module to be placed in `outer`.
-    pub fn ports(&self, outer: &Netlist, inner: &mut Netlist) -> Self {
-        self.map(|name, value| inner.input_at(name, value.span, outer.time(value)))
+    /// Runs `build`, all of whose additions belong to `engine`.
+    pub fn for_engine<T>(&mut self, engine: usize, build: impl FnOnce(&mut Self) -> T) -> T {
+        self.engine = Some(engine);
+        let built = build(self);
+        self.engine = None;
+        built
     }
 
-    /// The same, behind registers of `inner`'s own that synthesis may not merge with their copies.
-    pub fn relayed(&self, outer: &Netlist, inner: &mut Netlist) -> Self {
-        self.ports(outer, inner).map(|name, value| inner.kept(&format!("{name}_kept"), value))
+    /// The nets of `engine`, and those of none.
+    pub fn of_engine(&self, engine: usize) -> Self {
+        let own = self.members.iter().filter(|member| member.engine.is_none_or(|at| at == engine));
+        Self { members: own.cloned().collect(), engine: None }
     }
 
     /// The member `name_index`.
@@ -56,9 +65,34 @@ impl Bus {
         self[&format!("{name}_{index}")]
     }
 
-    fn map(&self, mut change: impl FnMut(&str, Net) -> Net) -> Self {
-        let members = self.members.iter().map(|(name, value)| (name.clone(), change(name, *value)));
-        Self { members: members.collect(), relays: self.relays }
+    /// The module `inner`, to be placed in `outer`, once `build` has filled it from the same bus. If
+    /// it `is_relayed`, the bus passes registers of its own that synthesis may not merge.
+    pub fn client(
+        &self,
+        outer: &Netlist,
+        mut inner: Netlist,
+        is_relayed: bool,
+        build: impl FnOnce(&mut Netlist, &Self),
+    ) -> Client {
+        let offer = |member: &Member| {
+            let time = outer.time(member.net).map(|time| time + i32::from(is_relayed));
+            let name = member.name.clone() + &engine_suffix(member.engine.unwrap_or(0));
+            Member { net: inner.offer(&name, member.net.span, time), ..member.clone() }
+        };
+        let bus = Self { members: self.members.iter().map(offer).collect(), engine: None };
+        build(&mut inner, &bus);
+        let offered = Vec::from_iter(bus.members.iter().map(|member| member.net));
+        Client { imports: inner.import(&offered, is_relayed), module: inner.finish() }
+    }
+}
+
+impl Client {
+    /// Adds an instance, with a net for each of the inputs that its builder declared.
+    pub fn place(&self, net: &mut Netlist, name: &str, bus: &Bus, inputs: &[Net]) -> Outputs {
+        let shared =
+            self.imports.iter().map(|&(index, clocks)| net.delay(bus.members[index].net, clocks));
+        let inputs = Vec::from_iter(inputs.iter().copied().chain(shared));
+        net.instance(name, &self.module, &inputs)
     }
 }
 
@@ -66,9 +100,23 @@ impl Index<&str> for Bus {
     type Output = Net;
 
     fn index(&self, name: &str) -> &Net {
-        let found = self.members.iter().find(|member| member.0 == name);
-        &found.unwrap_or_else(|| panic!("the bus has no `{name}`")).1
+        let found = self.members.iter().find(|member| member.name == name);
+        &found.unwrap_or_else(|| panic!("the bus has no `{name}`")).net
     }
+}
+
+/// What ends the name of a port of `engine`. The first engine's ports have plain names.
+pub(super) fn engine_suffix(engine: usize) -> String {
+    if engine == 0 { String::new() } else { format!("_e{engine}") }
+}
+
+/// Runs `build`, with the engine in the names of the signals that it makes, unless it is the first.
+pub(super) fn in_engine<T>(
+    net: &mut Netlist,
+    engine: usize,
+    build: impl FnOnce(&mut Netlist) -> T,
+) -> T {
+    if engine == 0 { build(net) } else { net.scope(&format!("e{engine}"), build) }
 }
 
 /// A block's register holds the value of the stage after that of the block's inputs.

@@ -1,6 +1,6 @@
 //! The tables of the layout as memories and nets.
 
-use pdit_model::machine::streamed::{Field, Table};
+use pdit_model::machine::streamed::{Field, Split, Table};
 
 use super::memory::{Spilled, Write};
 use crate::blocks::basic::{capture, equal, only_if};
@@ -58,7 +58,7 @@ impl Loads<'_> {
             let data = net.bits(self.entry, 0, table.width(column) as u32);
             hold(net, column, Write { enable, address: self.address, data })
         };
-        Row { first_column: table.columns().start, entries: table.columns().map(entry).collect() }
+        Row::new(table, table.columns().map(entry).collect())
     }
 }
 
@@ -69,6 +69,19 @@ pub(super) struct Row {
 }
 
 impl Row {
+    /// The row that has these entries, one for each column of `table`.
+    pub fn new(table: &Table, entries: Vec<Net>) -> Self {
+        Self { first_column: table.columns().start, entries }
+    }
+
+    /// One of its values that may lie across two columns.
+    pub fn get_split(&self, net: &mut Netlist, name: &str, wanted: &Split, span: Span) -> Net {
+        let parts =
+            Vec::from_iter(wanted.0.iter().map(|&part| (self.get(net, part), part.bits as u32)));
+        let packed = net.pack(name, &parts);
+        net.cast(packed, span)
+    }
+
     /// One of its fields.
     pub fn get(&self, net: &mut Netlist, wanted: Field) -> Net {
         field(net, self.entries[wanted.column - self.first_column], wanted)

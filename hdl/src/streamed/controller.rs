@@ -27,16 +27,16 @@ pub(super) const POPULATION_BITS: u32 = 31;
 pub(super) fn place(
     net: &mut Netlist,
     layout: &Layout,
-    [team, lane]: [&Bus; 2],
+    bus: &Bus,
     index: usize,
     counted: &[Net],
 ) -> Outputs {
-    let counted = select(net, "counted", team["member"], counted);
-    let mut inputs = vec![("counted", net.pipe(counted)), ("member", team["member"])];
-    inputs.extend(["turning", "turn", "opening", "alpha_shift"].map(|name| (name, lane[name])));
+    let counted = select(net, "counted", bus["member"], counted);
+    let mut inputs = vec![("counted", net.pipe(counted)), ("member", bus["member"])];
+    inputs.extend(["turning", "turn", "opening", "alpha_shift"].map(|name| (name, bus[name])));
     let own =
         ["base", "aim_low", "aim_high", "allowed_low", "allowed_high", "unit_shift", "beta_lambda"];
-    inputs.extend(own.map(|name| (name, team.nth(name, index))));
+    inputs.extend(own.map(|name| (name, bus.nth(name, index))));
     let contract = Contract::new("pdit_streamed_controller", CONTRACT);
     net.module(&format!("controller_{index}"), contract, &inputs, |net, ports| {
         control(net, layout.stages, ports)

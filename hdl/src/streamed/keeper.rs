@@ -3,8 +3,11 @@
 use pdit_model::machine::streamed::Layout;
 
 use super::bus::{Bus, registered_for};
-use super::columns::{field, span};
 use crate::netlist::prelude::*;
+
+/// A lane's outputs, in the order of their columns.
+pub(super) const REPORTS: [&str; 5] =
+    ["report_sweeps", "report_clocks", "report_cost", "report_moves", "report_broken"];
 
 /// The host loads the cost of the starting states, and each move takes its gain off.
 #[derive(LogicBlock)]
@@ -12,8 +15,7 @@ struct Cost {
     clock: Signal<In, Clock>,
     load: Flag<In>,
     start: Wire<In>,
-    updates: Flag<In>,
-    accepted: Flag<In>,
+    moves: Flag<In>,
     gain: Wire<In>,
     cost: Wire<Out>,
     held: Reg,
@@ -26,7 +28,7 @@ impl Logic for Cost {
         self.cost.next = self.held.q.val();
         if self.load.val() {
             self.held.d.next = self.start.val();
-        } else if self.updates.val() && self.accepted.val() {
+        } else if self.moves.val() {
             self.held.d.next = self.held.q.val() - self.gain.val();
         }
     }
@@ -110,44 +112,48 @@ impl Logic for Judge {
     }
 }
 
-/// A vertex's proposed move.
-pub(super) struct Move {
-    pub accepted: Net,
-    pub gain: Net,
+/// A register that the host loads with `start`, and from which each accepted move takes its `gain`.
+/// It has no time.
+pub(super) fn countdown(
+    net: &mut Netlist,
+    name: &str,
+    [load, start]: [Net; 2],
+    [moves, gain]: [Net; 2],
+) -> Net {
+    let block = Cost {
+        clock: Signal::default(),
+        load: load.into(),
+        start: start.into(),
+        moves: moves.into(),
+        gain: gain.into(),
+        cost: Wire::default(),
+        held: Reg::new(start.span.full()),
+    };
+    let held = net.place(name, block).only();
+    net.retime(held, None)
 }
 
-/// What the rest of the lane needs of the keeper.
-pub(super) struct Keeper {
-    /// The current states are the ones to keep.
-    pub follows: Net,
-    /// The lane has met the target.
-    pub done: Net,
+/// Gives the lane the outputs `done` and `report_*` of `judge`, and returns the first without a time.
+pub(super) fn report(net: &mut Netlist, layout: &Layout, judge: &Outputs) -> Net {
+    let done = registered_for(net, judge["done"], layout.stages.judge + 1);
+    net.output("done", done);
+    for name in &REPORTS[..layout.reports().len()] {
+        let report = net.retime(judge[name], None);
+        net.output(name, report);
+    }
+    net.retime(judge["done"], None)
 }
 
-/// Places the keeper, and gives the lane its outputs `done` and `report_*`. `load` marks the host's
-/// write of the cost, and `violates` each turn that finds the sweep infeasible.
+/// Places the judge of a lane without live rows. It gives whether the lane has met the target, and
+/// whether its current states are the ones to keep. `violates` marks each turn that finds the sweep
+/// infeasible.
 pub(super) fn place(
     net: &mut Netlist,
     layout: &Layout,
     bus: &Bus,
-    load: Net,
-    proposed: Move,
+    cost: Net,
     violates: Net,
-) -> Keeper {
-    let start = layout.lanes.cost;
-    let cost = Cost {
-        clock: Signal::default(),
-        load: load.into(),
-        start: field(net, bus["loaded"], start).into(),
-        updates: bus["updates"].into(),
-        accepted: proposed.accepted.into(),
-        gain: proposed.gain.into(),
-        cost: Wire::default(),
-        held: Reg::new(span(start)),
-    };
-    let cost = net.place("cost", cost).only();
-    let cost = net.retime(cost, None);
-    net.expose("cost", cost);
+) -> [Net; 2] {
     let judge = Judge {
         clock: Signal::default(),
         closing: bus["closing"].into(),
@@ -175,11 +181,5 @@ pub(super) fn place(
         improves: Flag::default(),
     };
     let judge = net.place("judge", judge);
-    let done = registered_for(net, judge["done"], layout.stages.judge + 1);
-    net.output("done", done);
-    for name in ["report_sweeps", "report_clocks", "report_cost"] {
-        let report = net.retime(judge[name], None);
-        net.output(name, report);
-    }
-    Keeper { follows: net.retime(judge["follows"], None), done: net.retime(judge["done"], None) }
+    [report(net, layout, &judge), net.retime(judge["follows"], None)]
 }

@@ -1,7 +1,7 @@
 //! The host's side of the machine: it gathers words into entries and obeys
 //! [`Command`](pdit_model::machine::streamed::Command)s.
 
-use pdit_model::machine::streamed::{ENTRY_BITS, ENTRY_WORDS, Layout};
+use pdit_model::machine::streamed::{ENTRY_BITS, ENTRY_WORDS, Layout, engine_bits};
 
 use crate::netlist::prelude::*;
 use crate::ports::Inlet;
@@ -161,8 +161,9 @@ pub(super) fn place(
     has_room: Net,
 ) -> Outputs {
     let depth = layout.tables().map(|table| table.depth).max().unwrap_or_default();
+    let depth = depth.max(layout.states.depth << engine_bits(&layout.capacity));
     let [address, column, word] =
-        [depth, layout.all_banks() + 1, ENTRY_WORDS].map(|count| Span::below(count).full());
+        [depth, layout.column_count(), ENTRY_WORDS].map(|count| Span::below(count).full());
     let port = Port {
         contract: Contract::new("pdit_streamed_loader", CONTRACT),
         clock: Signal::default(),

@@ -196,6 +196,7 @@ pub(super) fn place(
 ) -> Outputs {
     let (fields, last_term) = (&layout.settings, inputs.last_term.unwrap_or(Net::constant(0)));
     let last_state = settings.get(net, fields.last_state);
+    let last_state = if layout.pauses.has_all_turns { last_state } else { Net::constant(0) };
     let last_member = (Net::constant(TEAM as u64 - 1), TEAM.ilog2());
     let last_turn = net.pack("last_turn", &[last_member, (last_state, last_state.span.bits())]);
     let sequencer = Sequencer {

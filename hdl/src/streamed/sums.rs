@@ -1,6 +1,7 @@
 //! The sums that a lane forms over several clocks.
 
 use super::bus::registered_for;
+use crate::blocks::basic::multiply;
 use crate::netlist::prelude::*;
 
 #[derive(LogicBlock, Default)]
@@ -76,6 +77,7 @@ pub(super) fn accumulate(
     span: Span,
     stage: usize,
 ) -> Net {
+    let addend = net.at(addend, stage as i32 - 1);
     let block = Accumulator {
         clock: Signal::default(),
         begins: begins.into(),
@@ -86,4 +88,12 @@ pub(super) fn accumulate(
     };
     let sum = net.place(name, block).only();
     registered_for(net, sum, stage)
+}
+
+/// `left · right`, for factors that fit one of the U250's DSPs. One clock.
+pub(super) fn product(net: &mut Netlist, name: &str, left: Net, right: Net) -> Net {
+    net.set_pipelined(false);
+    let product = multiply(net, name, left, right);
+    net.set_pipelined(true);
+    net.pipe(product)
 }

@@ -1,32 +1,53 @@
-//! A team: a few lanes, and the controllers at which they take turns.
+//! A team: a few lanes, with the controllers at which they take turns or the memories of their live
+//! rows.
 
-use std::rc::Rc;
+use pdit_model::machine::streamed::{Layout, Stages, TEAM};
 
-use pdit_model::machine::streamed::{Layout, TEAM};
-
-use super::bus::{Bus, Buses};
+use super::bus::{Bus, Client, engine_suffix, merge};
+use super::cell::States;
 use super::controller::{self, PRESSURE};
+use super::keeper::REPORTS;
 use super::lane;
+use super::live::{Memories, Rows};
 use crate::blocks::basic::{if_equal, only_if, unless};
 use crate::blocks::tree::{all, select};
 use crate::netlist::prelude::*;
 
 const DESCRIPTION: &str = "\
 A team of up to four lanes. Between sweeps each state takes one turn for each `member` at the team's
-controllers, one for each constraint. Every shared input passes a kept register, so that no net
-reaches more than one team's lanes. `reply` is 0 unless the host reads a report of one of them.";
+controllers, one for each constraint. With live rows it has instead the memories of their totals and
+prices, from column `first_column` on. Every shared input passes a kept register, so that no net
+reaches more than one team's lanes. `reply` is 0 unless the host reads a report or a price of theirs.";
 
-/// A lane's outputs in the order of their columns. Only a lane with multipliers has the last.
-const REPORTS: [&str; 4] = ["report_sweeps", "report_clocks", "report_cost", "multiplier"];
+/// What each engine of a lane gives its bank. Only a live lane has the last.
+pub(super) fn results(layout: &Layout) -> &'static [&'static str] {
+    &["state", "kept", "moves"][..2 + usize::from(layout.capacity.live)]
+}
 
-/// The team of `size` lanes. Its inputs are the buses of a team and of a lane; whether the host
-/// writes to a member, and to which; the same of its reads; then each member's [`lane::states`].
-pub(super) fn module(outer: &Netlist, layout: &Layout, buses: &Buses, size: usize) -> Rc<Module> {
-    let mut module = Netlist::new("pdit_streamed_team", DESCRIPTION);
-    let (net, stages) = (&mut module, layout.stages);
-    net.set_pipelined(true);
-    let [bus, shared] = [&buses.team, &buses.lane].map(|bus| bus.relayed(outer, net));
-    let read = Some(stages.states as i32 + 1);
+/// What ends the names of the ports of one engine of one member.
+pub(super) fn suffix(engine: usize, member: usize) -> String {
+    format!("{}_{member}", engine_suffix(engine))
+}
+
+/// The team of `size` lanes. Its inputs are whether the host writes to a member, and to which; the
+/// same of its reads; the first column of its live `rows`, if any; then the [`States`] of each
+/// engine of each member.
+pub(super) fn module(
+    outer: &Netlist,
+    layout: &Layout,
+    bus: &Bus,
+    size: usize,
+    rows: Option<&Rows>,
+) -> Client {
+    bus.client(outer, Netlist::new("pdit_streamed_team", DESCRIPTION), true, |net, bus| {
+        net.set_pipelined(true);
+        build(net, layout, bus, size, rows);
+    })
+}
+
+fn build(net: &mut Netlist, layout: &Layout, bus: &Bus, size: usize, rows: Option<&Rows>) {
+    let (stages, engines) = (layout.stages, 0..layout.capacity.engines);
+    let read = Some((stages.reply - Stages::REPLYING) as i32 + 1);
     let [is_loaded, loaded_member, is_read, read_member] = [
         ("is_loaded", Span::FLAG, None),
         ("loaded_member", Span::below(TEAM), None),
@@ -38,48 +59,63 @@ pub(super) fn module(outer: &Netlist, layout: &Layout, buses: &Buses, size: usiz
         net.kept(&format!("{name}_kept"), input)
     });
 
-    let is_broken = net.wire("is_broken", Span::FLAG);
+    let memories = rows.map(|rows| Memories::place(net, layout, bus, rows));
+    let is_broken = memories.is_none().then(|| net.wire("is_broken", Span::FLAG));
     let pressures =
         Vec::from_iter((0..layout.capacity.constraints).map(|_| net.wire("pressure", PRESSURE)));
-    let lane_module = lane::module(net, layout, &shared);
+    let lane_module = lane::module(net, layout, bus);
     let lane = |member: usize| {
         let number = Net::constant(member as u64);
         let is_loaded = if_equal(net, "is_own", loaded_member, number, is_loaded);
-        let loads =
-            ["loads_key", "loads_cost"].map(|name| only_if(net, name, is_loaded, bus[name]));
-        let has_turn = if_equal(net, "has_turn", bus["member"], number, shared["turning"]);
-        let is_judged = net.at(has_turn, stages.judge as i32 - 1);
-        let violates = only_if(net, "violates", is_judged, is_broken);
-        let turn = [net.pipe(violates), has_turn];
-        let states = lane::states(net, layout, &format!("_{member}"));
-        let inputs = shared.nets().chain(loads).chain(turn).chain(pressures.iter().copied());
-        net.instance(&format!("lane_{member}"), &lane_module, &Vec::from_iter(inputs.chain(states)))
+        let mut inputs = Vec::from_iter(
+            lane::loads(layout).map(|name| only_if(net, &name, is_loaded, bus[&name])),
+        );
+        for engine in engines.clone() {
+            inputs.extend(States::inputs(net, layout, &suffix(engine, member)).nets());
+        }
+        inputs.extend(memories.iter().flat_map(|memories| memories.read(net, member)));
+        if let Some(is_broken) = is_broken {
+            let has_turn = if_equal(net, "has_turn", bus["member"], number, bus["turning"]);
+            let is_judged = net.at(has_turn, stages.judge as i32 - 1);
+            let violates = only_if(net, "violates", is_judged, is_broken);
+            inputs.extend([net.pipe(violates), has_turn].iter().chain(&pressures));
+        }
+        lane_module.place(net, &format!("lane_{member}"), bus, &inputs)
     };
     let lanes = Vec::from_iter((0..size).map(lane));
     let of_all = |name: &str| Vec::from_iter(lanes.iter().map(|lane| lane[name]));
 
     let allowed = Vec::from_iter(pressures.iter().enumerate().map(|(index, &pressure)| {
-        let counted = of_all(&format!("counted_{index}"));
-        let controller = controller::place(net, layout, [&bus, &shared], index, &counted);
+        let controller =
+            controller::place(net, layout, bus, index, &of_all(&format!("counted_{index}")));
         net.drive(pressure, controller["pressure"]);
         controller["allowed"]
     }));
-    let allowed = all(net, "allowed", &allowed);
-    let allowed = net.at(allowed, stages.judge as i32 - 1);
-    let broken = unless(net, "broken", allowed, Net::constant(1));
-    net.drive(is_broken, broken);
+    if let Some(is_broken) = is_broken {
+        let allowed = all(net, "allowed", &allowed);
+        let allowed = net.at(allowed, stages.judge as i32 - 1);
+        let broken = unless(net, "broken", allowed, Net::constant(1));
+        net.drive(is_broken, broken);
+    }
 
-    for name in ["state", "kept"] {
-        for (member, state) in of_all(name).into_iter().enumerate() {
-            net.output(&format!("{name}_{member}"), state);
+    for (name, engine) in
+        results(layout).iter().flat_map(|name| engines.clone().map(move |at| (name, at)))
+    {
+        for (member, result) in
+            of_all(&format!("{name}{}", engine_suffix(engine))).into_iter().enumerate()
+        {
+            net.output(&format!("{name}{}", suffix(engine, member)), result);
         }
     }
     let all_done = all(net, "done", &of_all("done"));
     net.output("all_done", all_done);
-    let reports = REPORTS[..REPORTS.len() - usize::from(layout.rows.is_none())].iter();
-    let reply = reply(net, &bus, [is_read, read_member], reports.map(|name| of_all(name)));
+    let reports =
+        REPORTS[..layout.reports().len()].iter().chain(layout.rows.as_ref().map(|_| &"multiplier"));
+    let mut replies =
+        vec![reply(net, bus, [is_read, read_member], reports.map(|name| of_all(name)))];
+    replies.extend(memories.map(|memories| memories.finish(net, &lanes)));
+    let reply = merge(net, "reply", &replies);
     net.output("reply", reply);
-    module.finish()
 }
 
 /// The report that the host reads, from each report of each lane. Two clocks.

@@ -3,7 +3,8 @@
 use pdit_hdl::cycle::Cycle;
 use pdit_model::machine::{Capacity, Replica, Sizing};
 use pdit_model::samples::Sample;
-use pdit_model::{Architecture, Backend, Graph, Job, Silent, State};
+use pdit_model::weighting::{Price, WEIGHT_LIMIT};
+use pdit_model::{Architecture, Backend, Graph, Job, Proposal, Silent, State};
 
 /// The samples from this one on have rows and multipliers.
 const WITH_ROWS: u64 = 300;
@@ -83,4 +84,87 @@ fn a_batch_leaves_nothing_behind_for_the_next() {
         assert_equals_reference(&mut Cycle::with_vcd(&path), &job, seed);
     }
     std::fs::remove_file(path).unwrap();
+}
+
+type Kind = fn(u64, usize, usize) -> Sample;
+
+/// Runs a sample of `kind` for each seed, with awkward rates, on machines of this sizing.
+fn check_kind(kind: Kind, sizing: Sizing, seeds: std::ops::Range<u64>, states: &[usize]) {
+    let mut cycle = Cycle::new();
+    for (seed, &states) in seeds.zip(states.iter().cycle()) {
+        let mut sample = kind(seed, states, 30);
+        (sample.design.arch, sample.design.sizing) = (Architecture::Streamed, sizing);
+        let count = sizing.lanes.unwrap() + 1;
+        let rates = Sample::rates(seed, count);
+        let rows = sample.problem.rows.len() + sample.problem.soft.len();
+        let price = |at: usize| Price {
+            weight: [0, 5000, WEIGHT_LIMIT][at % 3],
+            multiplier: [0, -300, 70_000, -WEIGHT_LIMIT, 1][at % 5],
+        };
+        let priced = if sample.design.live_rows { [0, 1, count][seed as usize % 3] } else { 0 };
+        let prices =
+            Vec::from_iter((0..priced).map(|first| (first..first + rows).map(price).collect()));
+        let job = Job { rates: &rates, prices: &prices, ..sample.job(seed, 3..3 + count as u64) };
+        assert_equals_reference(&mut cycle, &job, seed);
+    }
+}
+
+const ROOMY: Capacity =
+    Capacity { vertices: 30, edges: 500, states: 17, lanes: 2, ..Capacity::GENERAL };
+const LIVE: Capacity = Capacity { constraints: 0, rows: 20, terms: 3000, live: true, ..ROOMY };
+
+fn sized(lanes: usize) -> Sizing {
+    Sizing { lanes: Some(lanes), ..Sizing::AUTOMATIC }
+}
+
+#[test]
+fn each_lane_has_its_own_temperature() {
+    check_kind(Sample::new, ROOMY.into(), 0..12, &[2, 5]);
+    check_kind(Sample::with_rows, sized(2), 0..2, &[3]);
+}
+
+#[test]
+fn live_rows_give_the_reference_s_states_prices_and_progress() {
+    check_kind(Sample::with_live_rows, LIVE.into(), 0..100, &[2, 3, 17, 2, 6]);
+    // These have eight taps, and rows in tiers of block RAM or in UltraRAM.
+    let deep = Capacity { edges: 20_000, rows: 9000, vertices: 3000, ..LIVE };
+    check_kind(Sample::with_live_rows, deep.into(), 100..110, &[2, 5]);
+}
+
+/// Their totals are as narrow as can be, and ten lanes of 256 states fill two banks.
+#[test]
+fn so_do_live_machines_that_are_sized_for_their_jobs() {
+    check_kind(Sample::with_live_rows, sized(1), 200..224, &[2, 2, 3]);
+    check_kind(Sample::with_live_rows, sized(10), 224..225, &[256]);
+}
+
+#[test]
+fn tables_give_the_reference_s_states_with_or_without_live_rows() {
+    let tabled = |capacity| Capacity { table_entries: 3000, ..capacity }.into();
+    check_kind(Sample::with_tables, tabled(ROOMY), 0..30, &[2, 6, 17, 3]);
+    check_kind(Sample::new, tabled(ROOMY), 0..4, &[2, 6]);
+    check_kind(Sample::with_live_tables, tabled(LIVE), 0..30, &[2, 6, 17, 3]);
+    check_kind(Sample::with_tables, sized(1), 30..34, &[2, 6]);
+    check_kind(Sample::with_tables, Sizing { engines: Some(2), ..sized(1) }, 34..36, &[6]);
+}
+
+#[test]
+fn several_engines_leave_each_result_as_it_is() {
+    for engines in [2, 3, 8] {
+        let capacity = Capacity { engines, constraints: 3, lanes: 1, ..ROOMY };
+        check_kind(Sample::new, capacity.into(), 0..20, &[2, 5, 17]);
+    }
+}
+
+#[test]
+fn so_do_the_lean_engines_for_two_states() {
+    fn free(seed: u64, states: usize, vertices: usize) -> Sample {
+        let mut sample = Sample::new(seed, states, vertices);
+        (sample.problem.constraints, sample.anneal.lambda) = (Vec::new(), Vec::new());
+        sample.design.proposal = [Proposal::Ring, Proposal::Any][seed as usize % 2];
+        sample
+    }
+    let lean = Capacity { engines: 4, states: 2, constraints: 0, ..ROOMY };
+    check_kind(free, lean.into(), 0..20, &[2]);
+    check_kind(free, Sizing { engines: Some(2), ..sized(1) }, 20..24, &[2]);
 }

@@ -13,6 +13,9 @@ use pdit_model::{Architecture, Machine, launch};
 const SMALL: Capacity =
     Capacity { vertices: 30, edges: 200, states: 5, constraints: 3, lanes: 2, ..Capacity::GENERAL };
 
+const LIVE: Capacity =
+    Capacity { constraints: 0, rows: 20, terms: 900, table_entries: 200, live: true, ..SMALL };
+
 fn machine(capacity: Capacity) -> Machine {
     Machine::general(&capacity.into()).unwrap()
 }
@@ -45,6 +48,18 @@ fn cores_of_every_shape_pass_the_lint() {
         Capacity { vertices: 1 << 20, edges: 1 << 23, states: 256, constraints: 7, ..SMALL },
         Capacity { constraints: 0, rows: 1, lanes: 1, ..SMALL },
         Capacity { rows: 5000, terms: 1 << 20, lanes: 25, ..SMALL },
+        LIVE,
+        Capacity {
+            states: 2,
+            weight_bits: 2,
+            vertex_weight_bits: 2,
+            table_entries: 0,
+            rows: 0,
+            terms: 0,
+            ..LIVE
+        },
+        Capacity { engines: 3, lanes: 1, ..SMALL },
+        Capacity { engines: 4, states: 2, constraints: 0, ..SMALL },
     ] {
         run(write_core(capacity).path(), "verilator --lint-only -Wall pdit_core.v");
     }
@@ -56,9 +71,11 @@ fn no_undefined_bit_reaches_a_result_in_icarus() {
     run_in_icarus(SMALL, [Sample::new; 4]);
     let kinds = [Sample::with_rows, Sample::new, Sample::with_rows, Sample::with_rows];
     run_in_icarus(Capacity { rows: 6, terms: 200, ..SMALL }, kinds);
+    run_in_icarus(LIVE, [Sample::with_live_rows, Sample::with_live_tables]);
+    run_in_icarus(Capacity { engines: 3, ..SMALL }, [Sample::new; 2]);
 }
 
-fn run_in_icarus(capacity: Capacity, kinds: [fn(u64, usize, usize) -> Sample; 4]) {
+fn run_in_icarus<const N: usize>(capacity: Capacity, kinds: [fn(u64, usize, usize) -> Sample; N]) {
     let folder = write_core(capacity);
     fs::write(folder.path().join("launch.v"), include_str!("launch.v")).unwrap();
     for (seed, kind) in (0..).zip(kinds) {

@@ -50,6 +50,11 @@ fn every_cascade_has_a_register_for_each_row_and_each_column() {
     {
         let is_deep = |cell: &&Value| cell["type"] == "$mem_v2" && size(cell) > 2048;
         for memory in cells(&module).filter(is_deep) {
+            // Block RAM has no cascade: it lies in tiers, each with an address of its own.
+            if memory["attributes"]["ram_style"] == "block" {
+                assert!(size(memory) <= 4096, "one address reaches {} words", size(memory));
+                continue;
+            }
             let rams = size(memory).div_ceil(4096);
             let wanted = rams.min(8) + rams.div_ceil(8);
             let registers = registers_behind(&module, &memory["connections"]["RD_DATA"]);

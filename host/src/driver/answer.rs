@@ -118,15 +118,7 @@ mod tests {
         let plan = Plan::new(&job, &compiled, &[None], pace);
         let ReplicaResult { states, sweeps, .. } = Replica::expected(&job, &compiled, 0);
         let populations = vec![4, 0];
-        let good = Record {
-            sweeps,
-            clocks: 0,
-            cost: None,
-            is_best: false,
-            populations,
-            states,
-            multipliers: Vec::new(),
-        };
+        let good = Record { sweeps, populations, states, ..Record::default() };
         let short = Record { sweeps: sweeps - 1, ..good.clone() };
         assert_eq!((flaw(&plan, &good, false), flaw(&plan, &short, true)), (None, None));
         for (record, expected) in [

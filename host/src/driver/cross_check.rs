@@ -32,13 +32,8 @@ impl CrossCheck {
     ) -> Result<usize, String> {
         let results = &results[..results.len().min(self.replicas_a_launch)];
         let Some(first) = results.first() else { return Ok(0) };
-        let starts = match job.starts.len() {
-            0 | 1 => job.starts,
-            _ => &job.starts[(first.index - job.replicas.start) as usize..][..results.len()],
-        };
         let replicas = first.index..first.index + results.len() as u64;
-        let replay =
-            self.reference.run(&Job { replicas, starts, ..job.clone() }, &OnlyStop(monitor));
+        let replay = self.reference.run(&job.part(replicas), &OnlyStop(monitor));
         let name = self.reference.name();
         let replay = replay.map_err(|error| format!("{name} cannot replay the job: {error}"))?;
         if monitor.should_stop() {
@@ -58,6 +53,9 @@ fn difference(found: &ReplicaResult, expected: &ReplicaResult) -> String {
     match states.find(|(_, (ours, theirs))| ours != theirs) {
         Some((vertex, (ours, theirs))) => {
             format!("has vertex {vertex} in state {ours} on the kernel, and in state {theirs}")
+        }
+        None if found.live != expected.live => {
+            "has other last states, prices or progress on the kernel than".to_owned()
         }
         None if (found.sweeps, found.cycles) == (expected.sweeps, expected.cycles) => {
             let mut multipliers = found.multipliers.iter().zip(&expected.multipliers).enumerate();

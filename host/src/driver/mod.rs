@@ -12,7 +12,7 @@ mod launcher;
 mod plan;
 mod unit;
 
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::mpsc;
 
 pub use cross_check::CrossCheck;
@@ -52,20 +52,26 @@ pub(crate) struct Card {
     pub hung: bool,
     /// The fingerprint with which it has answered an image for another design.
     pub foreign: Option<u64>,
+    /// For each unit, the tag of the problem that it holds, or 0.
+    resident: Vec<AtomicU64>,
 }
 
 impl Card {
     pub fn new(hardware: impl Hardware + 'static, pace: Pace, remedy: &'static str) -> Self {
-        Self { hardware: Box::new(hardware), pace, remedy, hung: false, foreign: None }
+        let resident = hardware.fewer_lanes().iter().map(|_| AtomicU64::new(0)).collect();
+        Self { hardware: Box::new(hardware), pace, remedy, hung: false, foreign: None, resident }
     }
 
-    /// `job` for the first revision of the streamed machine, if that is what has answered.
+    /// `job` for an earlier revision of the streamed machine, if that is what has answered.
     fn earlier<'a>(&self, job: &Job<'a>) -> Option<(Job<'a>, Compiled)> {
         let found = self.foreign.filter(|_| !job.design.arch.is_wired())?;
-        let sizing = Sizing { revision: Revision::First, ..job.design.sizing };
-        let job = Job { design: Design { sizing, ..job.design }, ..job.clone() };
-        let compiled = job.compile().ok()?;
-        (launch::fingerprint(&compiled.machine) == found).then_some((job, compiled))
+        [Revision::Second, Revision::First].into_iter().find_map(|revision| {
+            let sizing = Sizing { revision, ..job.design.sizing };
+            let job =
+                Job { design: Design { sizing, ..job.design }, resident: None, ..job.clone() };
+            let compiled = job.compile().ok()?;
+            (launch::fingerprint(&compiled.machine) == found).then_some((job, compiled))
+        })
     }
 }
 
@@ -119,17 +125,19 @@ pub(crate) fn compile(backend: &'static str, job: &Job) -> Result<Compiled, Back
         let feature = "record a trace; the sim back end gives the same run with one".to_owned();
         return Err(BackendError::Unsupported { backend, feature });
     }
-    job.ensure_plain(backend)?;
-    job.ensure_no_tables(backend)?;
     let compiled = job.compile()?;
-    if let Some(first) = job.replicas.clone().next() {
-        launch::encode(job, &compiled, first..first + 1)?;
+    if job.design.arch.is_wired() {
+        let job = Job { rates: &[], ..job.clone() };
+        job.ensure_plain(backend)?;
+        if let Some(first) = job.replicas.clone().next() {
+            launch::encode(&job, &compiled, first..first + 1)?;
+        }
     }
     Ok(compiled)
 }
 
 impl Driver {
-    /// Without a manifest, only its answer tells that a streamed kernel is of the first revision.
+    /// Without a manifest, only its answer tells that a streamed kernel is of an earlier revision.
     pub fn run(
         &mut self,
         card: &mut Card,
@@ -147,7 +155,24 @@ impl Driver {
         }
     }
 
+    /// Hardware that has one β for all its replicas runs each stretch of equal temperature on its own.
     fn run_as_compiled(
+        &mut self,
+        card: &mut Card,
+        job: &Job,
+        compiled: &Compiled,
+        monitor: &dyn Monitor,
+    ) -> Result<Outcome, BackendError> {
+        if launch::has_own_temperatures(&compiled.machine) {
+            return self.run_at_once(card, job, compiled, monitor);
+        }
+        job.by_coldness(monitor, |part| match part.coldness == job.coldness {
+            true => self.run_at_once(card, part, compiled, monitor),
+            false => self.run_at_once(card, part, &part.compile()?, monitor),
+        })
+    }
+
+    fn run_at_once(
         &mut self,
         card: &mut Card,
         job: &Job,
@@ -163,6 +188,7 @@ impl Driver {
         self.statistics.xrt_calls += card.hardware.xrt_calls() - calls;
         card.hung = faults.iter().any(|fault| matches!(fault, Fault::Hung { .. }));
         if let Some(fault) = faults.into_iter().next() {
+            card.resident.iter().for_each(|tag| tag.store(0, Ordering::Relaxed));
             if let Fault::Launch(LaunchError::Foreign { found, .. }) = fault {
                 card.foreign = Some(found);
             }
@@ -187,8 +213,9 @@ impl Driver {
         gatherer.pass_on_stop();
         std::thread::scope(|scope| {
             for (index, kernel) in kernels.iter().enumerate() {
-                let launcher = kernel.as_ref();
-                let unit = Unit { index, launcher, plan, halt: &halt, events: sender.clone() };
+                let (launcher, resident) = (kernel.as_ref(), &card.resident[index]);
+                let unit =
+                    Unit { index, launcher, resident, plan, halt: &halt, events: sender.clone() };
                 scope.spawn(move || unit.serve());
             }
             drop(sender);

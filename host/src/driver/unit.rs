@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::mpsc::Sender;
 
 use pdit_model::launch;
@@ -22,6 +22,8 @@ pub(super) enum Event {
 pub(super) struct Unit<'a> {
     pub index: usize,
     pub launcher: &'a dyn Launcher,
+    /// The tag of the problem that the unit holds once its queued launches have run, or 0.
+    pub resident: &'a AtomicU64,
     pub plan: &'a Plan<'a>,
     /// No more launches are to start.
     pub halt: &'a AtomicBool,
@@ -72,7 +74,10 @@ impl<'a> Unit<'a> {
     fn image(&self, replicas: Range<u64>) -> Result<Image, Fault> {
         let (job, compiled) = (self.plan.job, &self.plan.shares[self.index].compiled);
         let count = (replicas.end - replicas.start) as usize;
-        let words = launch::encode(job, compiled, replicas.clone())?;
+        let tag = launch::problem_tag(&compiled.machine);
+        let is_resident = tag.is_some_and(|tag| self.resident.swap(tag, Ordering::Relaxed) == tag);
+        let encode = if is_resident { launch::encode_resident } else { launch::encode };
+        let words = encode(job, compiled, replicas.clone())?;
         Ok(Image { replicas, words, answer_words: launch::result_words(&compiled.machine, count) })
     }
 

@@ -143,11 +143,9 @@ impl Backend for Rtl {
     }
 
     fn run(&mut self, job: &Job, monitor: &dyn Monitor) -> Result<Outcome, BackendError> {
-        job.by_coldness(monitor, |job| {
-            let compiled = driver::compile(self.name(), job)?;
-            let model = self.take_model(&compiled)?;
-            self.driver.run(&mut self.loaded.insert(model).1, job, &compiled, monitor)
-        })
+        let compiled = driver::compile(self.name(), job)?;
+        let model = self.take_model(&compiled)?;
+        self.driver.run(&mut self.loaded.insert(model).1, job, &compiled, monitor)
     }
 }
 

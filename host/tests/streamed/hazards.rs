@@ -74,7 +74,8 @@ fn check_samples_of(
         let mut sample = kind(seed, states, 40);
         sample.design.arch = Architecture::Streamed;
         sample.design.sizing = capacity.into();
-        let job = sample.job(seed, 0..capacity.lanes as u64 + 1);
+        let rates = Sample::rates(seed, capacity.lanes + 1);
+        let job = Job { rates: &rates, ..sample.job(seed, 0..capacity.lanes as u64 + 1) };
         check(&job, &files, &format!("seed {seed}, Q = {states}"));
     }
 }
@@ -99,6 +100,65 @@ fn seeded_random_problems_match() {
 fn a_machine_with_multipliers_matches_under_either_controller() {
     check_samples_of(Sample::with_rows, WITH_ROWS, 0..60, &[2, 5, 32, 3]);
     check_samples(WITH_ROWS, 0..12, &[2, 5, 3]);
+}
+
+#[test]
+fn a_machine_with_live_rows_and_tables_matches() {
+    let live = Capacity {
+        constraints: 0,
+        terms: 3000,
+        table_entries: 400,
+        states: 6,
+        live: true,
+        ..WITH_ROWS
+    };
+    check_samples_of(Sample::with_live_rows, live, 0..12, &[2, 6, 3]);
+    check_samples_of(Sample::with_live_tables, live, 12..18, &[2, 6, 3]);
+}
+
+fn check_engines(engines: usize) {
+    let capacity = Capacity { engines, constraints: 1, states: 7, lanes: 1, ..ROOMY };
+    for (graph, what) in [
+        (graph(90, |a, b| a < 3 && b >= 3), "three hubs in a row"),
+        (graph(20, |_, _| true), "a clique"),
+        (graph(30, |a, b| a % 3 == 0 && b == a + 3), "two isolated vertices in three"),
+        (graph(100, |a, b| (a * a + 3 * b) % 17 == 0), "a random graph"),
+    ] {
+        check_rules(&partition(graph, 7), capacity, &format!("{what} on {engines} engines"));
+    }
+}
+
+#[test]
+fn two_engines_match() {
+    check_engines(2);
+}
+
+#[test]
+#[ignore = "slow: scripts/test --full runs it"]
+fn eight_engines_match() {
+    check_engines(8);
+}
+
+#[test]
+fn a_problem_stays_resident_until_another_takes_its_place() {
+    let problems = [3, 4].map(|reach| partition(graph(12, |a, b| b - a < reach), 3));
+    let anneal = anneal(&problems[0], 3.0, 0.2, 5);
+    let jobs = problems
+        .each_ref()
+        .map(|problem| Job::new(problem, design(RULES[0], ROOMY), &anneal, 1, 0..2));
+    let compiled = jobs.each_ref().map(|job| job.compile().unwrap());
+    let mut model = cycle::model(&compiled[0].machine).unwrap();
+    let mut bench = Bench::new(&mut model, &verilog(ROOMY), 1).unwrap();
+    let mut run = |at: usize, is_resident: bool| {
+        let encode = if is_resident { launch::encode_resident } else { launch::encode };
+        let image = encode(&jobs[at], &compiled[at], 0..2).unwrap();
+        let answer = bench.run(&Launch::new(&image), &Silent).unwrap();
+        (launch::decode(&compiled[at].machine, 2, &answer), image.len())
+    };
+    let (loaded, resident) = (run(0, false), run(0, true));
+    assert!(loaded.0.is_ok() && loaded.0 == resident.0 && resident.1 < loaded.1);
+    assert!(run(1, false).0.is_ok());
+    assert!(run(0, true).0.unwrap_err().to_string().contains("another process has used the card"));
 }
 
 /// Rows take their turns in consecutive clocks, fill their memories, and are read from two banks.
@@ -234,7 +294,7 @@ fn with_a_shorter_wait(mut image: Vec<u32>, layout: &Layout) -> Vec<u32> {
         let count = if operation == Operation::Write { last + 1 } else { 0 };
         let entries;
         (entries, rest) = tail.split_at_mut(count * words);
-        if layout.beats.table.columns().contains(&column) {
+        if layout.engines[0].beats.table.columns().contains(&column) {
             entries[words..].rotate_left(words);
         }
     }

@@ -25,16 +25,6 @@ impl Room {
     /// What messages call the [`amounts`](Self::amounts).
     pub const NAMES: [&str; 5] = ["LUTs", "flip-flops", "DSPs", "block RAMs", "UltraRAMs"];
 
-    /// What one SLR of the usual board has free.
-    pub fn of_slr(slr: usize) -> Self {
-        super::Board::usual().slrs[slr].free
-    }
-
-    /// What all SLRs of the usual board have free together.
-    pub fn card() -> Self {
-        super::Board::usual().free()
-    }
-
     /// Each resource in turn.
     pub fn amounts(self) -> [u64; 5] {
         [self.luts, self.flip_flops, self.dsps, self.block_rams, self.ultra_rams]

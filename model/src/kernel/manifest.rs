@@ -219,10 +219,8 @@ impl Manifest {
             }
         }
         let mut manifest: Self = serde_json::from_slice(text).map_err(malformed)?;
-        if let Some(capacity) = &mut manifest.capacity
-            && versions.launch_version <= launch::FIRST_VERSION
-        {
-            capacity.revision = Revision::First;
+        if let Some(capacity) = &mut manifest.capacity {
+            capacity.revision = Revision::ALL[versions.launch_version.saturating_sub(1) as usize];
         }
         Ok(manifest)
     }
@@ -234,7 +232,12 @@ impl Manifest {
 
     /// Whether the hardware has multipliers.
     pub fn has_multipliers(&self) -> bool {
-        self.rows() > 0
+        self.rows() > 0 || self.is_live()
+    }
+
+    /// Whether the hardware has live rows. It then runs only jobs that have them.
+    pub fn is_live(&self) -> bool {
+        self.capacity.is_some_and(|capacity| capacity.live)
     }
 
     fn rows(&self) -> usize {
@@ -248,8 +251,15 @@ impl Manifest {
     pub fn adopt(&self, design: Design) -> Design {
         let sizing = self.capacity.map_or(Sizing::AUTOMATIC, Sizing::from);
         let multipliers = self.has_multipliers() && (design.multipliers || self.arch.is_wired());
-        let design =
-            Design { arch: self.arch, multipliers, sizing, folding: self.folding, ..design };
+        let (live_rows, multipliers) = (self.is_live(), multipliers || self.is_live());
+        let design = Design {
+            arch: self.arch,
+            multipliers,
+            live_rows,
+            sizing,
+            folding: self.folding,
+            ..design
+        };
         self.wired.as_ref().map_or(design, |wired| Design {
             proposal: wired.proposal,
             keep_best: wired.keep_best,
@@ -284,6 +294,11 @@ impl Manifest {
 
     fn properties(&self) -> serde_json::Map<String, serde_json::Value> {
         let mut arch = serde_json::json!({ "arch": self.arch, "rows": self.rows() });
+        // A capacity leaves these out while they have their usual values.
+        if let Some(Capacity { live, engines, table_entries, .. }) = self.capacity {
+            (arch["live"], arch["engines"]) = (live.into(), engines.into());
+            arch["table-entries"] = table_entries.into();
+        }
         if let Some(cells) = self.folding.cells {
             arch["cells"] = cells.into();
         }

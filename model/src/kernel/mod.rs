@@ -5,15 +5,9 @@ mod manifest;
 mod registers;
 mod report;
 
-pub use crate::board::Room;
 pub use manifest::{Built, Manifest, ManifestError, Target, Unit};
 pub use registers::{ADDRESS_BITS, Argument, Register, control};
 pub use report::{Report, status};
-
-/// The SLRs of the usual board, in the order in which compute units take them.
-pub fn slr_order() -> [usize; 4] {
-    std::array::from_fn(|at| crate::board::Board::usual().order()[at])
-}
 
 /// The version of the registers and the report.
 pub const VERSION: u32 = 1;

@@ -22,12 +22,17 @@ pub use ports::{CoreModel, Inputs, Outputs, Probe, SWEEPS_ENDED};
 
 use crate::machine::Revision;
 use crate::multiplier::MULTIPLIER_LIMIT;
-use crate::{Architecture, BackendError, Compiled, Job, Machine, ReplicaResult, State};
+use crate::{
+    Architecture, BackendError, Compiled, Job, Machine, Position, Progress, Rates, ReplicaResult,
+    State,
+};
 
 /// The first version of the bodies, the records and the dynamics.
 pub const FIRST_VERSION: u32 = 1;
-/// The latest version, which adds the multipliers and the second revision of the streamed machine.
-pub const VERSION: u32 = 2;
+/// The version that adds the multipliers and the second revision of the streamed machine.
+pub const SECOND_VERSION: u32 = 2;
+/// The latest version, which adds the third revision.
+pub const VERSION: u32 = 3;
 /// The words of an image before its body.
 pub const ENVELOPE_WORDS: usize = 4;
 /// The words of an answer besides its records.
@@ -60,6 +65,20 @@ pub enum LaunchError {
         /// The fingerprint in the answer.
         found: u64,
     },
+    /// The launch counted on a problem that an earlier one had loaded.
+    #[error(
+        "the hardware holds problem {found:016x}, and not {expected:016x}, which this process had \
+         loaded: another process has used the card since, or it was reset"
+    )]
+    Evicted {
+        /// The tag of the job's problem.
+        expected: u64,
+        /// The tag in the answer.
+        found: u64,
+    },
+    /// The core has one β for all its replicas.
+    #[error("this hardware cannot give each replica its own temperature")]
+    Temperatures,
     /// The answer is damaged, as the text says.
     #[error("the result is corrupted: {0}")]
     Corrupt(String),
@@ -68,14 +87,16 @@ pub enum LaunchError {
 impl From<LaunchError> for BackendError {
     fn from(error: LaunchError) -> Self {
         match error {
-            LaunchError::Corrupt(_) => Self::Device(error.to_string()),
+            LaunchError::Corrupt(_) | LaunchError::Evicted { .. } => {
+                Self::Device(error.to_string())
+            }
             _ => Self::Input(error.to_string()),
         }
     }
 }
 
 /// What a core reports of one replica.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Record {
     /// The sweeps run.
     pub sweeps: u64,
@@ -91,12 +112,15 @@ pub struct Record {
     pub states: Vec<State>,
     /// Each row's multiplier after the last sweep.
     pub multipliers: Vec<i32>,
+    /// On a live machine, where it ended and what it measured. Only best states then have a `cost`.
+    pub live: Option<(Position, Progress)>,
 }
 
 impl Record {
     /// The result of the replica with this index, with its share of the clocks counted.
     pub fn into_result(self, compiled: &Compiled, index: u64) -> ReplicaResult {
         let cycles = Some(self.clocks.div_ceil(compiled.machine.replicas_in_flight() as u64));
+        let best = self.cost.map(|cost| compiled.problem_cost(cost));
         ReplicaResult {
             index,
             states: self.states,
@@ -104,26 +128,20 @@ impl Record {
             cycles,
             multipliers: compiled.problem_multipliers(self.multipliers),
             trace: Vec::new(),
-            live: None,
+            live: self.live.map(|(position, progress)| (position, Progress { best, ..progress })),
         }
     }
 
-    /// Scores the states again, and compares with what the core counted.
-    fn check(&self, machine: &Machine) -> Result<(), LaunchError> {
+    /// Scores the states again, and compares with what a wired core counted.
+    fn check(self, machine: &Machine) -> Result<Self, LaunchError> {
         let fault = if self.states.iter().any(|&state| usize::from(state) >= machine.states) {
             "a state is out of range"
         } else if self.populations != machine.populations(&self.states) {
             "the populations are not those of the states"
         } else if self.cost.is_some_and(|cost| cost != machine.cost(&self.states)) {
             "the cost is not that of the states"
-        } else if self
-            .multipliers
-            .iter()
-            .any(|held| !(-MULTIPLIER_LIMIT..=MULTIPLIER_LIMIT).contains(held))
-        {
-            "a multiplier is out of range"
         } else {
-            return Ok(());
+            return Ok(self);
         };
         Err(LaunchError::Corrupt(fault.to_owned()))
     }
@@ -132,8 +150,21 @@ impl Record {
 /// The earliest version that can describe `machine`, so that older releases run all that they can.
 /// It is part of the fingerprint.
 pub fn version(machine: &Machine) -> u32 {
-    let is_first = machine.capacity.map(|capacity| capacity.revision == Revision::First);
-    if is_first.unwrap_or(machine.rows.is_none()) { FIRST_VERSION } else { VERSION }
+    match machine.capacity {
+        Some(capacity) => capacity.revision.launch_version(),
+        None if machine.rows.is_none() => FIRST_VERSION,
+        None => SECOND_VERSION,
+    }
+}
+
+/// Whether the replicas of one launch can each have a temperature of their own.
+pub fn has_own_temperatures(machine: &Machine) -> bool {
+    machine.capacity.is_some_and(|capacity| capacity.revision >= Revision::Third)
+}
+
+/// Tells the problems on one design apart, if its core keeps a problem from launch to launch.
+pub fn problem_tag(machine: &Machine) -> Option<u64> {
+    streamed::tag(machine)
 }
 
 /// Tells designs apart: a hash of all that is wired into the core. It is never 0.
@@ -157,13 +188,35 @@ pub fn encode(
     compiled: &Compiled,
     replicas: Range<u64>,
 ) -> Result<Vec<u32>, LaunchError> {
+    image(job, compiled, replicas, false)
+}
+
+/// The same for a core that holds the problem with the job's [`problem_tag`] already.
+pub fn encode_resident(
+    job: &Job,
+    compiled: &Compiled,
+    replicas: Range<u64>,
+) -> Result<Vec<u32>, LaunchError> {
+    image(job, compiled, replicas, has_own_temperatures(&compiled.machine))
+}
+
+fn image(
+    job: &Job,
+    compiled: &Compiled,
+    replicas: Range<u64>,
+    is_resident: bool,
+) -> Result<Vec<u32>, LaunchError> {
     let machine = &compiled.machine;
+    let is_usual = |rates: &Rates| rates.coldness == Rates::USUAL.coldness;
+    if !has_own_temperatures(machine) && !job.rates.iter().all(is_usual) {
+        return Err(LaunchError::Temperatures);
+    }
     let count = replicas.end.saturating_sub(replicas.start);
     let fit = |words: usize| u32::try_from(words).map_err(|_| LaunchError::TooLong(count));
     fit(count as usize)?;
     let records = fit(result_words(machine, count as usize) - FRAME_WORDS)?;
     let body = match machine.arch {
-        Architecture::Streamed => streamed::body(job, compiled, replicas)?,
+        Architecture::Streamed => streamed::body(job, compiled, replicas, is_resident),
         Architecture::Paper | Architecture::Interleaved | Architecture::Folded => {
             wired::body(job, compiled, replicas)?
         }
@@ -202,11 +255,15 @@ pub fn decode(
     let records = match machine.arch {
         Architecture::Streamed => streamed::records(machine, replicas, words)?,
         Architecture::Paper | Architecture::Interleaved | Architecture::Folded => {
-            wired::records(machine, words)?
+            let records = wired::records(machine, words)?.into_iter();
+            records.map(|record| record.check(machine)).collect::<Result<_, _>>()?
         }
     };
-    records.iter().try_for_each(|record| record.check(machine))?;
-    Ok(records)
+    let mut multipliers = records.iter().flat_map(|record| &record.multipliers);
+    match multipliers.all(|held| (-MULTIPLIER_LIMIT..=MULTIPLIER_LIMIT).contains(held)) {
+        true => Ok(records),
+        false => Err(LaunchError::Corrupt("a multiplier is out of range".to_owned())),
+    }
 }
 
 /// The fingerprint of the core that gave `answer`, once its checksum holds.

@@ -109,6 +109,7 @@ fn unpack(machine: &Machine, words: &[u32]) -> Record {
         populations: populations.iter().map(|&word| (word as i32).into()).collect(),
         states: (0..machine.vertex_count()).map(|vertex| state(vertex) as State).collect(),
         multipliers: multipliers.iter().map(|&word| word as i32).collect(),
+        live: None,
     }
 }
 

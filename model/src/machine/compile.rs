@@ -150,6 +150,7 @@ pub(crate) fn compile_machine(
         counters,
         rows: None,
         capacity: None,
+        sweep: None,
         fold: None,
         board: crate::board::Board::usual(),
     };
@@ -162,7 +163,12 @@ pub(crate) fn compile_machine(
         let (rows, scales) = rows::quantise(problem, &machine, costs.scale);
         (machine.rows, row_scales) = (Some(rows), scales);
     }
-    machine.capacity = capacity(&machine, design)?;
+    if design.arch.is_wired() {
+        design.sizing.ensure_automatic()?;
+    } else {
+        let capacity = Capacity::for_problem(&machine, &design.sizing)?;
+        machine = machine.within(capacity);
+    }
     machine.fold = fold(&machine, design, &mut warnings)?;
     Ok(Compiled {
         machine: Arc::new(machine),
@@ -173,14 +179,6 @@ pub(crate) fn compile_machine(
         dropped_bits,
         row_scales,
     })
-}
-
-fn capacity(machine: &Machine, design: &Design) -> Result<Option<Capacity>, CapacityError> {
-    if design.arch.is_wired() {
-        return design.sizing.ensure_automatic().map(|()| None);
-    }
-    let capacity = design.sizing.resolve(Capacity::suited_to(machine))?;
-    capacity.check(machine).map(|()| Some(capacity))
 }
 
 fn fold(

@@ -12,6 +12,7 @@ mod program;
 mod quantise;
 mod replica;
 mod rows;
+mod sizing;
 pub mod streamed;
 mod tables;
 mod timing;
@@ -19,7 +20,7 @@ mod timing;
 use std::sync::Arc;
 
 pub(crate) use capacity::is_zero;
-pub use capacity::{Capacity, CapacityError, Revision, Sizing};
+pub use capacity::{Capacity, Revision};
 pub use compile::{CompileError, Compiled, compile};
 pub(crate) use compile::{check_controller, compile_machine};
 pub use design::{Architecture, Design, Proposal};
@@ -29,6 +30,8 @@ pub use program::{Goal, Program, Step};
 pub use quantise::rounds_costs;
 pub use replica::Replica;
 pub use rows::{RowTerm, Rows};
+pub use sizing::{CapacityError, Sizing};
+use streamed::Sweep;
 pub use tables::{Table, TableKind, Tables};
 pub use timing::{BIAS_CYCLES, COUNT_CYCLES, PRICING_CLOCKS};
 
@@ -73,6 +76,8 @@ pub struct Machine {
     pub live: Option<LiveRows>,
     /// The size of the streamed architecture, which holds this problem; `None` for the others.
     pub capacity: Option<Capacity>,
+    /// How that architecture sweeps this problem.
+    pub sweep: Option<Arc<Sweep>>,
     /// Which cell of the folded architecture serves which vertex; `None` for the others.
     pub fold: Option<folded::Fold>,
     /// What it is generated for. That decides where memories lie, and no result, clock or fingerprint.
@@ -111,7 +116,9 @@ impl Machine {
     /// A streamed machine for no problem in particular: [`Capacity::GENERAL`], but for what
     /// `sizing` sets. It holds one lone vertex, so its cycle counts mean nothing.
     pub fn general(sizing: &Sizing) -> Result<Self, CapacityError> {
-        Ok(Self {
+        let rows = if sizing.live == Some(true) { Capacity::GENERAL_WITH_ROWS.rows } else { 0 };
+        let capacity = sizing.resolve(Capacity { rows, ..Capacity::GENERAL_WITH_ROWS })?;
+        let machine = Self {
             arch: Architecture::Streamed,
             board: Board::usual(),
             proposal: Proposal::Neighbour,
@@ -128,8 +135,16 @@ impl Machine {
             live: None,
             domains: None,
             fold: None,
-            capacity: Some(sizing.resolve(Capacity { rows: 0, ..Capacity::GENERAL_WITH_ROWS })?),
-        })
+            capacity: None,
+            sweep: None,
+        };
+        Ok(machine.within(capacity))
+    }
+
+    /// The same problem on a streamed machine of this capacity, which holds it.
+    fn within(self, capacity: Capacity) -> Self {
+        let sweep = Some(Arc::new(Sweep::of(&self, &capacity)));
+        Self { capacity: Some(capacity), sweep, ..self }
     }
 
     /// The same streamed machine with this many lanes. Any other stays as it is.

@@ -79,7 +79,9 @@ impl Settings {
             constraints: self.max_constraints,
             rows: self.max_rows,
             terms: self.max_terms,
+            table_entries: self.max_table_entries,
             lanes: self.lanes,
+            engines: self.engines,
             ..Sizing::AUTOMATIC
         }
     }
@@ -118,6 +120,9 @@ impl Settings {
             max_constraints: constraints,
             max_rows: rows,
             max_terms: terms,
+            live_rows: Some(manifest.is_live()),
+            max_table_entries: sizing.table_entries.filter(|&entries| entries > 0),
+            engines: sizing.engines.filter(|&engines| engines > 1),
             multipliers: (!manifest.has_multipliers()).then_some(false),
             lanes,
             ..Self::default()

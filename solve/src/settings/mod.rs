@@ -234,7 +234,7 @@ settings! {
         /// The bits of an edge's weight or a field
         #[arg(value_name = "BITS")]
         weight_bits: u32,
-        /// The bits of a vertex's weight
+        /// The bits of a vertex's weight, or of a live row's total
         #[arg(value_name = "BITS")]
         vertex_weight_bits: u32,
         /// The most constraints
@@ -246,8 +246,14 @@ settings! {
         /// The most terms of all rows together
         #[arg(value_name = "N")]
         max_terms: usize,
+        /// The most entries of all J(s_i, s_j) tables together; 0 leaves the tables out
+        #[arg(value_name = "N")]
+        max_table_entries: usize,
         /// The replicas that run at once. A few, such as 2, build far sooner under Verilator
         #[arg(value_name = "N")]
         lanes: usize,
+        /// The vertices that each replica works on at once [default: 1, or what --fill-card chooses]
+        #[arg(value_name = "N")]
+        engines: usize,
     }
 }

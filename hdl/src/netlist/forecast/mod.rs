@@ -9,7 +9,7 @@ mod cones;
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use pdit_model::kernel::Room;
+use pdit_model::board::Room;
 use pdit_model::machine::streamed::{ENTRY_BITS, ultra_rams};
 
 use super::expression::{Expression, Form, Operator};

@@ -1,31 +1,42 @@
 //! The streamed architecture's timing and the sizes of its memories. `docs/streamed.md` explains
 //! the design.
 //!
-//! A sweep is a list of beats, one a clock. A beat holds [`TAPS`] arcs of one vertex, and every
-//! lane works on it at once. The host lays the list out, waits included, so the hardware never
-//! stalls.
+//! A sweep is a list of beats, one a clock. For each engine a beat holds a few arcs of one vertex,
+//! and every lane works on it at once. The host lays the list out, waits included, so the hardware
+//! never stalls.
 
+mod couplings;
+mod engines;
 mod layout;
+mod live;
 mod rows;
 mod stages;
+mod sweep;
 mod table;
 
+pub(super) use couplings::table_entries;
+pub use couplings::{Lookup, Lookups};
+pub use engines::{Shown, Timetable};
 pub use layout::{
-    ArcFields, BeatFields, GoalFields, LaneFields, Layout, SettingFields, StepFields, VertexFields,
+    ArcFields, BeatFields, EngineFields, GoalFields, LaneFields, Layout, SettingFields, StepFields,
+    TapFields, VertexFields,
+};
+pub(super) use live::live_bits;
+pub use live::{
+    LaneRows, LiveGoalFields, LiveLayout, RateFields, TeamRows, TermFields, narrowed_rows,
 };
 pub use rows::{ChargeFields, CountFields, RowGoalFields, RowLayout, RowSettingFields};
 pub use stages::{Pauses, Stages};
+pub(super) use sweep::sweep_fits;
+pub use sweep::{Arc, Beats, Sweep, TermBeat, Visits, arcs_of};
 pub use table::{
-    CASCADE_HEIGHT, Command, ENTRY_BITS, ENTRY_WORDS, Field, Operation, Report, Table, read_clocks,
-    ultra_rams,
+    CASCADE_HEIGHT, Command, ENTRY_BITS, ENTRY_WORDS, Field, LUT_DEPTH, Operation, Report, Split,
+    Table, ULTRA_RAM_DEPTH, read_clocks, ultra_rams,
 };
 
-use super::{Capacity, Machine, Proposal};
+pub use super::capacity::TAPS;
+use super::{Capacity, Machine};
 
-/// The arcs in a beat. Each has a copy of the states to read from.
-pub const TAPS: usize = 8;
-/// The copies of the states: one for each tap, one for the vertex's own state and one for the best.
-pub const COPIES: usize = TAPS + 2;
 /// The lanes of a *team*, which take turns at one set of controllers.
 pub const TEAM: usize = 4;
 /// The words that can wait for the host to take them.
@@ -43,64 +54,53 @@ struct Depths {
 }
 
 impl Depths {
+    /// Those of one engine. The beats after its last vertex read one more.
     fn slots(capacity: &Capacity) -> usize {
-        capacity.vertices + capacity.states
+        let Capacity { vertices, states, engines, .. } = *capacity;
+        (vertices + states).div_ceil(engines) + usize::from(engines > 1)
     }
 
     fn of(capacity: &Capacity) -> Self {
-        let Capacity { vertices, edges, rows, terms, .. } = *capacity;
+        let Capacity { vertices, edges, rows, terms, engines, .. } = *capacity;
+        let (taps, drain) = (capacity.taps(), stages::drain(capacity));
         // Greedy coloring puts an edge between any two groups.
         let groups = (2 * edges).isqrt() + 1;
-        // A vertex takes one beat, and at most two more for each further TAPS arcs and one for each term.
-        let busy = vertices + 4 * edges / TAPS + terms;
+        // A vertex takes one beat, and at most two more for each further part of its arcs and one
+        // for each term.
+        let busy = vertices + 4 * edges / taps + terms;
+        let beats = match (capacity.live, engines) {
+            // Any vertex may wait, and each row takes a beat to learn.
+            (true, _) => busy + rows + drain.max(stages::row_drain(capacity)) * (vertices + 2),
+            (_, 1) => busy + drain * groups,
+            // A hub keeps one engine busy. This is no bound, so each problem is checked.
+            _ => busy / engines + 2 * vertices.min(edges) / taps + (drain + 2) * groups,
+        };
         Self {
-            beats: busy + stages::drain(capacity) * groups,
-            arcs: vertices + 2 * edges / TAPS + 1,
+            beats,
+            arcs: if engines == 1 { vertices + 2 * edges / taps + 1 } else { 0 },
             slots: Self::slots(capacity),
             // A memory has two words at least.
-            count: (rows + terms).max(2),
+            count: if capacity.live { 2 } else { (rows + terms).max(2) },
             rows: rows.max(2),
         }
     }
 }
 
-/// The beats of one vertex.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Beats {
-    /// Those that come first and weigh nothing. They show the neighbour rule the neighbours beyond
-    /// the first beat's, since the candidate must be known before any gain is added up.
-    pub scouting: usize,
-    /// Those that add up the gain. Each has room for one of the vertex's terms too.
-    pub weighing: usize,
-}
-
-impl Beats {
-    /// The beats of a free vertex. A field is an arc to an anchor, a vertex held in that state.
-    pub fn of(machine: &Machine, vertex: usize) -> Self {
-        let degree = machine.graph.degree(vertex);
-        let fields = machine.fields_of(vertex).iter().filter(|&&field| field != 0).count();
-        Self {
-            scouting: match machine.proposal {
-                Proposal::Ring | Proposal::Any => 0,
-                Proposal::Neighbour => degree.saturating_sub(1) / TAPS,
-            },
-            weighing: (degree + fields).div_ceil(TAPS).max(machine.terms_of(vertex).len()).max(1),
-        }
-    }
+/// The low bits of a slot, which name its engine.
+pub fn engine_bits(capacity: &Capacity) -> usize {
+    capacity.engines.next_power_of_two().ilog2() as usize
 }
 
 /// The length of the list of beats.
 pub fn beat_count(machine: &Machine) -> usize {
-    let beats = machine.groups.iter().flatten().map(|&vertex| Beats::of(machine, vertex as usize));
-    let busy: usize = beats.map(|beats| beats.scouting + beats.weighing).sum();
-    busy + Pauses::of(&capacity(machine)).drain * machine.groups.len().max(1)
+    machine.sweep.as_ref().expect("a streamed machine has a sweep").beats
 }
 
 /// The clocks of the count. A machine with room for rows gives one an empty turn if the problem has none.
 pub fn count_length(machine: &Machine) -> usize {
     match &machine.rows {
         Some(rows) => rows.term_count() + rows.count,
-        None => usize::from(capacity(machine).rows > 0),
+        None => usize::from(capacity(machine).has_multipliers()),
     }
 }
 
@@ -108,15 +108,16 @@ fn capacity(machine: &Machine) -> Capacity {
     machine.capacity.expect("a streamed machine has a capacity")
 }
 
-/// The slot from which each vertex's state is read, as [`Layout`] describes them.
-pub fn slots(machine: &Machine) -> Vec<usize> {
+/// Each vertex's place: the free vertices in the order of a sweep, then the anchors, as [`Layout`]
+/// describes them.
+pub fn places(machine: &Machine) -> Vec<usize> {
     let anchors = machine.free_count();
     let anchor = |vertex| anchors + usize::from(machine.fixed_state(vertex).unwrap_or(0));
-    let mut slots: Vec<_> = (0..machine.vertex_count()).map(anchor).collect();
-    for (slot, &vertex) in machine.groups.iter().flatten().enumerate() {
-        slots[vertex as usize] = slot;
+    let mut places: Vec<_> = (0..machine.vertex_count()).map(anchor).collect();
+    for (place, &vertex) in machine.groups.iter().flatten().enumerate() {
+        places[vertex as usize] = place;
     }
-    slots
+    places
 }
 
 pub(super) fn replicas_in_flight(machine: &Machine) -> usize {
@@ -124,6 +125,6 @@ pub(super) fn replicas_in_flight(machine: &Machine) -> usize {
 }
 
 pub(super) fn sweep_period(machine: &Machine) -> u64 {
-    let Pauses { turns, turnaround, .. } = Pauses::of(&capacity(machine));
-    (beat_count(machine) + count_length(machine) + turns * machine.states + turnaround) as u64
+    let pauses = Pauses::of(&capacity(machine)).between_sweeps(machine.states);
+    (beat_count(machine) + count_length(machine) + pauses) as u64
 }

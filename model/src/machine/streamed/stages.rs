@@ -1,7 +1,7 @@
 //! When the streamed machine's pipeline does what.
 
 use super::table::read_clocks;
-use super::{Depths, TEAM};
+use super::{Depths, TEAM, engine_bits};
 use crate::machine::{Capacity, PRICING_CLOCKS, Revision};
 
 /// The stages of the pipeline: each is the number of clocks since an address was issued. The
@@ -46,8 +46,17 @@ pub struct Stages {
     /// Its price is written.
     pub price: usize,
 
+    /// A live row's totals reach the lanes, with whether the last vertex in it has moved.
+    pub live_totals: usize,
+    /// The tolls are complete, if this is the vertex's last beat.
+    pub tolls: usize,
+    /// A live row's price reaches the lanes.
+    pub live_price: usize,
+
     /// The word that the host reads is known.
     pub reply: usize,
+    /// The host's read enters the pipeline.
+    pub request: usize,
 }
 
 /// The clocks of a sweep in which no vertex is updated.
@@ -55,8 +64,12 @@ pub struct Stages {
 pub struct Pauses {
     /// The empty beats after a color group, in which its last state reaches the memories.
     pub drain: usize,
+    /// The beats between a vertex's last and the next that reads one of its live rows.
+    pub row_drain: usize,
     /// The turns that each state takes.
     pub turns: usize,
+    /// Whether every state takes them. If not, the first alone does, to renew the keys.
+    pub has_all_turns: bool,
     /// The clocks after the turns, until it is known whether another sweep follows.
     pub turnaround: usize,
 }
@@ -65,42 +78,84 @@ pub struct Pauses {
 const DRAW_CLOCKS: usize = 7;
 /// From there to [`Stages::gain`].
 const GAIN_CLOCKS: usize = 7;
+/// What a look into a table adds to that.
+const TABLE_CLOCKS: usize = 4;
+/// From [`Stages::states`] to [`Stages::live_totals`].
+const CHANGE_CLOCKS: usize = 5;
+/// From there to [`Stages::tolls`].
+const TOLL_CLOCKS: usize = 8;
 /// From the gain, priced if it must be, to [`Stages::logit`].
 const LOGIT_CLOCKS: usize = 5;
 /// From there to [`Stages::write`].
 const WRITE_CLOCKS: usize = 5;
+/// The registers behind the crossbar that joins several engines.
+const CROSSBAR_CLOCKS: usize = 2;
 /// The registers between a table and a bank's memories, or a team's lanes.
 const RELAYS: usize = 2;
 
+/// From [`Stages::states`] to [`Stages::gain`].
+fn gain_clocks(capacity: &Capacity) -> usize {
+    GAIN_CLOCKS + if capacity.table_entries > 0 { TABLE_CLOCKS } else { 0 }
+}
+
 /// From [`Stages::states`] to [`Stages::write`].
 fn lane_clocks(capacity: &Capacity) -> usize {
-    GAIN_CLOCKS + if capacity.rows > 0 { PRICING_CLOCKS } else { 0 } + LOGIT_CLOCKS + WRITE_CLOCKS
+    let priced = match (capacity.live, capacity.has_multipliers()) {
+        // Soft rows join the gain a clock after the tolls.
+        (true, _) => CHANGE_CLOCKS + TOLL_CLOCKS + 1,
+        (_, true) => gain_clocks(capacity) + PRICING_CLOCKS,
+        _ => gain_clocks(capacity),
+    };
+    priced + LOGIT_CLOCKS + WRITE_CLOCKS
+}
+
+/// From [`Stages::read`] to [`Stages::states`].
+fn fetch_clocks(capacity: &Capacity) -> usize {
+    read_clocks(Depths::slots(capacity)) + if capacity.engines > 1 { CROSSBAR_CLOCKS } else { 0 }
 }
 
 /// [`Pauses::drain`], on which the depth of the list of beats depends.
 pub(super) fn drain(capacity: &Capacity) -> usize {
     match capacity.revision {
         Revision::First => Pauses::FIRST.drain,
-        Revision::Second => read_clocks(Depths::slots(capacity)) + lane_clocks(capacity),
+        Revision::Second | Revision::Third => fetch_clocks(capacity) + lane_clocks(capacity),
     }
 }
 
+/// [`Pauses::row_drain`]. It also lets a row's totals and its price reach their memories.
+pub(super) fn row_drain(capacity: &Capacity) -> usize {
+    (drain(capacity) - CHANGE_CLOCKS).max(read_clocks(capacity.rows) + Stages::LEARNING)
+}
+
 impl Stages {
-    /// Those of a machine of the latest revision with this capacity.
+    /// From [`Self::live_totals`] until the row's new totals are written.
+    pub const COUNTING: usize = 3;
+    /// From [`Self::live_price`] until the row's new price is written.
+    pub const LEARNING: usize = 7;
+    /// From the stage at which the host's read reaches a lane's reports to [`Self::reply`].
+    pub const REPLYING: usize = 7;
+
+    /// Those of a machine of the second revision or a later one, with this capacity.
     pub fn of(capacity: &Capacity) -> Self {
         let Depths { beats, arcs, slots, count, rows } = Depths::of(capacity);
         let [beats, arcs, slots, count, rows] = [beats, arcs, slots, count, rows].map(read_clocks);
-        let states = ((beats + 1 + arcs).max(count) + RELAYS + slots)
+        let fetch = fetch_clocks(capacity);
+        // Only one engine keeps its arcs in a table apart from its beats.
+        let arcs = if capacity.engines == 1 { 1 + arcs } else { 0 };
+        let states = ((beats + arcs).max(count) + RELAYS + fetch)
             .max(beats + slots + RELAYS + DRAW_CLOCKS)
-            .max(count + rows);
+            .max(if capacity.live { beats + rows + RELAYS } else { count + rows });
         let write = states + lane_clocks(capacity);
-        let (population, total) = (write + 3, states + 2);
+        // The engines' counts are added up in a tree.
+        let (population, total) = (write + 3 + engine_bits(capacity), states + 2);
+        let live_totals = states + CHANGE_CLOCKS;
+        let live_price = live_totals + TOLL_CLOCKS - 3;
         Self {
             draw: states - DRAW_CLOCKS,
-            read: states - slots,
+            read: states - fetch,
             states,
             candidate: states + 2,
-            gain: states + GAIN_CLOCKS,
+            gain: states + gain_clocks(capacity),
             logit: write - WRITE_CLOCKS,
             decided: write - 1,
             write,
@@ -112,7 +167,11 @@ impl Stages {
             total,
             multiplier: total + 8,
             price: total + 12,
-            reply: states + 7,
+            live_totals,
+            tolls: live_totals + TOLL_CLOCKS,
+            live_price,
+            reply: if capacity.live { live_price + 4 } else { states + Self::REPLYING },
+            request: states - fetch.max(if capacity.live { rows } else { 0 }) - RELAYS,
         }
     }
 
@@ -120,15 +179,11 @@ impl Stages {
     pub fn turn(self) -> usize {
         self.write - self.states
     }
-
-    /// The stage at which the host's read enters it.
-    pub fn request(self) -> usize {
-        self.read - RELAYS
-    }
 }
 
 impl Pauses {
-    const FIRST: Self = Self { drain: 16, turns: 1, turnaround: 18 };
+    const FIRST: Self =
+        Self { drain: 16, row_drain: 0, turns: 1, has_all_turns: true, turnaround: 18 };
 
     /// Those of a machine with this capacity.
     pub fn of(capacity: &Capacity) -> Self {
@@ -136,6 +191,17 @@ impl Pauses {
             return Self::FIRST;
         }
         let stages = Stages::of(capacity);
-        Self { drain: drain(capacity), turns: TEAM, turnaround: stages.verdict - stages.turn() }
+        Self {
+            drain: drain(capacity),
+            row_drain: row_drain(capacity),
+            turns: TEAM,
+            has_all_turns: capacity.constraints > 0 || (capacity.engines == 1 && !capacity.live),
+            turnaround: stages.verdict - stages.turn(),
+        }
+    }
+
+    /// The clocks from the end of a sweep's beats and count to the next sweep, with so many states.
+    pub fn between_sweeps(self, states: usize) -> usize {
+        self.turns * if self.has_all_turns { states } else { 1 } + self.turnaround
     }
 }

@@ -2,16 +2,18 @@
 
 use std::ops::Range;
 
-use crate::kernel::Room;
-
 /// The bits of an entry, which is one word of an UltraRAM.
 pub const ENTRY_BITS: usize = 72;
 /// The words that carry a command or the widest entry, the lowest first.
 pub const ENTRY_WORDS: usize = 3;
 /// The entries of an UltraRAM.
-const ULTRA_RAM_DEPTH: usize = 4096;
+pub const ULTRA_RAM_DEPTH: usize = 4096;
+/// The deepest memory that one LUT holds a bit of.
+pub const LUT_DEPTH: usize = 64;
 /// The UltraRAMs that Vivado chains before it starts another column of them.
 pub const CASCADE_HEIGHT: usize = 8;
+/// The UltraRAMs of an SLR. No cascade leaves one, so a deeper memory is for simulation only.
+const LONGEST_CASCADE: usize = 320;
 
 /// The UltraRAMs of a memory of `depth` entries; none if it would leave one half empty.
 pub fn ultra_rams(depth: usize) -> usize {
@@ -21,8 +23,7 @@ pub fn ultra_rams(depth: usize) -> usize {
 /// The clocks from an address to the entry in a memory of `depth` entries: one to read, and the
 /// registers behind it. UG901 asks for one for each row and each column of its UltraRAMs.
 pub fn read_clocks(depth: usize) -> usize {
-    // No cascade leaves its SLR, so a deeper memory is for simulation only.
-    let rams = ultra_rams(depth).min(Room::of_slr(0).ultra_rams as usize);
+    let rams = ultra_rams(depth).min(LONGEST_CASCADE);
     1 + (rams.min(CASCADE_HEIGHT) + rams.div_ceil(CASCADE_HEIGHT)).max(1)
 }
 
@@ -80,13 +81,17 @@ pub enum Report {
     Sweeps,
     /// The clocks that those sweeps took.
     Clocks,
-    /// The cost of the states, in two's complement.
+    /// The cost of the states, in two's complement. A live machine gives it only for best states.
     Cost,
+    /// The moves that changed a state, and in the high word the sweeps that were ever feasible.
+    Moves,
+    /// The fewest hard rows that were broken after a sweep, and in the high word those broken now.
+    Broken,
 }
 
 impl Report {
-    /// All of them, in the order of their columns.
-    pub const ALL: [Self; 3] = [Self::Sweeps, Self::Clocks, Self::Cost];
+    /// All of them, in the order of their columns. Only a live machine has the last two.
+    pub const ALL: [Self; 5] = [Self::Sweeps, Self::Clocks, Self::Cost, Self::Moves, Self::Broken];
 }
 
 /// Where a value lies in a row of a [`Table`].
@@ -114,6 +119,10 @@ impl Field {
         if self.signed { (top as i128 >> rest) as i64 } else { (top >> rest) as i64 }
     }
 }
+
+/// A value that may lie across two columns: its fields, the lowest first.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Split(pub Vec<Field>);
 
 /// Columns that share their addresses.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -162,6 +171,13 @@ impl Table {
         let offset = self.widths[index];
         self.widths[index] += bits;
         Field { column: self.first_column + index, offset, bits, signed: false }
+    }
+
+    /// Adds a value that fills the last column before it begins another.
+    pub(super) fn split(&mut self, bits: usize) -> Split {
+        let room = self.widths.last().map_or(0, |width| ENTRY_BITS - width).min(bits);
+        let parts = [room, bits - room].into_iter().filter(|&bits| bits > 0);
+        Split(parts.map(|bits| self.unsigned(bits)).collect())
     }
 
     /// Adds a field in two's complement.

@@ -1,6 +1,6 @@
 //! The settings of a population's search, with every gap filled.
 
-use pdit_model::machine::Sizing;
+use pdit_model::machine::{Capacity, Sizing};
 use pdit_model::{Anneal, Architecture, Design, Machine, Problem, Schedule, Shape};
 
 use crate::name::Name;
@@ -86,6 +86,8 @@ impl Recipe {
         let sizing = Sizing {
             vertices: settings.max_vertices.or(Some(problem.vertex_count())),
             edges: settings.max_edges.or(Some(problem.graph.edge_count() + fields.div_ceil(2))),
+            // Merging adds weights up.
+            weight_bits: settings.weight_bits.or(Some(Capacity::GENERAL.weight_bits)),
             ..settings.sizing()
         };
         let is_open_ended = request.time_limit.is_some() || settings.rounds.is_some();
