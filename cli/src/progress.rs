@@ -1,4 +1,4 @@
-//! Shows how a long command is going, and hears Ctrl-C.
+//! Shows how a long command is going, and hears Ctrl-C and SIGTERM.
 
 use std::io::IsTerminal;
 use std::sync::Mutex;
@@ -23,14 +23,9 @@ pub struct Meter {
 }
 
 impl Meter {
-    /// From now on the first Ctrl-C asks the command to stop, and the second ends the process.
+    /// From now on the first Ctrl-C or SIGTERM asks the command to stop, and the second ends the process.
     pub fn start() -> Self {
-        let heard = ctrlc::set_handler(|| {
-            if INTERRUPTED.swap(true, Relaxed) {
-                std::process::exit(130);
-            }
-        });
-        if let Err(cause) = heard {
+        if let Err(cause) = sparing_hangups(|| ctrlc::set_handler(interrupt)) {
             console::warn(format_args!("Ctrl-C will not keep the result so far: {cause}"));
         }
         let bar = std::io::stderr().is_terminal().then(|| {
@@ -62,6 +57,29 @@ impl Meter {
     pub fn is_interrupted(&self) -> bool {
         INTERRUPTED.load(Relaxed)
     }
+}
+
+fn interrupt() {
+    if INTERRUPTED.swap(true, Relaxed) {
+        std::process::exit(130);
+    }
+}
+
+/// `ctrlc` takes SIGHUP along with SIGTERM, but a search under `nohup` must outlive its terminal.
+#[cfg(unix)]
+#[allow(unsafe_code, reason = "the standard library cannot set a signal's disposition")]
+fn sparing_hangups<T>(install: impl FnOnce() -> T) -> T {
+    // SAFETY: an ignored signal runs no code.
+    let before = unsafe { libc::signal(libc::SIGHUP, libc::SIG_IGN) };
+    let installed = install();
+    // SAFETY: this is the disposition that the process had a moment ago.
+    unsafe { libc::signal(libc::SIGHUP, before) };
+    installed
+}
+
+#[cfg(not(unix))]
+fn sparing_hangups<T>(install: impl FnOnce() -> T) -> T {
+    install()
 }
 
 impl Drop for Meter {

@@ -119,7 +119,12 @@ fn every_kind_of_run_can_be_traced_and_drawn() {
 
 #[cfg(unix)]
 #[test]
-fn ctrl_c_keeps_the_best_result_so_far() {
+fn ctrl_c_and_sigterm_keep_the_best_result_so_far() {
+    ["INT", "TERM"].into_iter().for_each(keeps_the_best_result_after);
+}
+
+#[cfg(unix)]
+fn keeps_the_best_result_after(signal: &str) {
     let sandbox = Sandbox::new();
     let mut command =
         sandbox.command("partition grid:20x20 -k 4 --time-limit 600 --threads 1 -o out --json");
@@ -127,7 +132,7 @@ fn ctrl_c_keeps_the_best_result_so_far() {
     // The first line of progress shows that the search is under way.
     let mut stderr = BufReader::new(child.stderr.take().unwrap()).lines();
     assert!(stderr.any(|line| line.unwrap().contains("% done")));
-    let interrupt = format!("kill -INT {}", child.id());
+    let interrupt = format!("kill -{signal} {}", child.id());
     assert!(Command::new("sh").args(["-c", &interrupt]).status().unwrap().success());
     let report = Finished::from(child.wait_with_output().unwrap()).with_status(0).json();
     assert_eq!(report["interrupted"], true);
@@ -148,4 +153,24 @@ fn connected_parts_and_floors_are_saved_and_refused_where_they_cannot_apply() {
     sandbox.refuses("partition grid:4 -k 2 --underweight 101", &["from 0 to 100"]);
     sandbox.refuses("maxcut grid:4 --connected", &["--connected", "for partitions"]);
     sandbox.refuses("generate grid:4 -k 2 --connected -o design", &["connected"]);
+}
+
+#[test]
+fn a_search_reports_what_it_proved_and_who_did_the_work() {
+    let sandbox = Sandbox::new();
+    // An odd ring leaves one edge uncut, and has no two-coloring.
+    let proved = sandbox.json("maxcut torus:3x3");
+    assert_eq!((&proved["status"], &proved["bound"]), (&"optimal".into(), &12.into()));
+    let open = sandbox.json("maxcut torus:3x3 --without enumeration");
+    assert_eq!((&open["status"], &open["bound"]), (&"feasible".into(), &18.into()));
+    assert_eq!(
+        sandbox.run("color torus:3x3 -k 2 --json").with_status(1).json()["status"],
+        "infeasible"
+    );
+    let place = |name: &str| {
+        let mut accounts = proved["operators"].as_array().unwrap().iter();
+        accounts.find(|account| account["name"] == name).unwrap()["on"].clone()
+    };
+    assert_eq!([place("anneal"), place("enumeration")], ["machine", "host"]);
+    sandbox.run("maxcut torus:3x3 --without luck").with_status(2).saying(&["`luck`", "tabu"]);
 }
