@@ -22,6 +22,7 @@ Sum = Iterable[tuple[int, str]]
 Instance = tuple[str, str, str]
 """A file's suffix, its text, and the command with its flags."""
 ESSENTIAL = {"multilevel", "coarsening", "bookkeeping"}
+FOR_ROWS = {"propagate", "slack", "one-hot", "pairs", "conflicts"}
 
 
 def graph(edges: Iterable[Edge], command: str) -> Instance:
@@ -43,9 +44,10 @@ def model(cost: Sum, rows: Iterable[tuple[Sum, str]]) -> Instance:
 
 
 def geometric(rng: random.Random, count: int, command: str) -> Instance:
-    points = [complex(rng.random(), rng.random()) for _ in range(count)]
-    pairs = itertools.combinations(range(count), 2)
     radius = (3.5 / count) ** 0.5
+    points = [complex(x, rng.random()) for x in sorted(rng.random() for _ in range(count))]
+    reach = int(2 * radius * count)
+    pairs = ((a, b) for a in range(count) for b in range(max(a - reach, 0), a))
     return graph(((a, b, 1) for a, b in pairs if abs(points[a] - points[b]) < radius), command)
 
 
@@ -62,7 +64,7 @@ def spin_glass(rng: random.Random, side: int = 30) -> Instance:
     cells = itertools.product(range(side), repeat=2)
     pairs = [(x, y, n) for x, y in cells for n in [((x + 1) % side, y), (x, (y + 1) % side)]]
     edges = [(x * side + y, u * side + v, rng.randint(-9, 9) or 1) for x, y, (u, v) in pairs]
-    return graph(edges, "maxcut --cooperate --rounds 20")
+    return graph(edges, "maxcut")
 
 
 def sparse(rng: random.Random, count: int, edges: int, command: str, heavy: int = 0) -> Instance:
@@ -111,9 +113,9 @@ FAMILIES: dict[str, Callable[[random.Random], Instance]] = {
     "small mesh": lambda rng: geometric(rng, 80, "partition -k 4 --imbalance 0"),
     "hubs": hubs,
     "spin glass": spin_glass,
-    "random cut": lambda rng: sparse(rng, 1500, 4000, "maxcut --cooperate --rounds 30"),
+    "random cut": lambda rng: sparse(rng, 1500, 4000, "maxcut"),
     "wide weights": lambda rng: sparse(rng, 90, 400, "maxcut", heavy=20),
-    "coloring": lambda rng: sparse(rng, 180, 11_000, "color -k 21 --cooperate --rounds 100"),
+    "coloring": lambda rng: sparse(rng, 180, 11_000, "color -k 21"),
     "knapsack": knapsack,
     "penalty QUBO": with_slack,
     "assignment": assignment,
@@ -142,8 +144,9 @@ def losses(name: str, seeds: int, folder: str) -> dict[str, list[float | None]]:
         if usual is None:
             sys.exit(f"the default search found no feasible result for {name}, seed {seed}")
         found[""].append(usual)
+        skipped = ESSENTIAL | (set() if command == "solve" else FOR_ROWS)
         for operator in (entry["name"] for entry in whole["operators"]):
-            if operator not in ESSENTIAL and not (operator == "anneal" and "--cooperate" in flags):
+            if operator not in skipped:
                 without = cost(pdit(command, path, *flags, "--without", operator).report, command)
                 found[operator].append(None if without is None else without - usual)
     return found
@@ -153,7 +156,8 @@ def summary(values: list[float | None]) -> str:
     known = [value for value in values if value is not None]
     if len(known) < len(values):
         return f"infeasible in {len(values) - len(known)} of {len(values)}"
-    return f"{round(statistics.mean(known), 1):+g}" if any(known) else ""
+    error = statistics.stdev(known) / len(known) ** 0.5 if len(known) > 1 else 0
+    return f"{statistics.mean(known):+.1f} ± {error:.1f}" if any(known) else ""
 
 
 def main() -> None:
@@ -165,7 +169,7 @@ def main() -> None:
     def row(name: str) -> list[str]:
         with tempfile.TemporaryDirectory() as folder:
             found = losses(name, arguments.seeds, folder)
-        usual = summary(found.pop("")).lstrip("+") or "0"
+        usual = f"{statistics.mean(value or 0 for value in found.pop('')):.1f}"
         changes = {operator: summary(values) for operator, values in found.items()}
         changed = ", ".join(f"`{operator}` {text}" for operator, text in changes.items() if text)
         same = ", ".join(f"`{operator}`" for operator, text in changes.items() if not text)

@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::io::{ErrorKind, Write};
 
 use anyhow::{Context, Result};
+use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
 
 use crate::console;
@@ -14,6 +15,9 @@ const VERSION: u32 = 1;
 #[derive(Debug)]
 pub struct Report {
     keys: Map<String, Value>,
+    /// The JSON of the keys that have an entry for each variable or row. As trees they would take longer
+    /// to build than a time limit has to spare.
+    texts: Vec<(String, Vec<u8>)>,
     lines: Vec<(String, String)>,
     failures: Vec<String>,
     status: u8,
@@ -22,7 +26,7 @@ pub struct Report {
 impl Report {
     pub fn new() -> Self {
         let keys = Map::from_iter([("version".to_owned(), json!(VERSION))]);
-        Self { keys, lines: Vec::new(), failures: Vec::new(), status: 0 }
+        Self { keys, texts: Vec::new(), lines: Vec::new(), failures: Vec::new(), status: 0 }
     }
 
     /// Adds a key to the JSON object.
@@ -30,8 +34,43 @@ impl Report {
         self.keys.insert(key.to_owned(), value.into());
     }
 
+    /// Adds a key whose value is a long list.
+    pub fn list(&mut self, key: &str, items: impl Iterator<Item: Serialize>) {
+        self.text(key, |writer| writer.collect_seq(items));
+    }
+
+    /// Adds a key whose value is an object of many members.
+    pub fn object(&mut self, key: &str, members: impl Iterator<Item = (impl Serialize, Value)>) {
+        self.text(key, |writer| writer.collect_map(members));
+    }
+
+    fn text(
+        &mut self,
+        key: &str,
+        write: impl FnOnce(&mut serde_json::Serializer<Vec<u8>>) -> serde_json::Result<()>,
+    ) {
+        let mut writer = serde_json::Serializer::new(Vec::new());
+        write(&mut writer).expect("writing to memory cannot fail");
+        self.key(key, Value::Null);
+        self.texts.push((key.to_owned(), writer.into_inner()));
+    }
+
+    fn json(&self) -> Vec<u8> {
+        let mut json = Vec::new();
+        for (key, value) in &self.keys {
+            let opening = if json.is_empty() { '{' } else { ',' };
+            json.extend(format!("{opening}{}:", json!(key)).bytes());
+            match self.texts.iter().rfind(|text| value.is_null() && text.0 == *key) {
+                Some((_, text)) => json.extend_from_slice(text),
+                None => json.extend_from_slice(value.to_string().as_bytes()),
+            }
+        }
+        json.extend(b"}\n");
+        json
+    }
+
     /// Adds the members of a structure to the JSON object.
-    pub fn keys_of(&mut self, value: &impl serde::Serialize) -> Result<()> {
+    pub fn keys_of(&mut self, value: &impl Serialize) -> Result<()> {
         if let Value::Object(members) = serde_json::to_value(value)? {
             self.keys.extend(members);
         }
@@ -73,9 +112,8 @@ impl Report {
 
     /// Prints the report, and returns the exit status.
     pub fn print(self, as_json: bool) -> Result<u8> {
-        let text =
-            if as_json { format!("{}\n", Value::Object(self.keys)) } else { table(&self.lines) };
-        match std::io::stdout().write_all(text.as_bytes()) {
+        let text = if as_json { self.json() } else { table(&self.lines).into() };
+        match std::io::stdout().write_all(&text) {
             Err(error) if error.kind() == ErrorKind::BrokenPipe => {}
             written => written.context("cannot write to standard output")?,
         }

@@ -2,7 +2,7 @@
 
 use pdit_formats::{IntegerModel, short};
 use pdit_model::{Bounds, Problem, Row, State, Stated};
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
 use crate::input::Input;
 use crate::report::{Report, number};
@@ -108,21 +108,39 @@ fn populations(stated: Stated, problem: &Problem, states: &[State]) -> Option<Va
     Some(counts.into_iter().map(|count| number(count as f64 / row.scale)).collect())
 }
 
-fn entry(Judged { name, sums, populations }: Judged) -> Value {
+/// One of the JSON's `constraints`.
+#[derive(serde::Serialize)]
+struct Entry<'a> {
+    name: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    populations: Option<Value>,
+    feasible: bool,
+    violation: Value,
+    total: Value,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    at_least: Option<Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    at_most: Option<Value>,
+}
+
+fn entry(Judged { name, sums, populations }: Judged) -> Entry {
     let violation = sums.iter().map(|sum| sum.excess.abs()).sum();
-    let mut entry = Map::from_iter([("name".to_owned(), json!(name))]);
-    entry.extend(populations.map(|counts| ("populations".to_owned(), counts)));
-    entry.insert("feasible".into(), json!(violation == 0.0));
-    entry.insert("violation".into(), number(violation));
     let total = match &sums[..] {
         [only] => number(only.total),
         _ => sums.iter().map(|sum| number(sum.total)).collect(),
     };
-    entry.insert("total".into(), total);
-    let ends = sums.first().map(|sum| [("at_least", sum.low), ("at_most", sum.high)]);
-    let ends = ends.into_iter().flatten().filter(|end| end.1.is_finite());
-    entry.extend(ends.map(|(key, end)| (key.to_owned(), number(end))));
-    entry.into()
+    let end =
+        |end: fn(&Sum) -> f64| sums.first().map(end).filter(|end| end.is_finite()).map(number);
+    let (at_least, at_most) = (end(|sum| sum.low), end(|sum| sum.high));
+    Entry {
+        name,
+        populations,
+        feasible: violation == 0.0,
+        violation: number(violation),
+        total,
+        at_least,
+        at_most,
+    }
 }
 
 /// Reports the constraints of a problem.
@@ -186,7 +204,7 @@ fn describe_all(report: &mut Report, all: Vec<Judged>) {
         let held = all.len() - all.iter().filter(is_broken).count();
         report.line("constraints", format_args!("{held} of {} hold", all.len()));
     }
-    report.key("constraints", all.into_iter().map(entry).collect::<Value>());
+    report.list("constraints", all.into_iter().map(entry));
 }
 
 fn name_broken(all: &[Judged]) -> Option<String> {

@@ -1,9 +1,8 @@
 //! Scores a model of integers by its own variables, rather than by the bits that stand for them.
 
 use pdit_formats::{IntegerModel, short};
-use serde_json::{Map, Value};
 
-use super::{MOST_LISTED, constraints, describe_value, names_json};
+use super::{MOST_LISTED, constraints, describe_value};
 use crate::report::{Report, number};
 
 /// Reports the objective, the rows and `values`, and fails the report unless they are feasible.
@@ -11,12 +10,9 @@ pub fn describe_values(report: &mut Report, model: &IntegerModel, values: &[f64]
     describe_value(report, "objective", model.objective(values));
     let broken = constraints::describe_rows(report, model, values);
     let named = || model.names.iter().zip(values.iter().copied());
-    report.key("names", names_json(&model.names));
-    report.key("states", values.iter().copied().map(number).collect::<Value>());
-    report.key(
-        "values",
-        named().map(|(name, value)| (name.into(), number(value))).collect::<Map<_, _>>(),
-    );
+    report.list("names", model.names.iter());
+    report.list("states", values.iter().copied().map(number));
+    report.object("values", named().map(|(name, value)| (name, number(value))));
     let is_short = values.len() <= MOST_LISTED;
     let shown = named().filter(|pair| is_short || pair.1 != 0.0);
     let shown = shown.map(|(name, value)| format!("{name}={}", short(value)));

@@ -53,6 +53,8 @@ pub(super) struct Annealer<'a> {
     /// Whether chains have two moves at most, and may break no more rows than they mend.
     pub only_exchanges: bool,
     pub clock: Clock<'a>,
+    /// That of this chain, which the clock has yet to count.
+    work: usize,
     /// The chains that went uphill, and whether any state was feasible, since these were last reset.
     pub climbs: u32,
     pub was_feasible: bool,
@@ -85,6 +87,7 @@ impl<'a> Annealer<'a> {
             temperature: 0.0,
             only_exchanges: false,
             clock,
+            work: 0,
             climbs: 0,
             was_feasible: false,
             current,
@@ -104,10 +107,10 @@ impl<'a> Annealer<'a> {
     /// Tries `count` chains, or as many as `most_work` allows. The prices may have changed since the last call.
     pub fn advance(&mut self, count: usize, most_work: u64) {
         let rows = self.prices.iter().zip(&self.current.activities);
-        self.penalty = rows.map(|(price, row)| price.penalty(row.total, row.bounds)).sum();
+        self.penalty = rows.map(|(price, row)| price.penalty(row.total as f64)).sum();
         (self.climbs, self.was_feasible) = (0, self.broken == 0);
         let (tolerances, end) = (&*TOLERANCES, self.clock.work() + most_work);
-        self.clock.tick(4 * self.prices.len());
+        self.work += 4 * self.prices.len();
         for _ in 0..count {
             let draw = self.rng.next_u64();
             let vertex = self.free[below(draw as u32, self.free.len())] as usize;
@@ -123,7 +126,9 @@ impl<'a> Annealer<'a> {
             if let Some(sum) = self.weigh(empty, first, limit) {
                 self.grow(first, sum, limit);
             }
-            if self.clock.tick(DRAW_WORK) || self.clock.work() > end {
+            if self.clock.tick(DRAW_WORK + std::mem::take(&mut self.work))
+                || self.clock.work() > end
+            {
                 return;
             }
         }
@@ -149,22 +154,24 @@ impl<'a> Annealer<'a> {
             return None;
         }
         if !columns.is_linear() {
-            self.clock.tick(PAIR_WORK * self.chain.len());
+            self.work += PAIR_WORK * self.chain.len();
             sum.cost += self.chain.iter().map(|&made| columns.interaction(made, step)).sum::<f64>();
         }
+        let (activities, prices, hard) =
+            (&self.current.activities[..], &self.prices[..], columns.soft.start);
         let read = columns.changes(step, |row, change| {
-            let (Activity { total, bounds }, price) =
-                (self.current.activities[row], &self.prices[row]);
-            let rise = price.penalty(total + change, bounds) - price.penalty(total, bounds);
+            let (total, price) = (activities[row].total, &prices[row]);
+            let (before, after) = (total as f64, (total + change) as f64);
+            let rise = price.penalty(after) - price.penalty(before);
             sum.penalty += rise;
-            if row < columns.soft.start {
-                sum.broken += i32::from(bounds.excess(total + change) != 0)
-                    - i32::from(bounds.excess(total) != 0);
+            if row < hard {
+                sum.broken +=
+                    i32::from(price.is_broken(after)) - i32::from(price.is_broken(before));
             } else {
                 sum.soft += rise;
             }
         });
-        self.clock.tick(MOVE_WORK + ENTRY_WORK * read);
+        self.work += MOVE_WORK + ENTRY_WORK * read;
         Some(sum)
     }
 
@@ -204,14 +211,14 @@ impl<'a> Annealer<'a> {
         let (mut hurt, mut worst) = (None, (false, 0.0));
         let read = self.current.post(step, |row, Activity { total, bounds }, change| {
             let price = &self.prices[row];
-            let rise = price.penalty(total + change, bounds) - price.penalty(total, bounds);
+            let rise = price.penalty((total + change) as f64) - price.penalty(total as f64);
             // Few terms count at a time, so the one to eject is far easier to draw than one to add.
             let rank = (rise > 0.0 && total + change > bounds.high, rise);
             if rank > worst {
                 (hurt, worst) = (Some((row, change)), rank);
             }
         });
-        self.clock.tick(2 * MOVE_WORK + 2 * ENTRY_WORK * read);
+        self.work += 2 * MOVE_WORK + 2 * ENTRY_WORK * read;
         hurt
     }
 
@@ -228,7 +235,7 @@ impl<'a> Annealer<'a> {
             (TRIES_PER_MEMBER * self.members.of(row, change > 0).len()).clamp(1, MOST_TRIES)
         });
         let tries = if self.only_exchanges { tries.div_ceil(TRIES_PER_MEMBER) } else { tries };
-        self.clock.tick(DRAW_WORK * tries);
+        self.work += DRAW_WORK * tries;
         for attempt in 0..tries {
             let step = match hurt {
                 Some((row, change)) => self.mending_move(row, change, attempt % 2 == 0),
@@ -288,7 +295,7 @@ impl<'a> Annealer<'a> {
             (self.cost + sum.cost + sum.soft, sum.penalty, sum.broken);
         while let Some(step) = self.chain.pop() {
             self.members.follow(self.current.columns, step);
-            self.clock.tick(self.current.confirm(step));
+            self.work += self.current.confirm(step);
             if self.moved.len() <= self.current.states.len() {
                 self.moved.push(step.vertex as u32);
             }

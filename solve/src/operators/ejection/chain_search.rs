@@ -66,7 +66,7 @@ pub(super) fn improve(
     while clock.work() < work && !clock.tick(SET_UP_WORK * (columns.entries.len() + costs.len())) {
         let current = Evaluator::new(columns, best.clone());
         let rows = prices.iter().zip(&current.activities);
-        let slack: f64 = rows.map(|(price, row)| price.penalty(row.total, row.bounds)).sum();
+        let slack: f64 = rows.map(|(price, row)| price.penalty(row.total as f64)).sum();
         let (candidates, gap) =
             candidates(columns, &best.states, (&costs, &charges), slack - least_saving);
         let mut search = Search {

@@ -10,31 +10,44 @@ pub(super) struct Price {
     /// What a unit of slack costs, with the sign of the multiplier.
     pub slack_price: f64,
     /// The bound that the multiplier holds against.
-    active_bound: i64,
+    active_bound: f64,
+    /// Totals stay below 2^53, so floating point holds them exactly.
+    low: f64,
+    high: f64,
     pub penalty_weight: f64,
 }
 
 impl Price {
     #[inline(always)]
-    pub fn penalty(&self, total: i64, bounds: Bounds) -> f64 {
-        let excess = bounds.excess(total);
-        self.slack_price * (self.active_bound - total + excess) as f64
-            + self.penalty_weight * excess.abs() as f64
+    pub fn penalty(&self, total: f64) -> f64 {
+        // Plain comparisons are one instruction each, where `clamp` must allow for NaN.
+        let above_low = if total > self.low { total } else { self.low };
+        let nearest = if above_low < self.high { above_low } else { self.high };
+        self.slack_price * (self.active_bound - nearest)
+            + self.penalty_weight * (total - nearest).abs()
+    }
+
+    #[inline(always)]
+    pub fn is_broken(&self, total: f64) -> bool {
+        (total < self.low) | (total > self.high)
+    }
+
+    fn new(bounds: Bounds, slack_price: f64, penalty_weight: f64) -> Self {
+        let active_bound = active_bound(slack_price, bounds).unwrap_or(0) as f64;
+        Self {
+            slack_price,
+            active_bound,
+            low: bounds.low as f64,
+            high: bounds.high as f64,
+            penalty_weight,
+        }
     }
 }
 
 /// The price of each row, and then of each soft row, whose penalty weight is its cost.
 pub(super) fn prices(problem: &Problem, multipliers: &[f64]) -> Vec<Price> {
-    let hard = problem.rows.iter().zip(multipliers).map(|(row, &multiplier)| Price {
-        slack_price: multiplier,
-        active_bound: active_bound(multiplier, row.bounds).unwrap_or(0),
-        penalty_weight: 0.0,
-    });
-    let soft = (problem.soft.iter()).map(|soft| Price {
-        slack_price: 0.0,
-        active_bound: 0,
-        penalty_weight: soft.unit_cost(),
-    });
+    let hard = problem.rows.iter().zip(multipliers).map(|(row, &m)| Price::new(row.bounds, m, 0.0));
+    let soft = problem.soft.iter().map(|soft| Price::new(soft.row.bounds, 0.0, soft.unit_cost()));
     hard.chain(soft).collect()
 }
 
