@@ -60,8 +60,6 @@ impl Model {
     }
 
     /// Lowers the energy by `values[s_first · states + s_second]`.
-    ///
-    /// With more than two states, only the float and strict back ends run such a table.
     pub fn table(&mut self, first: usize, second: usize, values: &[f64]) -> &mut Self {
         self.shared_table(values, [(first, second, 1.0)])
     }

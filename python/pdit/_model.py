@@ -109,8 +109,7 @@ class Model:
     def add_tables(self, pairs: ArrayLike, values: ArrayLike, weights: ArrayLike = 1) -> Self:
         """Adds `weight * values[s, t]` for each pair whose variables are in states s and t.
 
-        `values` is one table, which is stored once, or a stack of one for each pair. With more
-        than two states, only the floating-point back ends run tables.
+        `values` is one table, which is stored once, or a stack of one for each pair.
         """
         ends, factors = self._weighted(pairs, weights)
         square = (self._states, self._states)

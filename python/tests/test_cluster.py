@@ -175,7 +175,7 @@ def test_a_hung_worker_does_not_hold_up_a_stop(one, monkeypatch):
 
 def test_errors_come_back_from_the_workers(one):
     with pytest.raises(ValueError, match="float or strict"):
-        constrained(client=one, backend="sim")
+        constrained(client=one, backend="sim", live_rows=False)
     with pytest.raises(ValueError, match="no worker owns a card"):
         flat(client=one, backend="xrt")
 

@@ -59,7 +59,7 @@ def test_dqms_match_the_exact_solver(seed):
     samples = Sampler().sample_dqm(dqm, seed=seed)
     assert samples.first.energy == dimod.ExactDQMSolver().sample_dqm(dqm).first.energy
     assert samples.record.energy.tolist() == dqm.energies(samples).tolist()
-    assert samples.info["backend"] == ("float" if seed else "sim")
+    assert samples.info["backend"] == "sim"
 
 
 def random_cqm(rng):

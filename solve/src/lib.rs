@@ -77,6 +77,10 @@ pub fn solve(
     drop(bookkeeping);
     let traced = (!is_same && !found.trace.is_empty()).then(|| problem.clone());
     let given_multipliers = request.settings.multipliers.filter(|_| request.reduces);
+    // Presolve makes tables only where no hardware is named, so a replay must name none either.
+    if posed.tables.is_empty() && !problem.tables.is_empty() {
+        found.chosen.arch = None;
+    }
     let chosen = Settings {
         backend: Some(plan.backend),
         seed: Some(request.seed),

@@ -32,6 +32,7 @@ names! {
         LowestTerms "lowest-terms",
         Propagate "propagate",
         Slack "slack",
+        Substitute "substitute",
         OneHot "one-hot",
         Pairs "pairs",
         Conflicts "conflicts",
@@ -43,6 +44,7 @@ names! {
     true {
         Anneal "anneal",
         Weighting "weighting",
+        Reheating "reheating",
         Multiscale "multiscale",
         PopulationAnnealing "population-annealing",
         Renormalisation "renormalisation",

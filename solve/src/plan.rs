@@ -8,9 +8,10 @@ use pdit_model::{Anneal, Design, Job, Machine, Problem, State};
 use crate::form::Form;
 use crate::operators::anneal::Annealing;
 use crate::operators::ejection::incumbent::FromIncumbent;
+use crate::operators::reheating::{self, Reheating};
 use crate::operators::weighting::{self, Weighting};
 use crate::operators::{anneal, multilevel, population};
-use crate::score::free_vertices;
+use crate::score::{free_vertices, is_plain_potts};
 use crate::search::{Operator, Run, Timesheet};
 use crate::tuning::clock::{LEAST_SHARE, OVERHEAD, PRESOLVE_SHARE, REPLAY_SHARE, WIND_DOWN};
 use crate::tuning::weighting::{BESIDE_ANNEAL, HOST_WEIGHT};
@@ -41,6 +42,7 @@ pub(crate) enum Method {
     Flat(anneal::Recipe),
     Multilevel(multilevel::Recipe),
     Population(population::Recipe),
+    Reheating(reheating::Recipe),
     /// Live rows, beside an anneal if that has a chance too.
     Weighting(weighting::Recipe, Option<Box<anneal::Recipe>>),
 }
@@ -57,6 +59,10 @@ impl Method {
             Self::Flat(recipe) => (vec![Box::new(Annealing::new(recipe, 1.0))], u64::MAX),
             Self::Multilevel(recipe) => (multilevel::operators(recipe), recipe.rounds),
             Self::Population(recipe) => (population::operators(recipe), recipe.rounds),
+            Self::Reheating(recipe) => {
+                let rounds = request.settings.rounds.unwrap_or(u64::MAX);
+                (vec![Box::new(Reheating::new(recipe, form.problem()))], rounds)
+            }
             Self::Weighting(live, anneal) => {
                 let weighting = |weight| Box::new(Weighting::new(live, form, weight));
                 let operators: Vec<Box<dyn Operator>> = match anneal {
@@ -108,7 +114,8 @@ impl<'a> Plan<'a> {
         problem.validate()?;
         let (mut backend, mut notes) = backend_for(problem, given)?;
         given.check(problem, backend)?;
-        let settings = given.clone().with_preset(backend, problem);
+        let settings =
+            Settings { backend: Some(backend), ..given.clone().with_preset(backend, problem) };
         let is_multilevel = is_multilevel(problem, &settings)?;
         let mut form = Form::plain(problem, &settings)?;
         let reduces = form.may_reduce(&settings)?;
@@ -120,6 +127,7 @@ impl<'a> Plan<'a> {
             form.presolve(task.kind, &request.settings, may_float || !backend.is_bit_exact(), &run);
             (request.is_hurried, run.allowance) = (run.is_over(), request.allowance);
             (backend, notes) = backend_for(form.problem(), given)?;
+            request.settings.backend = Some(backend);
             notes.extend(form.note());
         }
         let problem = form.problem();
@@ -132,8 +140,11 @@ impl<'a> Plan<'a> {
             Method::Start
         } else if is_multilevel {
             Method::Multilevel(multilevel::Recipe::new(problem, &request)?)
+        } else if reheating::suits(problem, &request)? {
+            Method::Reheating(reheating::Recipe::new(problem, &request, &run)?)
         } else if weighting::suits(problem, &request, backend) {
-            let may_anneal = !weighting::is_required(problem, &request.settings)
+            let may_anneal = (!weighting::is_required(problem, &request.settings)
+                || weighting::serves_tables(problem, &request.settings))
                 && weighting::has_only_long_rows(problem);
             let plain = may_anneal
                 .then(|| anneal::derive(problem, &request, &run).map(Box::new))
@@ -173,6 +184,7 @@ impl<'a> Plan<'a> {
             Method::Flat(recipe) => {
                 backend.prepare(&Job::new(problem, recipe.design, &recipe.anneal(1)?, 0, 0..1))
             }
+            Method::Reheating(recipe) => return Reheating::prepare(recipe, problem, backend),
             Method::Population(recipe) => {
                 let anneal = recipe.anneal((recipe.hot, recipe.cold), 1)?;
                 backend.prepare(&Job::new(problem, recipe.design, &anneal, 0, 0..1))
@@ -267,10 +279,17 @@ fn backend_for(problem: &Problem, given: &Settings) -> Result<(Backend, Vec<Stri
     }
     // A multilevel run anneals a few parts at a time.
     let is_flat = given.preset.is_some() || !is_multilevel(problem, given)?;
-    let obstacle = if !problem.tables.is_empty() {
-        "full J(s_i, s_j) tables".to_owned()
-    } else if problem.states > Machine::MAX_STATES && is_flat {
+    // An anneal that is described has the paper's controller or multipliers, unless it must be live.
+    let is_described = weighting::describes_anneal(given)
+        && is_plain_potts(problem)
+        && given.check(problem, Backend::Float).is_ok();
+    let is_live = given.live_rows.unwrap_or(
+        !problem.soft.is_empty() || (weighting::serves_tables(problem, given) && !is_described),
+    );
+    let obstacle = if problem.states > Machine::MAX_STATES && is_flat {
         format!("more than {} states", Machine::MAX_STATES)
+    } else if !problem.tables.is_empty() && problem.is_constrained() && !is_live {
+        "tables under constraints without --live-rows".to_owned()
     } else {
         return Ok((Backend::Sim, Vec::new()));
     };

@@ -613,3 +613,45 @@ pub mod weighting {
     pub const STEP: f64 = 0.35;
     pub const SLOWING: f64 = 0.3;
 }
+
+/// The search of tables without constraints.
+pub mod reheating {
+    /// A problem of fewer bits is annealed once, and then enumerated if it can be.
+    pub const LEAST_BITS: f64 = 32.0;
+    /// With a time limit, each thread gets one batch of the simulator's wide lanes.
+    pub const REPLICAS_PER_THREAD: u64 = 16;
+    pub const USUAL_REPLICAS: u64 = 32;
+    /// The first round is short. It gives an early answer, and measures the speed.
+    pub const PILOT_SWEEPS: f64 = 16.0;
+    /// The length of the next anneal, if there is time. From 100 to 400 did equally well.
+    pub const FIRST_SWEEPS: u64 = 256;
+    /// Anneals are short enough for this many rounds.
+    pub const LEAST_ROUNDS: f64 = 6.0;
+    /// Each anneal is this much longer than the last, up to the longest.
+    pub const GROWTH: f64 = 1.01;
+    pub const LONGEST: f64 = 1e6;
+    pub const STEPS: usize = 64;
+    /// A round's heat lies in this upper share of the ordering range, on a logarithmic scale.
+    pub const HEAT_RANGE: f64 = 0.5;
+    /// A quench follows each anneal, this many times shorter, down to this share of its last temperature.
+    pub const QUENCH_DIVISOR: u64 = 8;
+    pub const QUENCH_DEPTH: f64 = 1.0 / 32.0;
+    pub const QUENCH_STEPS: usize = 8;
+    /// The rounds without a gain, for each scale, after which the search starts afresh.
+    pub const PATIENCE: usize = 10;
+    /// A search with no limit ends after so many restarts or so much work, about a second's.
+    pub const USUAL_RESTARTS: usize = 4;
+    pub const USUAL_WORK: u64 = 300_000_000;
+    /// Full tables of more states are read an entry at a time, which is so many times slower.
+    pub const MOST_SMALL_STATES: usize = 22;
+    pub const LARGE_TABLE_WORK: u64 = 8;
+    /// The neighbour rule is for problems in which more than this share of the tables attract.
+    pub const SMOOTH_SHARE: f64 = 0.9;
+    /// A cost below this share of the largest is small, and may be lost in rounding.
+    pub const SMALL_COST: f64 = 1.0 / 128.0;
+    /// A finer scale is worth its rounds if more than this share of the costs are small.
+    pub const LEAST_SMALL_SHARE: f64 = 0.03;
+    /// It cuts the others down to this many times the largest small one.
+    pub const CLIP_MARGIN: f64 = 8.0;
+    pub const MOST_SCALES: usize = 4;
+}

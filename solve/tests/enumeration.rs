@@ -5,7 +5,7 @@ mod common;
 use common::{TestRng, assert_truthful, random_graph, solve, solved};
 use pdit_model::{Bounds, Constraint, PairTable, Partitioning, Problem, State};
 use pdit_sim::baseline::{Float, Strict};
-use pdit_solve::{Quiet, Settings};
+use pdit_solve::{Backend, Quiet, Settings};
 use rand::{Rng, SeedableRng};
 
 fn optimum(problem: &Problem, admits: impl Fn(&[State]) -> bool) -> Option<f64> {
@@ -103,7 +103,7 @@ fn many_more_problems_reach_their_optimum() {
 }
 
 #[test]
-fn full_tables_reach_their_optimum_in_floating_point() {
+fn full_tables_reach_their_optimum() {
     for seed in 0..20 {
         let rng = &mut TestRng::seed_from_u64(seed);
         let mut problem = random_problem(rng);
@@ -116,10 +116,11 @@ fn full_tables_reach_their_optimum_in_floating_point() {
                 weight: 1.0,
             });
         }
-        let settings = Settings::default();
-        let solution = match seed % 2 {
-            0 => solve(&problem, &settings, &mut Float, &Quiet).unwrap(),
-            _ => solve(&problem, &settings, &mut Strict, &Quiet).unwrap(),
+        let on = |backend| Settings { backend: Some(backend), ..Settings::default() };
+        let solution = match seed % 3 {
+            0 => solve(&problem, &on(Backend::Float), &mut Float, &Quiet).unwrap(),
+            1 => solve(&problem, &on(Backend::Strict), &mut Strict, &Quiet).unwrap(),
+            _ => common::solved(&problem, &Settings::default()),
         };
         assert_truthful(&problem, &solution);
         let found = solution.feasible.then_some(solution.cost);

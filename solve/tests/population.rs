@@ -3,7 +3,7 @@
 mod common;
 
 use common::{TestRng, lattice, random_graph, solve, solved};
-use pdit_model::{Backend, BackendError, Graph, Job, Monitor, Outcome, Problem, State};
+use pdit_model::{Backend, BackendError, Graph, Job, Monitor, Outcome, PairTable, Problem, State};
 use pdit_sim::engine::Sim;
 use pdit_solve::{Quiet, Settings};
 use rand::{Rng, SeedableRng};
@@ -120,4 +120,39 @@ fn paths_trees_and_even_cycles_take_two_colors() {
         let problem = coloring(&Graph::from_edges(size, &edges).unwrap(), 2);
         assert_eq!(solved(&problem, &Settings::default()).cost, 0.0);
     }
+}
+
+/// A path of 150 variables, each pair with a random table of its own, and its optimum by dynamic
+/// programming. Each entry is `forbidding` dearer with probability 0.3.
+fn tabled_path(forbidding: f64) -> (Problem, f64) {
+    let (rng, vertices, states) = (&mut TestRng::seed_from_u64(5), 150, 6);
+    let mut problem = Problem::new(Graph::from_edges(vertices, &[]).unwrap(), states);
+    let mut least = vec![0.0; states];
+    for second in 1..vertices {
+        let cost =
+            |_| f64::from(rng.random_range(0..9)) + forbidding * f64::from(rng.random_bool(0.3));
+        let values: std::sync::Arc<[f64]> = (0..states * states).map(cost).collect();
+        let ending = |t: usize| {
+            (0..states).map(|s| least[s] + values[s * states + t]).fold(f64::MAX, f64::min)
+        };
+        least = (0..states).map(ending).collect();
+        problem.tables.push(PairTable { first: second - 1, second, values, weight: -1.0 });
+    }
+    (problem, least.into_iter().fold(f64::MAX, f64::min))
+}
+
+#[test]
+fn reheating_finds_the_optimum_of_a_path_of_tables_and_repeats_it() {
+    let (problem, optimum) = tabled_path(0.0);
+    let first = solved(&problem, &rounds(8));
+    assert_eq!(first.cost, optimum);
+    assert!(first.operators.iter().any(|account| account.name == "partition-crossover"));
+    assert_eq!(solved(&problem, &first.chosen).states, first.states);
+}
+
+#[test]
+fn huge_entries_of_tables_do_not_hide_the_small_ones() {
+    let (problem, optimum) = tabled_path(1e7);
+    let found = solved(&problem, &rounds(24)).cost;
+    assert!(found <= 1.02 * optimum, "{found} for {optimum}");
 }

@@ -17,7 +17,9 @@ fn assignments(problem: &Problem) -> impl Iterator<Item = Vec<State>> {
 
 fn is_feasible(problem: &Problem, states: &[State]) -> bool {
     let is_held = |(v, &state)| problem.fixed_state(v).is_none_or(|held| held == state);
-    states.iter().enumerate().all(is_held) && problem.violation(states) == 0
+    let is_own = |(v, &state): (usize, &State)| state < problem.domain(v).states;
+    states.iter().enumerate().all(|each| is_held(each) && is_own(each))
+        && problem.violation(states) == 0
 }
 
 fn feasible(problem: &Problem) -> impl Iterator<Item = Vec<State>> {
@@ -413,4 +415,33 @@ fn simplifying_keeps_the_optimum_and_every_cost() {
         partly += usize::from(reduced.fixed.is_none());
     }
     assert!(partly > 200, "{partly}");
+}
+
+#[test]
+fn variables_with_tables_that_rows_tie_to_others_are_substituted() {
+    let mut merged = 0;
+    for seed in 0..60 {
+        let (rng, states) = (&mut TestRng::seed_from_u64(seed), 4);
+        let mut problem = random_problem(rng, 5, states);
+        for (first, second) in [(0, 1), (2, 1), (4, 0), (3, 2)] {
+            let values = (0..states * states).map(|_| small(rng)).collect();
+            problem.tables.push(PairTable { first, second, values, weight: 2.0 });
+        }
+        // Each state of a leader forbids all but one of its follower's, or all.
+        for (leader, follower) in [(0, 1), (1, 4), (3, 2)] {
+            for own in 0..states as State {
+                let partner = rng.random_range(0..=states as State);
+                let others = (0..states as State).filter(|&state| state != partner);
+                let terms = others.map(|state| (follower, state, 1)).chain([(leader, own, 1)]);
+                add_row(&mut problem, terms, Bounds::at_most(1));
+            }
+        }
+        add_row(&mut problem, [(0, rng.random_range(0..4), 1)], Bounds::at_most(0));
+        add_row(&mut problem, [(1, 0, 1), (2, 1, 1), (4, 2, 1)], Bounds::at_most(1));
+        if let Some(reduction) = presolve(&problem, true).filter(|_| optimum(&problem).is_some()) {
+            assert_exact(&problem, &reduction);
+            merged += usize::from(reduction.problem.vertex_count() <= 2);
+        }
+    }
+    assert!(merged > 30, "{merged} were merged");
 }

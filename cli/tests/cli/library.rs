@@ -115,10 +115,7 @@ fn mistakes_are_errors_that_name_them() {
     assert_eq!(row(1.0, 7.5, 9.0), "`row` asks for at least 7.5 and at most 7");
     assert!(refusal(model().table(0, 1, &[1.0]).build()).contains("expected 9 values"));
     let tabled = model().table(0, 1, &[1., 0., 0., 0., 0., 2., 0., 0., 0.]).build().unwrap();
-    assert_eq!(tabled.solve(&Settings::new()).unwrap().backend(), Some(Backend::Float));
-    assert!(
-        refusal(tabled.solve(&Settings::new().backend(Backend::Sim))).contains("float or strict")
-    );
+    assert_eq!(tabled.solve(&Settings::new()).unwrap().backend(), Some(Backend::Sim));
     let idle = Settings::new().replicas(0);
     assert_eq!(refusal(tabled.solve(&idle)), "`replicas` must be 1 or more, not 0");
     assert_eq!(refusal(tabled.evaluate(&[0])), "expected 3 states, found 1");

@@ -48,8 +48,11 @@ fn each_example_reaches_its_enumerated_optimum() {
         assert_eq!(report["objective"], best, "{name}");
         assert_eq!(sandbox.json(&format!("evaluate {name}.toml out.csv"))["objective"], best);
     }
-    sandbox.run("solve channels.toml").with_status(0).saying(&["tables", "back end is float"]);
-    sandbox.refuses("solve channels.toml --backend sim", &["tables", "float or strict"]);
+    let report = sandbox.json("solve channels.toml");
+    assert_eq!((&report["backend"], &report["objective"]), (&"sim".into(), &8.into()));
+    let described = sandbox.run("solve channels.toml --sweeps 1000");
+    described.with_status(0).saying(&["tables", "back end is float"]);
+    sandbox.refuses("solve channels.toml --backend sim --lambda 1", &["tables", "float or strict"]);
 }
 
 #[test]

@@ -3,7 +3,11 @@
 
 use pdit_model::{Graph, Problem, State};
 
+use crate::evaluator::Columns;
 use crate::tuning::level::LANES;
+
+/// The nanoseconds that a look at one table takes.
+const TABLE_WORK: usize = 8;
 
 /// Each replica's cut in units of `unit`, near enough to rank them. One pass serves all lanes.
 pub(crate) fn rough_cuts<'a>(
@@ -35,6 +39,31 @@ pub(crate) fn partition_crossover(
     problem: &Problem,
     states: &mut [State],
     other: &[State],
+    takes: impl FnMut(&[State], &[usize], f64) -> bool,
+) {
+    cross(problem, |_| &[], states, other, takes);
+}
+
+/// The same for a problem with tables, taking every set that does not rise. Returns the work.
+pub(crate) fn take_better_regions(
+    columns: &Columns,
+    states: &mut [State],
+    other: &[State],
+) -> usize {
+    let mut work = states.len();
+    let takes = |_: &[State], set: &[usize], rise: f64| {
+        work += set.iter().map(|&v| TABLE_WORK * (1 + columns.tables_of(v).len())).sum::<usize>();
+        rise <= 0.0
+    };
+    cross(columns.problem, |vertex| columns.tables_of(vertex), states, other, takes);
+    work
+}
+
+fn cross<'t>(
+    problem: &Problem,
+    tables_of: impl Fn(usize) -> &'t [(u32, u32)],
+    states: &mut [State],
+    other: &[State],
     mut takes: impl FnMut(&[State], &[usize], f64) -> bool,
 ) {
     let (mut is_seen, mut set) = (vec![false; states.len()], Vec::new());
@@ -57,6 +86,17 @@ pub(crate) fn partition_crossover(
                 rise += weight * f64::from(change * (2 - i32::from(is_inside))) * 0.5;
                 if is_inside & !is_seen[next] {
                     is_seen[next] = true;
+                    set.push(next);
+                }
+            }
+            for &(next, table) in tables_of(vertex) {
+                let (next, table) = (next as usize, &problem.tables[table as usize]);
+                let value = |all: &[State]| {
+                    table.at(problem.states, all[table.first].into(), all[table.second].into())
+                };
+                let is_inside = states[next] != other[next];
+                rise += (value(states) - value(other)) * if is_inside { 0.5 } else { 1.0 };
+                if is_inside && !std::mem::replace(&mut is_seen[next], true) {
                     set.push(next);
                 }
             }

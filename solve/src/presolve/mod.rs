@@ -14,6 +14,7 @@ mod rule;
 mod settle;
 mod slack;
 mod sparse;
+mod substitute;
 mod ties;
 
 use std::fmt::Debug;

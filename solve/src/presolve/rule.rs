@@ -2,7 +2,7 @@
 
 use pdit_model::Problem;
 
-use super::{Reduction, force, groups, lift, pairs, slack, sparse};
+use super::{Reduction, force, groups, lift, pairs, slack, sparse, substitute};
 use crate::name::Name;
 use crate::search::Clock;
 use crate::tuning::population::LEAST_VERTICES;
@@ -87,6 +87,7 @@ pub(crate) const LINEAR: &[&dyn Rule] = &[
 
 /// The rules that take rows into the variables and the couplings.
 pub(crate) const ROWS: &[&dyn Rule] = &[
+    &Exact(Name::Substitute, substitute::apply),
     &Exact(Name::OneHot, groups::gather),
     &Exact(Name::Pairs, |problem, _| pairs::fold(problem)),
     &Exact(Name::Conflicts, |problem, _| pairs::count_conflicts(problem)),

@@ -43,11 +43,12 @@ pub(super) fn tune(
         let pull = FIRST_LAMBDA_MARGIN * scales.strength * problem.states as f64;
         recipe.lambda = scales.weights.iter().map(|w| rounded(pull / w.squares)).collect();
     }
-    let Some(sweeps) = probe::length(problem) else { return Ok(()) };
+    let Some(sweeps) = probe::length(problem, false) else { return Ok(()) };
     let (mut trial, mut least_violation) = (recipe.clone(), f64::INFINITY);
     for _ in 0..MOST_PROBES {
         let anneal = Anneal { target: None, ..trial.anneal(sweeps)? };
-        let Some(traces) = probe::traces(problem, trial.design.proposal, &anneal, run)? else {
+        let Some(traces) = probe::traces(problem, trial.design.proposal, &anneal, false, run)?
+        else {
             break;
         };
         let diagnoses: Vec<Diagnosis> =

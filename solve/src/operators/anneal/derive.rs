@@ -5,9 +5,9 @@ use pdit_model::{Architecture, Design, Machine, Problem, Proposal, Schedule, Sha
 
 use super::recipe::Recipe;
 use super::{controller, footprint, multipliers, probe};
+use crate::operators::{reheating, weighting};
 use crate::plan::Request;
 use crate::scales::{Scales, rounded, sweep_work};
-use crate::score::is_plain_potts;
 use crate::search::Run;
 use crate::tuning::anneal::*;
 use crate::tuning::controller::FIRST_ALPHA;
@@ -22,11 +22,15 @@ pub(crate) fn derive(
     run: &Run,
 ) -> Result<Recipe, SolveError> {
     let settings = &request.settings;
-    let follows_neighbours =
-        problem.states > 2 && forms_domains(problem) && problem.graph.edge_count() > 0;
-    let usual_proposal = if follows_neighbours { Proposal::Neighbour } else { Proposal::Any };
     let is_exact = settings.backend.is_none_or(Backend::is_bit_exact);
-    let live_rows = settings.live_rows.unwrap_or(is_exact && !is_plain_potts(problem));
+    let is_smooth = match problem.tables.is_empty() {
+        true => forms_domains(problem) && problem.graph.edge_count() > 0,
+        false => is_exact && !problem.is_constrained() && reheating::has_smooth_tables(problem),
+    };
+    let follows_neighbours = problem.states > 2 && is_smooth;
+    let usual_proposal = if follows_neighbours { Proposal::Neighbour } else { Proposal::Any };
+    let live_rows =
+        settings.live_rows.unwrap_or(is_exact && weighting::is_required(problem, settings));
     let design = Design {
         arch: settings.arch.unwrap_or(if live_rows {
             Architecture::Streamed
@@ -47,7 +51,7 @@ pub(crate) fn derive(
     let (start, end) = match (settings.start_temperature, settings.end_temperature) {
         (Some(start), Some(end)) => (start, end),
         (start, end) => {
-            let (mut hot, cold) = temperatures(problem, request, run)?;
+            let (mut hot, cold) = temperatures(problem, request, is_exact, run)?;
             if settings.start.is_some() {
                 // The full heat would melt the states that are to be refined.
                 hot = (hot * cold).sqrt();
@@ -107,7 +111,12 @@ pub(crate) fn forms_domains(problem: &Problem) -> bool {
 }
 
 /// The temperatures between which the problem orders.
-fn temperatures(problem: &Problem, request: &Request, run: &Run) -> Result<(f64, f64), SolveError> {
+fn temperatures(
+    problem: &Problem,
+    request: &Request,
+    is_exact: bool,
+    run: &Run,
+) -> Result<(f64, f64), SolveError> {
     let scales = Scales::of(problem);
     if !problem.rows.is_empty() {
         return Ok(multipliers::temperatures(&scales));
@@ -120,7 +129,11 @@ fn temperatures(problem: &Problem, request: &Request, run: &Run) -> Result<(f64,
     let guess = (hot, (COLD * scales.step).min(hot / 4.0));
     // With constraints, a probe would measure the untuned controller and not the problem.
     let measured = match problem.constraints.is_empty() {
-        true => probe::ordering_range(problem, &scales, request.reduces, run)?,
+        true => {
+            // Reheating has its own way with large entries.
+            let may_have_penalties = request.reduces && problem.tables.is_empty();
+            probe::ordering_range(problem, &scales, may_have_penalties, is_exact, run)?
+        }
         false => None,
     };
     let (hot, cold) = measured.unwrap_or(guess);

@@ -211,7 +211,9 @@ impl<'a> Annealing<'a> {
             false => start::outcome(&job),
         };
         run.warn(outcome.warnings);
-        let multipliers = mean_multipliers(&outcome.replicas);
+        let mut multipliers = mean_multipliers(&outcome.replicas);
+        // A live machine reports none.
+        multipliers.resize(problem.rows.len(), 0.0);
         // Scoring every replica of a large problem would overrun a run that has ended.
         let spared = (LATE_WORK / sweep_work(problem)) as usize;
         let timely = outcome.replicas.into_par_iter().enumerate();

@@ -1,7 +1,8 @@
 //! Short traced anneals, from which settings are derived.
 //!
 //! They run on the simulator with a seed of their own, whichever back end has the run itself, so
-//! that all back ends are given the same settings.
+//! that all back ends are given the same settings. Tables are probed there only for a run that
+//! `is_exact`, and otherwise in floating point.
 
 use pdit_model::{Anneal, Backend, Design, Job, Machine, Monitor, Problem, Proposal};
 use pdit_model::{Schedule, Shape, Stair, TracePoint};
@@ -9,14 +10,17 @@ use pdit_sim::{baseline::Float, engine::Sim};
 
 use crate::SolveError;
 use crate::name::Name;
+use crate::operators::reheating;
 use crate::scales::{Scales, sweep_work};
 use crate::score::is_plain_potts;
 use crate::search::Run;
 use crate::tuning::probe::*;
 
 /// The length of a probe of `problem`, if it is small enough for one.
-pub(super) fn length(problem: &Problem) -> Option<u64> {
-    let sweeps = (WORK / sweep_work(problem)).min(MOST_SWEEPS);
+pub(super) fn length(problem: &Problem, is_exact: bool) -> Option<u64> {
+    let has_vector_tables = is_exact && !problem.tables.is_empty();
+    let work = if has_vector_tables { reheating::sweep_work(problem) } else { sweep_work(problem) };
+    let sweeps = (WORK / work).min(MOST_SWEEPS);
     (sweeps >= LEAST_SWEEPS && problem.states > 1).then_some(sweeps)
 }
 
@@ -36,9 +40,11 @@ pub(super) fn traces(
     problem: &Problem,
     proposal: Proposal,
     anneal: &Anneal,
+    is_exact: bool,
     run: &Run,
 ) -> Result<Option<Vec<Vec<TracePoint>>>, SolveError> {
-    let live_rows = !is_plain_potts(problem);
+    let on_sim = (is_exact || problem.tables.is_empty()) && problem.states <= Machine::MAX_STATES;
+    let live_rows = on_sim && !is_plain_potts(problem);
     let design =
         Design { proposal, beta_format: None, multipliers: live_rows, live_rows, ..Design::PAPER };
     let job = Job { trace_every: Some(1), ..Job::new(problem, design, anneal, 0, 0..REPLICAS) };
@@ -47,11 +53,8 @@ pub(super) fn traces(
         return Ok(None);
     }
     let _task = run.begin(Name::Probe);
-    let outcome = if problem.tables.is_empty() && problem.states <= Machine::MAX_STATES {
-        Sim::new().run(&job, &monitor)?
-    } else {
-        Float.run(&job, &monitor)?
-    };
+    let outcome =
+        if on_sim { Sim::new().run(&job, &monitor)? } else { Float.run(&job, &monitor)? };
     let traces = outcome.replicas.into_iter().map(|replica| replica.trace).collect();
     Ok((!monitor.should_stop()).then_some(traces))
 }
@@ -61,14 +64,17 @@ pub(super) fn ordering_range(
     problem: &Problem,
     scales: &Scales,
     may_have_penalties: bool,
+    is_exact: bool,
     run: &Run,
 ) -> Result<Option<(f64, f64)>, SolveError> {
-    let Some(sweeps) = length(problem) else { return Ok(None) };
+    let Some(sweeps) = length(problem, is_exact) else { return Ok(None) };
     let (start, end) = (DISORDERED * scales.gain, ORDERED * scales.step);
     let schedule = Schedule { shape: Shape::Geometric, start, end, steps: sweeps as usize };
     let stairs = schedule.staircase(sweeps)?;
     let anneal = Anneal { stairs, lambda: Vec::new(), eta: Vec::new(), alpha: 1.0, target: None };
-    let Some(traces) = traces(problem, Proposal::Any, &anneal, run)? else { return Ok(None) };
+    let Some(traces) = traces(problem, Proposal::Any, &anneal, is_exact, run)? else {
+        return Ok(None);
+    };
     let cost_after = |sweep: usize| traces.iter().map(|trace| trace[sweep].cost).sum::<f64>();
     let costs: Vec<f64> = (0..sweeps as usize).map(cost_after).collect();
     let first = &costs[..costs.len() / 16];

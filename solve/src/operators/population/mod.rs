@@ -14,7 +14,7 @@ use std::rc::Rc;
 
 use rayon::prelude::*;
 
-pub(crate) use self::recipe::{Recipe, suits};
+pub(crate) use self::recipe::{Recipe, is_wanted, suits};
 use self::replicas::{Candidate, Replicas, Shared};
 use crate::name::Name;
 use crate::score::Scored;

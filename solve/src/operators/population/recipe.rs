@@ -18,16 +18,32 @@ pub(crate) fn suits(
     request: &Request,
     plain: &anneal::Recipe,
 ) -> Result<bool, SolveError> {
-    let settings = &request.settings;
-    let obstacle = if problem.is_constrained()
+    let is_unfit = problem.is_constrained()
         || !problem.tables.is_empty()
         || !is_plain_potts(problem)
-        || problem.states > Machine::MAX_STATES
-    {
-        Some(format!(
-            "is for problems with no constraints, tables or domains, and up to {} states",
+        || problem.states > Machine::MAX_STATES;
+    let obstacle = is_unfit.then(|| {
+        format!(
+            "is for problems with no constraints; without tables they have no domains, and up to {} states",
             Machine::MAX_STATES
-        ))
+        )
+    });
+    let pays = !plain.is_rounded
+        && problem.vertex_count() >= LEAST_VERTICES
+        && sweep_work(problem) <= MOST_WORK;
+    is_wanted(request, obstacle, pays)
+}
+
+/// Whether the settings let replicas cooperate, given what in the problem stands in the way and
+/// whether it `pays` there.
+pub(crate) fn is_wanted(
+    request: &Request,
+    obstacle: Option<String>,
+    pays: bool,
+) -> Result<bool, SolveError> {
+    let settings = &request.settings;
+    let obstacle = if obstacle.is_some() {
+        obstacle
     } else if settings.trace_every.is_some() || settings.vcd.is_some() || settings.start.is_some() {
         Some("runs many anneals, so it takes no start and gives no trace or waveform".to_owned())
     } else if settings.is_wired()
@@ -50,9 +66,6 @@ pub(crate) fn suits(
         || settings.schedule.is_some()
         || settings.start_temperature.or(settings.end_temperature).is_some()
         || settings.keep_best.is_some();
-    let pays = !plain.is_rounded
-        && problem.vertex_count() >= LEAST_VERTICES
-        && sweep_work(problem) <= MOST_WORK;
     match (settings.cooperate, obstacle) {
         (Some(true), Some(rule)) => Err(SolveError::Setting { name: "cooperate", rule }),
         (Some(is_wanted), _) => Ok(is_wanted),

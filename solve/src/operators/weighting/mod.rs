@@ -20,7 +20,9 @@ use pdit_model::{Backend, BackendError, Job, ReplicaResult, State};
 use rand::Rng as _;
 
 use self::grid::Grid;
-pub(crate) use self::recipe::{Recipe, has_only_long_rows, is_required, suits};
+pub(crate) use self::recipe::{
+    Recipe, describes_anneal, has_only_long_rows, is_required, serves_tables, suits,
+};
 use self::training::{Fitness, Training};
 use crate::SolveError;
 use crate::form::Form;

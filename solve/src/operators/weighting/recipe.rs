@@ -20,29 +20,43 @@ pub(crate) struct Recipe {
 
 /// Whether only a live machine can run `problem`, or the user asks for one.
 pub(crate) fn is_required(problem: &Problem, settings: &Settings) -> bool {
-    settings.live_rows == Some(true) || (settings.live_rows.is_none() && !is_plain_potts(problem))
+    settings.live_rows.unwrap_or(!is_plain_potts(problem) || serves_tables(problem, settings))
 }
 
-/// Whether a search of `problem` learns weights. Any setting that describes one anneal asks for that
-/// anneal instead, as it did before there were live rows.
-pub(crate) fn suits(problem: &Problem, request: &Request, backend: Backend) -> bool {
-    let given = &request.settings;
-    let describes_anneal = given.sweeps.is_some()
+/// Whether `problem` has tables and constraints, which a bit-exact machine joins only by live rows.
+pub(crate) fn serves_tables(problem: &Problem, settings: &Settings) -> bool {
+    !problem.tables.is_empty()
+        && problem.is_constrained()
+        && settings.backend.is_none_or(Backend::is_bit_exact)
+        && !(tunes_multipliers(settings) || settings.multipliers == Some(false))
+}
+
+pub(crate) fn describes_anneal(given: &Settings) -> bool {
+    given.sweeps.is_some()
         || given.schedule.is_some()
         || given.start_temperature.is_some()
         || given.end_temperature.is_some()
         || given.steps.is_some()
         || given.trace_every.is_some()
         || given.preset.is_some()
-        || given.keep_best == Some(false);
-    let tunes_multipliers = given.lambda.is_some() || given.alpha.is_some() || given.eta.is_some();
+        || given.keep_best == Some(false)
+}
+
+fn tunes_multipliers(given: &Settings) -> bool {
+    given.lambda.is_some() || given.alpha.is_some() || given.eta.is_some()
+}
+
+/// Whether a search of `problem` learns weights. Any setting that describes one anneal asks for that
+/// anneal instead, as it did before there were live rows.
+pub(crate) fn suits(problem: &Problem, request: &Request, backend: Backend) -> bool {
+    let given = &request.settings;
     let is_unasked = given.live_rows.is_none()
         && !problem.rows.is_empty()
         && problem.tables.is_empty()
-        && !(tunes_multipliers || given.is_wired() || given.multipliers == Some(false))
+        && !(tunes_multipliers(given) || given.is_wired() || given.multipliers == Some(false))
         && (request.reduces || request.finish);
     backend.has_live_rows()
-        && !describes_anneal
+        && !describes_anneal(given)
         && problem.states <= Machine::MAX_STATES
         && problem.constraints.is_empty()
         && (is_unasked || is_required(problem, given))
