@@ -1,5 +1,6 @@
-//! What users stored with a release must open in every later one. The files in `tests/stored` were
-//! written by pdit 0.1.0: add to them, and never regenerate them.
+//! What users stored with a release must open in every later one. Add to the files in
+//! `tests/stored`, and never regenerate them. Release 717197c wrote those with a 1 in their name, and
+//! efa999e those with a 2. A folder of runs has its release's name.
 
 use pdit_host::Rtl;
 use pdit_host::lockstep::read_design;
@@ -8,6 +9,7 @@ use pdit_model::lattice::Lattice;
 use pdit_model::machine::Revision;
 use pdit_model::{Anneal, Backend, Design, Job, Partitioning, Silent};
 use pdit_sim::engine::Sim;
+use serde_json::Value;
 
 use crate::sandbox::Sandbox;
 
@@ -25,6 +27,91 @@ fn a_stored_configuration_opens_whole() {
     let again = sandbox.read("again.toml");
     for line in sandbox.read("config-1.toml").lines().skip(1) {
         assert!(again.lines().any(|kept| kept == line), "`{line}` was lost");
+    }
+}
+
+/// Whether `now` has all that `stored` has. Later releases may add keys.
+fn extends(now: &Value, stored: &Value) -> bool {
+    match (now, stored) {
+        (_, Value::Object(keys)) => keys.iter().all(|(key, value)| extends(&now[key], value)),
+        (Value::Array(now), Value::Array(stored)) => {
+            now.len() == stored.len() && now.iter().zip(stored).all(|(a, b)| extends(a, b))
+        }
+        _ => now == stored,
+    }
+}
+
+/// Runs again each stored run whose name begins with `kind`, and checks that no setting is lost.
+/// `check` is given its name, its sandbox, and the stored and the new report.
+fn repeat_runs(kind: &str, check: impl Fn(&str, &Sandbox, Value, Value)) {
+    for release in ["717197c", "efa999e"] {
+        let sandbox = Sandbox::with_files_of(&format!("cli/tests/stored/runs-{release}"));
+        let commands = sandbox.read("commands.txt");
+        let runs = Vec::from_iter(commands.lines().filter(|line| line.starts_with(kind)));
+        assert!(runs.len() >= 4, "{release}");
+        for (name, command) in runs.iter().map(|line| line.split_once(' ').unwrap()) {
+            let config = format!("{name}.toml");
+            let now = sandbox
+                .json(&format!("{command} --config {config} --save-config again.toml -o again"));
+            let again = sandbox.read("again.toml");
+            for line in sandbox.read(&config).lines().skip(1) {
+                assert!(
+                    again.lines().any(|kept| kept == line),
+                    "{name} of {release} lost `{line}`"
+                );
+            }
+            let stored = serde_json::from_str(&sandbox.read(&format!("{name}.json"))).unwrap();
+            check(name, &sandbox, stored, now);
+        }
+    }
+}
+
+#[test]
+fn stored_plain_runs_repeat_bit_for_bit() {
+    repeat_runs("plain", |name, sandbox, stored, now| {
+        assert_eq!(sandbox.read("again"), sandbox.read(&format!("{name}.states")), "{name}");
+        // Each revision of the streamed core takes its own number of clocks.
+        let is_streamed = stored["settings"]["arch"] == "streamed";
+        for (key, value) in stored.as_object().unwrap() {
+            let may_differ = key == "seconds" || key == "cycles" && is_streamed;
+            assert!(may_differ || extends(&now[key], value), "{name}: {key} is {}", now[key]);
+        }
+    });
+}
+
+/// They may search better, so only their settings and the keys of their reports must stay.
+#[test]
+fn stored_searches_open_whole() {
+    repeat_runs("search", |name, _, stored, now| {
+        assert_eq!(now["feasible"], true, "{name}");
+        for key in stored.as_object().unwrap().keys() {
+            assert!(now.get(key).is_some(), "{name} lacks {key}");
+        }
+    });
+}
+
+/// The folders `design-2-*` are of `knapsack.toml`, with multipliers.
+fn design_with_multipliers(arch: &str) -> Sandbox {
+    let folder = Sandbox::with_files_of(&format!("cli/tests/stored/design-2-{arch}"));
+    folder.write("knapsack.toml", include_str!("../stored/runs-efa999e/knapsack.toml"));
+    folder
+}
+
+#[test]
+fn a_stored_design_with_multipliers_keeps_its_fingerprint() {
+    for arch in ["paper", "interleaved"] {
+        let folder = design_with_multipliers(arch);
+        let now = folder.json("generate knapsack.toml --config settings.toml -o again");
+        let stored = Manifest::read(&folder.path(Manifest::FILE)).unwrap();
+        assert_eq!(now["fingerprint"], stored.fingerprint, "{arch}");
+    }
+}
+
+#[test]
+fn a_stored_design_with_multipliers_passes_verify() {
+    for arch in ["paper", "interleaved", "streamed"] {
+        let report = design_with_multipliers(arch).json("verify knapsack.toml --design .");
+        assert_eq!(report["match"], true, "{arch}: {report}");
     }
 }
 
