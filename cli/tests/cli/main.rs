@@ -13,4 +13,5 @@ mod partition;
 mod problems;
 mod sandbox;
 mod stored;
+mod tutorial;
 mod usage;
