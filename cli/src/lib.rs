@@ -2,7 +2,7 @@
 //!
 //! Pose a [`Problem`], as a partition, a max-cut or a coloring of a [`Graph`] or term by term with
 //! a [`Model`], and solve it under some [`Settings`].
-#![doc = include_str!("../../docs/library.md")]
+#![doc = include_str!("../shipped/library.md")]
 
 // Not part of the library: it is here so that the Python package can hold the command too.
 #[doc(hidden)]

@@ -26,5 +26,5 @@ pub use pdit_model::arithmetic::BetaFormat;
 pub use pdit_model::noise::Key;
 
 #[cfg(doctest)]
-#[doc = include_str!("../../docs/blocks.md")]
+#[doc = include_str!("../shipped/blocks.md")]
 struct Manual;

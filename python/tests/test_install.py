@@ -36,12 +36,20 @@ def wheel(root, folder):
     return built
 
 
+def sdist(root, folder):
+    """pip unpacks it far from the checkout, so it must hold every file that the build reads."""
+    maturin = [sys.executable, "-m", "maturin", "sdist", "--out", folder]
+    subprocess.run(maturin, cwd=root, check=True)
+    (built,) = folder.glob("pdit-*.tar.gz")
+    return built
+
+
 def git(root, folder):
     """The last commit, not the working tree. An older pip needs the host in the URL."""
     return f"pdit[ocean,dask] @ git+file://localhost{root}"
 
 
-@pytest.mark.parametrize(("source", "has_extras"), [(wheel, False), (git, True)])
+@pytest.mark.parametrize(("source", "has_extras"), [(wheel, False), (sdist, False), (git, True)])
 def test_an_installed_package_runs_the_papers_job(
     source, has_extras, root, rust, command, tmp_path
 ):
@@ -59,6 +67,12 @@ def test_an_installed_package_runs_the_papers_job(
     assert (tmp_path / "parts").read_text() == expected
     python = command(scripts / "python", "-I", "-c")
     assert python.run(SCRIPT, cwd=tmp_path) == (0, expected, "")
+
+    generate = ["generate", "grid:4x4", "-k", "2", "-o"]
+    assert command(scripts / "pdit").run(*generate, "design", cwd=tmp_path)[0] == 0
+    rust.report(*generate, tmp_path / "expected-design")
+    for file in (tmp_path / "expected-design").iterdir():
+        assert (tmp_path / "design" / file.name).read_bytes() == file.read_bytes()
 
     status, _, errors = python.run("import pdit; pdit.ocean.Sampler(); import distributed")
     assert status == 0 if has_extras else "install pdit[ocean]" in errors
