@@ -54,7 +54,13 @@ fn repeat_runs(kind: &str, check: impl Fn(&str, &Sandbox, Value, Value)) {
             let now = sandbox
                 .json(&format!("{command} --config {config} --save-config again.toml -o again"));
             let again = sandbox.read("again.toml");
-            for line in sandbox.read(&config).lines().skip(1) {
+            let saved = sandbox.read(&config);
+            // A search that its limit cut off runs against the clock again.
+            let is_by_clock = |line: &str| {
+                let keys = ["sweeps", "rounds", "time-limit"];
+                saved.contains("time-limit") && keys.iter().any(|key| line.starts_with(key))
+            };
+            for line in saved.lines().skip(1).filter(|line| !is_by_clock(line)) {
                 assert!(
                     again.lines().any(|kept| kept == line),
                     "{name} of {release} lost `{line}`"

@@ -14,11 +14,20 @@ impl Settings {
 
     /// Parses a file's text. Errors call it `source`.
     pub fn from_toml(text: &str, source: impl Display) -> Result<Self, SolveError> {
-        Self::parse(text).map_err(|(offset, cause)| {
+        Self::parse(text).map(Self::without_unfinished_effort).map_err(|(offset, cause)| {
             let breaks = |offset| text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
             let place = offset.map(|offset| format!(": line {}", breaks(offset) + 1));
             SolveError::Settings(format!("{source}{}: {cause}", place.unwrap_or_default()))
         })
+    }
+
+    /// A search whose limit cut its result's round short saves the limit beside the effort that it
+    /// got to. That effort would not repeat it, so the limit alone is its budget again.
+    fn without_unfinished_effort(self) -> Self {
+        if self.time_limit.is_none() || self.sweeps.and(self.rounds).is_none() {
+            return self;
+        }
+        Self { sweeps: None, rounds: None, decisions: None, ..self }
     }
 
     /// An error comes with its offset in `text`, where it has one.
