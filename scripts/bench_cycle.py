@@ -9,12 +9,12 @@ from benchlib import machine, pdit, print_table, verdict
 CUBE, SMALL = "grid:6x6x6", "grid:4x4"
 # Each design's graph, flags and sweeps.
 DESIGNS = {
-    "paper-small": (SMALL, "--arch paper --replicas 1", 40_000),
-    "interleaved-small": (SMALL, "--arch interleaved --replicas 40", 5000),
-    "streamed-small": (SMALL, "--arch streamed --lanes 2 --replicas 2", 8000),
-    "paper-cube": (CUBE, "--arch paper --replicas 1", 10_000),
-    "interleaved-cube": (CUBE, "--arch interleaved --replicas 40", 2000),
-    "streamed-cube": (CUBE, "--arch streamed --lanes 32 --replicas 32", 1000),
+    "paper-small": (SMALL, "--arch paper --replicas 1", 10_000),
+    "interleaved-small": (SMALL, "--arch interleaved --replicas 40", 2500),
+    "streamed-small": (SMALL, "--arch streamed --lanes 2 --replicas 2", 4000),
+    "paper-cube": (CUBE, "--arch paper --replicas 1", 3000),
+    "interleaved-cube": (CUBE, "--arch interleaved --replicas 40", 800),
+    "streamed-cube": (CUBE, "--arch streamed --lanes 32 --replicas 32", 400),
 }
 
 
