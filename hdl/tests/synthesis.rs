@@ -3,7 +3,9 @@
 use std::path::Path;
 use std::process::Command;
 
+use pdit_hdl::bundle::Resources;
 use pdit_model::lattice::Lattice;
+use pdit_model::machine::folded::Folding;
 use pdit_model::{Anneal, Architecture, Design, Job, Machine, Partitioning, Proposal};
 use serde_json::Value;
 
@@ -56,6 +58,24 @@ fn no_net_has_many_loads_and_the_pipeline_is_shallow_with_two_dsps_a_cell() {
             assert!(found["lut_levels"].as_u64().unwrap() <= 5, "{found}");
         }
     }
+}
+
+#[test]
+#[ignore = "slow: scripts/test --full runs it"]
+fn the_folded_cube_takes_a_fifth_of_the_papers_luts_and_no_dsp() {
+    let graph = "grid:10x10x10".parse::<Lattice>().unwrap().graph();
+    let (problem, anneal) = (Partitioning::new(3, 1.0).problem(graph), Anneal::paper(1).unwrap());
+    let folding = Folding { cells: None, dsp: Some(false) };
+    let design = Design { arch: Architecture::Folded, folding, ..Design::PAPER };
+    let machine = Job::new(&problem.unwrap(), design, &anneal, 1, 0..1).compile().unwrap().machine;
+    let passes = "synth_xilinx -family xcup -nowidelut -noiopad -noclkbuf -top pdit_kernel";
+    let found = figures(&machine, passes);
+    let cells = found["primitives"].as_object().unwrap().iter();
+    let used = Resources::of_cells(cells.map(|(name, count)| (&**name, count.as_u64().unwrap())));
+    assert_eq!((machine.sweep_period(), used.dsps), (37, 0));
+    assert!((20_000..=60_000).contains(&used.luts), "{found}");
+    assert!(found["lut_levels"].as_u64().unwrap() <= 10, "{found}");
+    assert!(found["fan_out"].as_u64().unwrap() <= FAN_OUT, "{found}");
 }
 
 /// Vivado flattens a design and merges equal registers, as these passes do.

@@ -1,4 +1,4 @@
-//! The paper and interleaved cores, and the emitter itself, in other people's tools.
+//! The wired cores, and the emitter itself, in other people's tools.
 
 use std::fmt::Write;
 use std::process::Command;
@@ -6,6 +6,7 @@ use std::process::Command;
 use pdit_hdl::CoreError;
 use pdit_hdl::netlist::prelude::*;
 use pdit_model::lattice::Lattice;
+use pdit_model::machine::folded::Folding;
 use pdit_model::samples::Sample;
 use pdit_model::{Anneal, Architecture, Design, Job, Machine, Partitioning};
 
@@ -76,6 +77,25 @@ fn random_cores_pass_the_lint_and_compile_in_icarus() {
         (0..12).chain(WITH_ROWS..WITH_ROWS + 8).zip([2, 5, 32].into_iter().cycle())
     {
         lint_and_compile(&sample(seed, states, 12, ARCHITECTURES[seed as usize % 2]));
+    }
+}
+
+#[test]
+fn folded_cores_and_tables_pass_the_lint_and_only_dsps_need_a_product() {
+    let kinds = [Sample::new, Sample::with_rows, Sample::with_tables];
+    for (seed, kind) in (0..6).zip(kinds.into_iter().cycle()) {
+        let (mut sample, dsp) = (kind(seed, [3, 9][seed as usize % 2], 12), seed < 3);
+        sample.design.arch = Architecture::Folded;
+        sample.design.folding = Folding { cells: Some(2), dsp: Some(dsp) };
+        let machine = sample.job(0, 0..1).compile().unwrap().machine;
+        lint_and_compile(&machine);
+        let is_product = |line: &str| line.split("//").next().unwrap().contains(" * ");
+        assert_eq!(verilog(&machine).lines().any(is_product), dsp, "seed {seed}");
+    }
+    for (seed, arch) in (0..).zip(ARCHITECTURES) {
+        let mut sample = Sample::with_tables(seed, 9, 6);
+        sample.design.arch = arch;
+        lint_and_compile(&sample.job(0, 0..1).compile().unwrap().machine);
     }
 }
 
@@ -152,8 +172,10 @@ impl Logic for Traps {
 #[test]
 fn icarus_agrees_with_rust_hdl_on_every_input() {
     let spans = [Span::unsigned(4), Span::signed(4), Span::new(-3, 17), Span::FLAG];
-    for (a_span, b_span) in spans.into_iter().flat_map(|a| spans.map(|b| (a, b))) {
+    let pairs = spans.into_iter().flat_map(|a| spans.map(|b| (a, b)));
+    for ((a_span, b_span), dsp) in pairs.flat_map(|pair| [(pair, true), (pair, false)]) {
         let mut net = Netlist::new("traps", "A test.");
+        net.set_dsp(dsp);
         let (a, b) = (net.input("a", a_span), net.input("b", b_span));
         let placed = net.place("traps", Traps { a: a.into(), b: b.into(), ..Default::default() });
         let outputs = [placed.list("numbers"), placed.list("flags")].concat();

@@ -1,10 +1,11 @@
-//! The Verilog of the two wired architectures against the cycle model, on every clock.
+//! The Verilog of the wired architectures against the cycle model, on every clock.
 
 use pdit_hdl::cycle;
 use pdit_host::lockstep::{Bench, Launch, Report, read_design, verify};
 use pdit_model::lattice::Lattice;
 use pdit_model::launch::{self, LaunchError};
 use pdit_model::machine::Replica;
+use pdit_model::machine::folded::Folding;
 use pdit_model::samples::Sample;
 use pdit_model::{
     Anneal, Architecture, Design, Graph, Job, Partitioning, Problem, Proposal, Silent,
@@ -73,6 +74,16 @@ fn random_machines_with_multipliers_match() {
     }
 }
 
+#[test]
+fn random_folded_machines_match() {
+    let kinds = [Sample::new, Sample::with_rows, Sample::with_tables];
+    for (seed, kind) in (20..).zip(kinds) {
+        let mut sample = kind(seed, 3, 12);
+        sample.design.folding = Folding { cells: Some(2), dsp: Some(seed != 20) };
+        check_on(sample, seed, Architecture::Folded);
+    }
+}
+
 /// Their rows are long enough to fill several lanes of the count, and branches of a tree.
 #[test]
 #[ignore = "slow: scripts/test --full runs it"]
@@ -102,7 +113,7 @@ fn machines_with_no_edge_or_no_free_vertex_match() {
     let held = Problem { fixed: Some(vec![Some(0), Some(1)]), ..partition("grid:2x1", 2) };
     for (problem, lambda) in [(lone, vec![]), (held, vec![0.1])] {
         let anneal = Anneal { lambda, ..Anneal::paper(3).unwrap() };
-        for arch in ARCHITECTURES {
+        for arch in ARCHITECTURES.into_iter().chain([Architecture::Folded]) {
             let design =
                 Design { arch, keep_best: true, proposal: Proposal::Neighbour, ..Design::PAPER };
             check(&Job::new(&problem, design, &anneal, 1, 0..3), &format!("{arch:?}"));

@@ -3,6 +3,9 @@
 use pdit_model::arithmetic::BetaFormat;
 use pdit_model::lattice::Lattice;
 use pdit_model::launch::{self, CHECKSUM_START, LaunchError, Record, checksum, wired};
+use pdit_model::machine::Tables;
+use pdit_model::machine::folded::Folding;
+use pdit_model::samples::Sample;
 use pdit_model::{
     Anneal, Architecture, Bounds, Design, Job, Machine, Partitioning, Problem, Proposal, Row, Term,
 };
@@ -64,6 +67,23 @@ fn the_fingerprint_covers_what_is_wired_and_nothing_else() {
     let anneal =
         Anneal { lambda: vec![3.0], alpha: 0.5, target: Some(9.0), ..Anneal::paper(999).unwrap() };
     assert_eq!(launch::fingerprint(&machine(&anneal, 30.0)), fingerprints[0]);
+}
+
+#[test]
+fn the_fingerprint_covers_the_cells_and_the_tables() {
+    let fingerprint = |cells, dsp, change: fn(&mut Tables)| {
+        let mut sample = Sample::with_tables(3, 5, 30);
+        sample.design.arch = Architecture::Folded;
+        sample.design.folding = Folding { cells: Some(cells), dsp };
+        let mut machine = sample.job(1, 0..1).compile().unwrap().machine.as_ref().clone();
+        change(machine.tables.as_mut().unwrap());
+        launch::fingerprint(&machine)
+    };
+    let plain = fingerprint(2, None, |_| {});
+    assert_eq!(plain, fingerprint(2, Some(false), |_| {}));
+    assert_ne!(plain, fingerprint(1, None, |_| {}));
+    assert_ne!(plain, fingerprint(2, None, |tables| tables.entries[0] += 1));
+    assert_ne!(plain, fingerprint(2, None, |tables| tables.of_arc[0] ^= 1));
 }
 
 #[test]

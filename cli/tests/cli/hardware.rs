@@ -15,6 +15,46 @@ fn the_cube_is_generated_with_the_papers_timing() {
 }
 
 #[test]
+fn cells_change_the_clocks_of_a_folded_machine_and_no_state() {
+    let sandbox = Sandbox::new();
+    let cube = "grid:10x10x10 -k 3 --preset paper --sweeps 10 --replicas 1";
+    let run = |flags: &str| {
+        let report = sandbox.json(&format!("partition {cube} {flags} -o parts"));
+        (sandbox.read("parts"), report["cycles"].as_u64().unwrap())
+    };
+    let (states, clocks) = run("");
+    assert_eq!(run("--arch folded"), (states.clone(), clocks));
+    assert_eq!(run("--arch folded --cells 10 --dsp=false"), (states, clocks / 37 * 110));
+}
+
+#[test]
+fn a_folded_design_remembers_its_cells_and_no_other_takes_any() {
+    let sandbox = Sandbox::new();
+    let problem = "torus:4x4 -k 3 --preset paper";
+    sandbox.json(&format!("generate {problem} --arch folded --cells 2 --dsp=false -o design"));
+    let manifest: serde_json::Value = sandbox.read("design/manifest.json").parse().unwrap();
+    assert_eq!(manifest["folded"], json!({ "cells": 2, "dsp": false }));
+    let verify = format!("verify {problem} --sweeps 20 --design design --json");
+    assert_eq!(sandbox.run(&verify).with_status(0).json()["match"], true);
+    sandbox.run(&format!("{verify} --cells 3")).with_status(1).saying(&["cells = 2"]);
+
+    let generate = |flags: &str| sandbox.run(&format!("generate {problem} {flags} -o other"));
+    generate("--arch folded --cells 99").with_status(0).saying(&["8 cell(s), not 99"]);
+    generate("--arch folded --cells 0").with_status(2).saying(&["--cells must be 1 or more"]);
+    generate("--cells 2").with_status(2).saying(&["--cells is for the folded architecture"]);
+    for command in ["generate --arch streamed -o other", "partition grid:8x8 -k 2"] {
+        let refused = sandbox.run(&format!("{command} --dsp=false"));
+        refused.with_status(2).saying(&["--dsp=false is for the folded architecture"]);
+    }
+}
+
+#[test]
+fn a_clock_model_passes_verify_on_a_wired_core() {
+    let sandbox = Sandbox::with_files_of("examples");
+    assert_eq!(sandbox.json("verify clock.toml --arch paper --sweeps 30")["match"], true);
+}
+
+#[test]
 fn verify_passes_a_design_and_fails_it_once_damaged() {
     let sandbox = Sandbox::new();
     let problem = "torus:3x3 -k 3 --preset paper";

@@ -62,6 +62,15 @@ fn the_cube_equals_sim_and_spends_its_clocks_in_sweeps() {
 }
 
 #[test]
+#[ignore = "slow: scripts/test --full runs it"]
+fn the_folded_cube_gives_the_paper_architectures_replicas_and_cycles() {
+    let paper = partition("grid:10x10x10", 3, 800);
+    let mut folded = on(Architecture::Folded, paper.clone());
+    folded.design.folding.dsp = Some(false);
+    assert_eq!(rtl().run(&folded.job(1, 0..3), &Silent).unwrap(), simulated(&paper.job(1, 0..3)));
+}
+
+#[test]
 fn under_a_twentieth_of_the_clocks_are_outside_the_sweeps() {
     let paper = small(10_000);
     for sample in [on(Architecture::Interleaved, paper.clone()), pinned(paper.clone()), paper] {

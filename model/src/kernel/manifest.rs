@@ -149,6 +149,8 @@ struct Wired {
     constraints: usize,
     #[serde(default, skip_serializing_if = "is_zero")]
     rows: usize,
+    #[serde(default, skip_serializing_if = "is_zero")]
+    tables: usize,
     proposal: Proposal,
     keep_best: bool,
     beta_format: BetaFormat,
@@ -162,6 +164,7 @@ impl Wired {
             states: machine.states,
             constraints: machine.counters.len(),
             rows: machine.row_count(),
+            tables: machine.tables.as_ref().map_or(0, |tables| tables.list.len()),
             proposal: machine.proposal,
             keep_best: machine.keep_best,
             beta_format: machine.beta_format,

@@ -70,6 +70,8 @@ pub struct CellStages {
     pub driven: usize,
     /// It holds the pushes of weighted constraints; the same stage as `driven` without any.
     pub pushed: usize,
+    /// It holds the logit; the same stage as `driven` without constraints.
+    pub logit: usize,
     /// It holds the new state, which the vertex's register takes at the next edge.
     pub state: usize,
 }
@@ -86,7 +88,8 @@ impl CellStages {
         let priced = Self::GAIN + usize::from(machine.rows.is_some() || machine.tables.is_some());
         let is_weighted = machine.counters.iter().any(|counter| counter.weights.is_some());
         let pushed = priced + 1 + usize::from(is_weighted);
-        Self { priced, driven: priced + 1, pushed, state: pushed + 1 }
+        let logit = pushed + usize::from(!machine.counters.is_empty());
+        Self { priced, driven: priced + 1, pushed, logit, state: logit + 1 }
     }
 
     /// The least number of batches from a vertex to one that reads its new state.

@@ -144,6 +144,7 @@ impl Cell<'_> {
         for unit in exit_costs.chunks(machine.states).zip(pressures.chunks(machine.states)) {
             logit = unit_push(self.net, states, logit, unit.0, unit.1);
         }
+        let logit = self.net.at(logit, stages.logit as i32);
         self.net.expose("logit", logit);
         logit
     }
@@ -155,7 +156,7 @@ impl Cell<'_> {
         logit: Net,
         uniform: Net,
     ) -> Vec<(String, Net)> {
-        let (net, last) = (&mut *self.net, self.stages.pushed as i32);
+        let (net, last) = (&mut *self.net, self.stages.logit as i32);
         let uniform = net.at(uniform, last);
         let accepted = accepts(net, logit, uniform);
         let moves = choose(net, "moves", self.ports["seed"], Net::constant(1), accepted);
