@@ -1,6 +1,8 @@
-"""The paper and the interleaved architecture side by side.
+"""The wired architectures side by side.
 
 resources  Yosys's estimate for the cube on UltraScale+, with its LUT levels and fan-out
+folded     the same for the folded cube without DSPs, and for 4elt beside one SLR's room
+tables     the same for a clock model beside a Potts model
 clock      the Fmax of a small instance, placed and routed on an ECP5 by nextpnr
 solution   the clocks to a 50% chance of the cube's best cut, modelled from cycles
 tune       the search for the anneals that `solution` uses; it runs only if named
@@ -19,7 +21,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from benchlib import pdit, print_table, run, verdict
+from benchlib import data_file, pdit, print_table, run, verdict
 from yosys_netlist import Netlist
 
 CUBE = ("grid:10x10x10", "-k", 3, "--preset", "paper")
@@ -35,6 +37,9 @@ DESIGNS: dict[str, tuple[str, ...]] = {
 PAPER_LUTS = 304_363
 PAPER_SWEEP = 37
 FAN_OUT = 320
+FOLDED = ("--arch", "folded")
+# What the shell and a DDR controller leave of the U250's SLR0.
+SLR = {"LUTs": 394_264, "flip-flops": 855_040, "DSPs": 3_072, "block RAMs": 572}
 XILINX = "synth_xilinx -family xcup -nowidelut -noiopad -noclkbuf"
 
 
@@ -43,11 +48,13 @@ def generate(folder: str, *arguments: object) -> dict[str, Any]:
     return pdit("generate", *arguments, "-o", folder).report
 
 
-def synthesise(script: str, *arguments: object) -> None:
-    """Generates a design in the current folder, and writes its core to `core.json`."""
-    core = generate("design", *arguments)["core"]
+def synthesise(script: str, *arguments: object) -> dict[str, Any]:
+    """Generates a design in the current folder, writes its core to `core.json`, and reports it."""
+    report = generate("design", *arguments)
+    core = report["core"]
     commands = f"read_verilog design/{core}.v; {script} -top {core}; write_json core.json"
     run("yosys", "-q", "-p", commands)
+    return report
 
 
 def total(cells: Counter[str], *prefixes: str) -> int:
@@ -78,6 +85,59 @@ def resources() -> bool:
     kinds = ["as shift registers", "flip-flops", "DSPs", "block RAMs", "latches"]
     print_table(["design", "LUTs", *kinds, "LUT levels", "fan-out"], rows)
     return all([verdict(*each) for each in verdicts])  # noqa: C419 - every line must print
+
+
+def figures(*arguments: object) -> dict[str, int]:
+    """What a design takes of the U250's family, and the clocks of one replica's sweep."""
+    report = synthesise(XILINX, *arguments)
+    netlist = Netlist(Path("core.json"))
+    cells = netlist.primitives("pdit_core")
+    return {
+        "clocks a sweep": round(report["cycles_per_sweep"] * report["replicas"]),
+        "LUTs": total(cells, "LUT", "INV", "SRL"),
+        "flip-flops": total(cells, "FD"),
+        "DSPs": total(cells, "DSP"),
+        "block RAMs": total(cells, "RAMB"),
+        "LUT levels": netlist.lut_depth("pdit_core"),
+    }
+
+
+def print_figures(designs: dict[str, dict[str, int]]) -> None:
+    """Prints a row of `figures` for each design."""
+    rows = [[name, *found.values()] for name, found in designs.items()]
+    print_table(["design", *next(iter(designs.values()))], rows)
+
+
+def folded() -> bool:
+    """Maps the folded cube, and 4elt with every option."""
+    cube = figures(*CUBE, *FOLDED, "--dsp=false")
+    mesh = figures(data_file("partition/4elt.graph"), "-k", 4, *FOLDED)
+    print_figures({"the cube, no DSPs": cube, "4elt": mesh})
+    limits = {"clocks a sweep": PAPER_SWEEP, "LUTs": 60_000, "DSPs": 0, "LUT levels": 10}
+    shares = {"clocks a sweep": 100} | {name: room * 3 // 4 for name, room in SLR.items()}
+    verdicts = [
+        verdict(f"{design}: at most {limit} {name}", found[name] <= limit)
+        for design, found, most in [("the cube", cube, limits), ("4elt", mesh, shares)]
+        for name, limit in most.items()
+    ]
+    return all(verdicts)
+
+
+def tables() -> bool:
+    """Maps six-state models on an 8 by 8 torus, which differ only in their table."""
+    sites = [(row, column) for row in range(8) for column in range(8)]
+    pairs = [[8 * r + c, 8 * r + (c + 1) % 8] for r, c in sites]
+    pairs += [[8 * r + c, 8 * ((r + 1) % 8) + c] for r, c in sites]
+    designs = {}
+    for arch in ("paper", "folded", "interleaved"):
+        for model, costs in [("Potts", [0, 1, 1, 1, 1, 1]), ("clock", [0, 1, 3, 4, 3, 1])]:
+            values = [[costs[(s - t) % 6] for t in range(6)] for s in range(6)]
+            head = 'version = 1\ngoal = "minimise"\nvariables = 64\nstates = 6\n'
+            Path("model.toml").write_text(f"{head}[[tables]]\npairs = {pairs}\nvalues = {values}\n")
+            flags = ("--arch", arch, "--proposal", "ring", "--keep-best=false")
+            designs[f"{arch}, {model}"] = figures("model.toml", *flags, "--beta-format", "Q6.3")
+    print_figures(designs)
+    return True
 
 
 def fmax(flags: Sequence[str]) -> float:
@@ -221,7 +281,7 @@ def solution(total_sweeps: int = 6_000_000) -> bool:
 
 def main() -> None:
     """Runs the parts asked for, or all."""
-    parts = {"resources": resources, "clock": clock, "solution": solution}
+    parts = {part.__name__: part for part in (resources, folded, tables, clock, solution)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
