@@ -28,7 +28,8 @@ CUBE = ("grid:10x10x10", "-k", 3, "--preset", "paper")
 SMALL = ("grid:2x2x2", "-k", 3, "--preset", "paper")
 BEST_CUT = 177
 INTERLEAVED = ("--arch", "interleaved")
-EVERYTHING = (*INTERLEAVED, "--proposal", "neighbour", "--keep-best", "--beta-format", "Q9.6")
+OPTIONS = ("--proposal", "neighbour", "--keep-best", "--beta-format", "Q9.6")
+EVERYTHING = (*INTERLEAVED, *OPTIONS)
 DESIGNS: dict[str, tuple[str, ...]] = {
     "paper": (),
     "interleaved": INTERLEAVED,
@@ -111,7 +112,7 @@ def print_figures(designs: dict[str, dict[str, int]]) -> None:
 def folded() -> bool:
     """Maps the folded cube, and 4elt with every option."""
     cube = figures(*CUBE, *FOLDED, "--dsp=false")
-    mesh = figures(data_file("partition/4elt.graph"), "-k", 4, *FOLDED)
+    mesh = figures(data_file("partition/4elt.graph"), "-k", 4, *CUBE[-2:], *FOLDED, *OPTIONS)
     print_figures({"the cube, no DSPs": cube, "4elt": mesh})
     limits = {"clocks a sweep": PAPER_SWEEP, "LUTs": 60_000, "DSPs": 0, "LUT levels": 10}
     shares = {"clocks a sweep": 100} | {name: room * 3 // 4 for name, room in SLR.items()}

@@ -17,7 +17,7 @@ fn the_cube_is_generated_with_the_papers_timing() {
 #[test]
 fn cells_change_the_clocks_of_a_folded_machine_and_no_state() {
     let sandbox = Sandbox::new();
-    let cube = "grid:10x10x10 -k 3 --preset paper --sweeps 10 --replicas 1";
+    let cube = "grid:10x10x10 -k 3 --preset paper --imbalance 90 --sweeps 10 --replicas 1";
     let run = |flags: &str| {
         let report = sandbox.json(&format!("partition {cube} {flags} -o parts"));
         (sandbox.read("parts"), report["cycles"].as_u64().unwrap())
