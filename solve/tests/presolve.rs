@@ -174,9 +174,9 @@ fn presolving_keeps_the_optimum_of_any_mix_of_rows() {
             assert!(is_feasible(reduced, &restricted), "{problem:?}");
             assert_eq!(reduced.cost(&restricted), problem.cost(&states), "{problem:?}");
         }
-        assert!(seed % 2 == 0 || reduced.tables.len() <= problem.tables.len());
+        assert!(seed % 2 == 0 || reduced.tables.is_empty() || !problem.tables.is_empty());
         grouped += usize::from(reduced.states > states);
-        tabled += usize::from(reduced.tables.len() > problem.tables.len());
+        tabled += usize::from(problem.tables.is_empty() && !reduced.tables.is_empty());
         folded += usize::from(reduced.graph.edge_count() > problem.graph.edge_count());
     }
     assert!(grouped > 100 && folded > 50 && tabled > 20, "{grouped} {folded} {tabled}");

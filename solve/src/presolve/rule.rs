@@ -9,7 +9,7 @@ use crate::tuning::population::LEAST_VERTICES;
 
 /// What a rule may do, and for how long.
 pub(crate) struct Context<'a> {
-    /// Whether the result may have tables that the problem lacks.
+    /// Whether the result may have tables although the problem has none.
     pub allows_tables: bool,
     /// The most states that the result may have.
     pub most_states: usize,
