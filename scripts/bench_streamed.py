@@ -2,6 +2,7 @@
 
 size    updates a clock on 4elt, and Yosys's estimate of each unit; six CPU-minutes
 timing  LUT levels and fan-out by Yosys, and nextpnr's clock beside the interleaved design's
+engines updates or terms a clock of cards filled for G55, G67 and seymour, with Yosys's estimates
 jobs    whole searches on a filled card, modelled from cycles, beside `sim`'s measured time
 """
 
@@ -14,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from bench_hardware import INTERLEAVED, fmax, generate
-from benchlib import ROOT, data_file, machine, pdit, print_table, run, verdict
+from benchlib import data_file, machine, pdit, print_table, run, verdict
 from yosys_netlist import Netlist
 
 VERTICES = 15606
@@ -84,6 +85,16 @@ def size() -> bool:
     return all([verdict(*each) for each in verdicts])  # noqa: C419 - every line must print
 
 
+def mapped(report: dict[str, Any]) -> tuple[int, int]:
+    """The LUT levels and the greatest fan-out of the largest kernel in the folder `design`."""
+    top = report["kernel"]
+    script = f"synth_xilinx -family xcup -nowidelut -uram -noiopad -noclkbuf -top {top}"
+    files = f"design/{report['core']}.v design/{top}.v"
+    run("yosys", "-q", "-p", f"read_verilog {files}; {script}; write_json kernel.json")
+    netlist = Netlist(Path("kernel.json"))
+    return netlist.lut_depth(top), netlist.fan_out(top)[0]
+
+
 def timing() -> bool:
     """Maps the largest kernel of two filled cards, and places a small core on an ECP5."""
     rows, verdicts = [], []
@@ -91,13 +102,7 @@ def timing() -> bool:
         ("4elt, k = 4, 2-bit weights", (mesh(), "-k", 4, *NARROW)),
         ("general with multipliers", ("--multipliers",)),
     ]:
-        report = generate("design", *flags, *STREAMED, "--fill-card")
-        top = report["kernel"]
-        script = f"synth_xilinx -family xcup -nowidelut -uram -noiopad -noclkbuf -top {top}"
-        files = f"design/{report['core']}.v design/{top}.v"
-        run("yosys", "-q", "-p", f"read_verilog {files}; {script}; write_json kernel.json")
-        netlist = Netlist(Path("kernel.json"))
-        levels, loads = netlist.lut_depth(top), netlist.fan_out(top)[0]
+        levels, loads = mapped(generate("design", *flags, *STREAMED, "--fill-card"))
         rows.append([name, levels, loads])
         verdicts.append((f"{name}: at most {MOST_LEVELS} LUT levels", levels <= MOST_LEVELS))
         verdicts.append((f"{name}: no net has over {MOST_LOADS} loads", loads <= MOST_LOADS))
@@ -110,37 +115,85 @@ def timing() -> bool:
     return all([verdict(*each) for each in verdicts])  # noqa: C419 - every line must print
 
 
-COSTS = ("sweeping", "loading", "launching", "driver", "solver")
+def engines() -> bool:
+    """Fills the card for two max-cuts and a covering model, and counts a sweep in Verilator."""
+    rows, verdicts = [], []
+    for name, source, work, least in [
+        ("G55", (data_file("maxcut/G55.txt"), "--problem", "maxcut"), "vertices", 2000),
+        ("G67", (data_file("maxcut/G67.txt"), "--problem", "maxcut"), "vertices", 2000),
+        ("seymour", (data_file("models/seymour.mps.gz"),), "terms", 400),
+    ]:
+        report = generate("design", *source, *STREAMED, "--fill-card", "--estimate")
+        capacity, units = report["capacity"], report["units"]
+        count, replicas = capacity.get("engines", 1), sum(unit["replicas"] for unit in units)
+        effort = ("--engines", count, "--lanes", 1, "--replicas", 1)
+        short = () if capacity.get("live") else ("--sweeps", 3)
+        counted = pdit("verify", *source, *STREAMED, *effort, *short).report
+        clocks = int(counted["cycles_per_sweep"])
+        if not counted["match"] or clocks != round(report["cycles_per_sweep"] * report["replicas"]):
+            sys.exit(f"{name}: Verilator differs from the model: {counted}")
+        rate, levels = capacity[work] * replicas / clocks, mapped(report)[0]
+        unit = max(units, key=lambda unit: max(shares(unit)))
+        used = [f"{share:.0%}" for share in shares(unit)]
+        rows.append([name, count, replicas, f"{clocks:,}", f"{rate:,.0f} {work}", *used, levels])
+        verdicts.append((f"{name}: {least} {work} a clock", rate >= least))
+        verdicts.append(
+            (f"{name}: within 75% and 6 levels", max(shares(unit)) <= 0.75 and levels <= 6)
+        )
+    header = ["card for", "engines", "replicas", "clocks a sweep", "a clock", *RESOURCES]
+    print_table([*header, "LUT levels"], rows)
+    return all([verdict(*each) for each in verdicts])  # noqa: C419 - every line must print
+
+
+SEEDS = (1, 2, 3)
+# The card's efforts, in the order in which they are tried. A limit is in modelled time.
+EFFORTS = [(), *(("--time-limit", limit) for limit in (0.05, 0.15, 0.5, 1.0))]
+
+
+def median_run(*arguments: object) -> tuple[float, float]:
+    """The median objective, to be minimised, and the median seconds of a search on one thread."""
+    reports = [pdit(*arguments, "--threads", 1, "--seed", seed).report for seed in SEEDS]
+    key = next(key for key in ("cut", "conflicts", "objective") if key in reports[0])
+    sign = -1 if arguments[0] == "maxcut" else 1
+    seconds = [report.get("modelled", report)["seconds"] for report in reports]
+    return statistics.median(sign * each[key] for each in reports), statistics.median(seconds)
 
 
 def jobs() -> bool:
-    """The same search, with the same result, on `sim` and on a modelled card."""
-    example = ["--release", "--package", "pdit-api", "--no-default-features", "--example"]
-    run("cargo", "build", "--manifest-path", ROOT / "Cargo.toml", *example, "modelled_card")
-    program = ROOT / "target" / "release" / "examples" / "modelled_card"
-    g55, rows = data_file("maxcut/G55.txt"), []
-    flat = "levels = 1\nsweeps = 3000\n"
-    for name, kind, graph, parts, settings in [
-        ("G55, 32 replicas of 3,000 sweeps", "maxcut", g55, 2, flat + "replicas = 32"),
-        ("G55, 1,024 replicas", "maxcut", g55, 2, flat + "replicas = 1024"),
-        ("G55, default search", "maxcut", g55, 2, ""),
-        ("4elt, k = 32, flat, 32 replicas", "partition", mesh(), 32, flat + "replicas = 32"),
-        ("4elt, k = 32, flat, 256 replicas", "partition", mesh(), 32, flat + "replicas = 256"),
-        ("4elt, k = 32, default search", "partition", mesh(), 32, ""),
+    """The least effort with which a modelled card matches `sim`'s median result. It takes hours."""
+    cuts = {
+        name: ("maxcut", data_file(f"maxcut/{name}.txt")) for name in ("G55", "G35", "G1", "G67")
+    }
+    coloring = ("color", data_file("color/DSJC250.5.col"), "-k", 28)
+    timed = ("--time-limit", 5)
+    rows, verdicts = [], []
+    for name, search, budget, least in [
+        ("G55, 5 s", cuts["G55"], timed, 30),
+        ("G35, 5 s", cuts["G35"], timed, 10),
+        ("DSJC250.5, k = 28, 5 s", coloring, timed, 5),
+        *((f"{name}, default", cut, (), 8 if name == "G55" else 1) for name, cut in cuts.items()),
+        ("4elt, k = 32, default", ("partition", mesh(), "-k", 32), (), 1),
+        ("seymour, default", ("solve", data_file("models/seymour.mps.gz")), (), 1),
     ]:
-        runs = [run(program, kind, graph, parts, settings).report for _ in range(3)]
-        costs = {key: statistics.median(each[key] for each in runs) for key in runs[0]}
-        card, sim = sum(costs[cost] for cost in COSTS), costs["simulating"] + costs["solver"]
-        times = [f"{1000 * time:,.1f}" for time in [*(costs[cost] for cost in COSTS), card, sim]]
-        rows.append([name, costs["jobs"], *times, f"{sim / card:.1f}"])
-    print(f"Milliseconds; one thread of {machine()}")
-    print_table(["search", "jobs", *COSTS, "card in all", "`sim`", "`sim` ÷ card"], rows)
-    return True
+        goal, seconds = median_run(*search, *budget)
+        for effort in EFFORTS:
+            found, modelled = median_run(*search, "--model-board", "u250", *effort)
+            if found <= goal:
+                break
+        ratio = seconds / modelled
+        sooner = [f"{ratio / cores:.2g}" if found <= goal else "not reached" for cores in (1, 32)]
+        times = [f"{1000 * time:,.0f}" for time in (seconds, modelled)]
+        rows.append([name, abs(goal), abs(found), *times, *sooner])
+        verdicts.append((f"{name}: {least} times sooner", found <= goal and ratio >= least))
+    print(f"Milliseconds; one thread of {machine()}. The card and the 32 cores are modelled")
+    results = ["`sim`'s result", "the card's", "`sim`", "card"]
+    print_table(["search", *results, "`sim` ÷ card", "32 perfect cores ÷ card"], rows)
+    return all([verdict(*each) for each in verdicts])  # noqa: C419 - every line must print
 
 
 def main() -> None:
     """Runs the part asked for, or all."""
-    parts = {"size": size, "timing": timing, "jobs": jobs}
+    parts = {"size": size, "timing": timing, "engines": engines, "jobs": jobs}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

@@ -4,6 +4,7 @@
 //! the command and the Python package.
 #![warn(missing_docs)]
 
+mod card;
 mod choices;
 mod constraint;
 mod error;
@@ -16,6 +17,7 @@ mod settings;
 mod solution;
 mod total;
 
+pub use card::Modelled;
 pub use choices::{Architecture, Proposal};
 pub use constraint::Constraint;
 pub use error::Error;

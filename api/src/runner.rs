@@ -11,6 +11,7 @@ use pdit_sim::baseline::{Float, Strict};
 use pdit_sim::engine::Sim;
 use pdit_solve::{Backend, Plan, Progress, Settings, Solution, SolveError, Task};
 
+use crate::card::{Card, Modelled, OnCard};
 pub use crate::error::without_flags;
 pub use crate::total::{Judged, judge, restate_claims};
 
@@ -30,6 +31,8 @@ pub struct Finished {
     pub seconds: f64,
     /// What the driver did, on the back ends that use it.
     pub driver: Option<Statistics>,
+    /// The time on the card that the settings ask to model.
+    pub modelled: Option<Modelled>,
 }
 
 /// Solves `task`, which took `reading` of the time limit to read.
@@ -39,6 +42,14 @@ pub fn run(
     reading: Duration,
     progress: &dyn Progress,
 ) -> Result<Finished, SolveError> {
+    if let Some(board) = &settings.model_board {
+        let (card, settings) =
+            on_threads(settings.threads, || Card::filled(task, settings, board))??;
+        let (progress, backend) = (OnCard(progress, card.clone()), Box::new(card.clone()));
+        let finished =
+            run_with(task, &settings, reading, &progress, |_, _, _| Ok(Opened::Other(backend)))?;
+        return Ok(Finished { modelled: Some(card.modelled(finished.seconds)), ..finished });
+    }
     run_with(task, settings, reading, progress, |backend, settings, card| match card {
         Some(card) => Ok(Opened::Xrt(card.into())),
         None => Opened::new(backend, settings),
@@ -53,6 +64,10 @@ pub fn run_on(
     progress: &dyn Progress,
     open: impl FnOnce(Backend, &Settings) -> Result<Box<dyn pdit_model::Backend>, BackendError> + Send,
 ) -> Result<Finished, SolveError> {
+    if settings.model_board.is_some() {
+        let rule = "models one card on this computer, and takes no cluster".to_owned();
+        return Err(SolveError::Setting { name: "model-board", rule });
+    }
     run_with(task, settings, reading, progress, |backend, settings, _| {
         open(backend, settings).map(Opened::Other)
     })
@@ -100,6 +115,7 @@ fn run_with(
             notes: plan.notes().to_vec(),
             seconds: (planning + begun.elapsed()).as_secs_f64(),
             driver: opened.statistics(),
+            modelled: None,
         })
     })?
 }

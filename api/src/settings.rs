@@ -179,6 +179,12 @@ impl Settings {
         })
     }
 
+    /// Runs on `sim` the search that this card would run, and models its time. The board is a name,
+    /// such as `u250`, or a file.
+    pub fn model_board(self, board: &str) -> Self {
+        self.with(pdit_solve::Settings { model_board: Some(board.into()), ..Default::default() })
+    }
+
     /// Sets the engines of [`Architecture::Streamed`]: the vertices that each replica works on at
     /// once. They change the clocks, and no result.
     pub fn engines(self, engines: usize) -> Self {

@@ -5,7 +5,7 @@ use pdit_model::State;
 use crate::error::without_flags;
 use crate::runner::Finished;
 use crate::total::{Judged, judge, populations};
-use crate::{Account, Backend, Problem, Settings, Status, Total};
+use crate::{Account, Backend, Modelled, Problem, Settings, Status, Total};
 
 /// A state for each variable, scored with the problem's original weights.
 #[derive(Debug, Clone, PartialEq)]
@@ -24,6 +24,7 @@ pub struct Solution {
     backend: Option<Backend>,
     updates: u64,
     cycles: Option<u64>,
+    modelled: Option<Modelled>,
     interrupted: bool,
 }
 
@@ -80,6 +81,7 @@ impl Solution {
             backend: None,
             updates: 0,
             cycles: None,
+            modelled: None,
             interrupted: false,
         }
     }
@@ -108,6 +110,7 @@ impl Solution {
             backend: Some(finished.backend),
             updates: found.updates,
             cycles: found.cycles,
+            modelled: finished.modelled,
             interrupted: found.interrupted,
             ..Self::new(posed, &found.states)
         }
@@ -137,6 +140,11 @@ impl Solution {
     /// What is proved of these states. Those that were only evaluated are feasible or unknown.
     pub fn status(&self) -> Status {
         self.status
+    }
+
+    /// The search's time on the card of [`Settings::model_board`], if one was named.
+    pub fn modelled(&self) -> Option<Modelled> {
+        self.modelled
     }
 
     /// The best proved bound on the objective: no feasible state is better.

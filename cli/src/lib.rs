@@ -20,6 +20,6 @@ mod score;
 
 #[doc(inline)]
 pub use pdit_api::{
-    Account, Architecture, Backend, Constraint, Error, Graph, Model, Parts, Problem, Proposal,
-    Replica, Settings, Shape, Solution, Status, Total,
+    Account, Architecture, Backend, Constraint, Error, Graph, Model, Modelled, Parts, Problem,
+    Proposal, Replica, Settings, Shape, Solution, Status, Total,
 };

@@ -27,6 +27,8 @@ class Result:
         load_seconds: The time in reading or converting the problem.
         updates: The p-dit updates that were tried.
         cycles: The machine's clocks for all replicas, on a bit-exact back end.
+        modelled: With `model_board`, the search's `seconds` on that card, of which `kernel_seconds`
+            are modelled from clocks and `host_seconds` are measured.
         interrupted: Whether Ctrl-C or `progress` ended the search early.
         fault: The fault of a device or of the cluster that ended it early, if one did.
         status: "optimal" or "infeasible" where that is proved; otherwise "feasible" or "unknown".
@@ -47,6 +49,7 @@ class Result:
     load_seconds: float = field(repr=False)
     updates: int = field(repr=False)
     cycles: int | None = field(repr=False)
+    modelled: dict[str, float] | None = field(repr=False)
     interrupted: bool
     fault: str | None = field(repr=False)
     status: str

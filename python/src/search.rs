@@ -149,6 +149,14 @@ fn describe<'py>(
     found.set_item("seconds", finished.seconds)?;
     found.set_item("updates", solution.updates)?;
     found.set_item("cycles", solution.cycles)?;
+    let modelled = finished.modelled.map(|card| {
+        std::collections::BTreeMap::from([
+            ("seconds", card.seconds),
+            ("kernel_seconds", card.kernel_seconds),
+            ("host_seconds", card.host_seconds),
+        ])
+    });
+    found.set_item("modelled", modelled)?;
     found.set_item("interrupted", solution.interrupted)?;
     found.set_item("fault", solution.fault.as_deref().map(reworded))?;
     found

@@ -3,7 +3,9 @@
 use std::borrow::Cow;
 use std::time::{Duration, Instant};
 
-use pdit_model::{Anneal, Design, Job, Machine, Problem, State};
+use pdit_model::{
+    Anneal, Architecture, BackendError, Design, Job, Machine, Monitor, Outcome, Problem, State,
+};
 
 use crate::form::Form;
 use crate::operators::anneal::Annealing;
@@ -173,6 +175,12 @@ impl<'a> Plan<'a> {
         &self.notes
     }
 
+    /// The problem, the design and the anneal of the job that [`prepare`](Self::prepare) is for.
+    pub fn first_job(&self) -> Result<Option<(Problem, Design, Anneal)>, SolveError> {
+        let mut noted = FirstJob(None);
+        self.prepare(&mut noted).map(|()| noted.0)
+    }
+
     /// Has `backend` build or load the machine that the jobs need, which the time limit leaves out.
     pub fn prepare(&self, backend: &mut dyn pdit_model::Backend) -> Result<(), SolveError> {
         let problem = self.form.problem();
@@ -197,8 +205,26 @@ impl<'a> Plan<'a> {
     }
 }
 
+/// Notes the job that it is prepared for, and runs none.
+struct FirstJob(Option<(Problem, Design, Anneal)>);
+
+impl pdit_model::Backend for FirstJob {
+    fn name(&self) -> &'static str {
+        "planning"
+    }
+
+    fn prepare(&mut self, job: &Job) -> Result<(), BackendError> {
+        self.0 = Some((job.problem.clone(), job.design, job.anneal.clone()));
+        Ok(())
+    }
+
+    fn run(&mut self, _: &Job, _: &dyn Monitor) -> Result<Outcome, BackendError> {
+        Err(BackendError::Unsupported { backend: self.name(), feature: "run a job".into() })
+    }
+}
+
 /// The problem, the design and the anneal of the plain run that `given` asks for: what hardware must
-/// be built for, and checked with.
+/// be built for, and checked with. A streamed machine gets live rows where a search would use only those.
 pub fn hardware_job<'a>(
     task: &'a Task,
     given: &Settings,
@@ -206,6 +232,16 @@ pub fn hardware_job<'a>(
     let problem = &task.problem;
     problem.validate()?;
     given.check(problem, Backend::Rtl)?;
+    let may_be_live = problem.is_constrained() || weighting::is_required(problem, given);
+    if given.arch == Some(Architecture::Streamed) && given.multipliers.is_none() && may_be_live {
+        let plan = Plan::new(task, given, Duration::ZERO, &Quiet)?;
+        if !matches!(plan.method, Method::Weighting(_, Some(_)))
+            && let Some((problem, design, anneal)) = plan.first_job()?
+            && design.live_rows
+        {
+            return Ok((Cow::Owned(problem), design, anneal));
+        }
+    }
     let settings = given.clone().with_preset(Backend::Rtl, problem);
     let problem = Form::plain(problem, &settings)?.into_plain();
     let request = Request::new(task, settings, Duration::ZERO, true);

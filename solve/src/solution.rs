@@ -14,6 +14,12 @@ pub trait Progress: Sync {
 
     /// Whether to stop now, and return the best result so far.
     fn should_stop(&self) -> bool;
+
+    /// The seconds so far that a time limit does not count: those of a simulator, less those of the
+    /// card that it stands for.
+    fn uncounted_seconds(&self) -> f64 {
+        0.0
+    }
 }
 
 /// Shows nothing and never stops a run.

@@ -1,6 +1,7 @@
 //! `pdit generate`.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use clap::Args;
@@ -10,7 +11,7 @@ use pdit_model::board::{Board, Room};
 use pdit_model::kernel::{Target, Unit};
 use pdit_model::machine::Capacity;
 use pdit_model::{Job, Machine};
-use pdit_solve::{Settings, name_of};
+use pdit_solve::{Settings, Task, name_of};
 use serde_json::{Value, json};
 
 use super::hardware::{self, MachineArguments};
@@ -120,6 +121,7 @@ impl Arguments {
             return Ok(Machine::general(&sizing)?);
         };
         let task = self.machine.input(source, settings)?.task;
+        let settings = &with_engines(&task, settings.clone(), &Board::usual())?;
         let (problem, design, anneal) = hardware::plan(&task, settings)?;
         let compiled = Job::new(&problem, design, &anneal, 0, 0..1).compile()?;
         compiled.warnings.iter().for_each(console::warn);
@@ -185,4 +187,19 @@ impl Arguments {
 fn add_amounts(object: &mut Value, used: Room) {
     let keys = ["luts", "flip_flops", "dsps", "brams", "urams"];
     keys.into_iter().zip(used.amounts()).for_each(|(key, amount)| object[key] = amount.into());
+}
+
+/// `given`, with the engines that suit a card filled for `task`, if it leaves them and the lanes open.
+fn with_engines(task: &Task, given: Settings, board: &Arc<Board>) -> Result<Settings> {
+    let is_streamed = given.arch.is_some_and(|arch| !arch.is_wired());
+    if !(is_streamed && given.fills_card() && given.engines.or(given.lanes).is_none()) {
+        return Ok(given);
+    }
+    let (problem, design, anneal) = hardware::plan(task, &given)?;
+    let engines = bundle::engines_for(|engines| {
+        let mut job = Job::new(&problem, design, &anneal, 0, 0..1);
+        job.design.sizing.engines = Some(engines);
+        Some(job.compile().ok()?.machine.on(board))
+    })?;
+    Ok(Settings { engines: (engines > 1).then_some(engines), ..given })
 }

@@ -98,3 +98,74 @@ fn a_fill_that_cannot_be_is_refused() {
         assert!(!sandbox.path("out").exists());
     }
 }
+
+#[test]
+fn a_modelled_card_runs_the_search_of_sim_and_adds_up_its_time() {
+    let sandbox = Sandbox::new();
+    let search = "maxcut torus:9x9 --sweeps 50 --finish=false --engines 2 --lanes 4";
+    let card = sandbox.json(&format!("{search} --model-board u250"));
+    let replicas = card["modelled"]["replicas"].as_u64().unwrap();
+    let sim = sandbox.json(&format!("{search} --arch streamed --replicas {replicas}"));
+    assert_eq!((&card["replicas"], &card["cycles"]), (&sim["replicas"], &sim["cycles"]));
+    let [all, kernel, host, launches] = ["seconds", "kernel_seconds", "host_seconds", "launches"]
+        .map(|key| card["modelled"][key].as_f64().unwrap());
+    assert!(launches == 1.0 && (all - kernel - host - 100e-6).abs() < 1e-9, "{card}");
+    // Four lanes share the clocks of their sweeps, and the words come on top.
+    let sweeping = 4.0 * card["cycles"].as_f64().unwrap() / replicas as f64 / 250e6;
+    assert!(sweeping < kernel && kernel < 2.0 * sweeping, "{sweeping} and {kernel}");
+    for (flags, phrase) in [
+        ("--model-board u250 --backend cycle", "leave out --backend"),
+        ("--model-board u250 --arch paper", "models the streamed architecture"),
+        ("--model-board ulx3s-85f", "behind XRT"),
+        ("--model-board u9", "names no board"),
+    ] {
+        sandbox.run(&format!("maxcut torus:9x9 {flags}")).with_status(2).saying(&[phrase]);
+    }
+}
+
+#[test]
+fn a_formula_gets_a_live_machine_and_its_verilog_satisfies_it() {
+    let sandbox = Sandbox::new();
+    let literal =
+        |at: i32| (1 + (at * at + 3 * at) % 13) * if at % 3 == 0 || at % 7 < 3 { 1 } else { -1 };
+    let clause = |at: i32| {
+        format!("{} {} {} 0\n", literal(3 * at), literal(3 * at + 1), literal(5 * at + 2))
+    };
+    sandbox.write("small.cnf", format!("p cnf 13 30\n{}", String::from_iter((0..30).map(clause))));
+    let flags = "--arch streamed --lanes 2 --reduce=false --live-rows";
+    let design = sandbox.json(&format!("generate small.cnf {flags} -o live"));
+    assert_eq!(design["capacity"]["live"], true);
+    let search = format!("solve small.cnf {flags} --finish=false --replicas 4");
+    let [sim, rtl] =
+        ["", " --backend rtl"].map(|backend| sandbox.json(&(search.clone() + backend)));
+    assert!(rtl["feasible"] == true && rtl["values"] == sim["values"], "{rtl}");
+}
+
+#[test]
+#[ignore = "slow: scripts/test --full runs it"]
+fn engines_equal_sim_over_a_whole_population_search() {
+    let sandbox = Sandbox::new();
+    for engines in [1, 2, 8] {
+        let search = format!(
+            "maxcut torus:11x11 --cooperate --rounds 4 --replicas 8 --arch streamed --lanes 2 --engines {engines}"
+        );
+        let [sim, rtl] =
+            ["", " --backend rtl"].map(|backend| sandbox.json(&(search.clone() + backend)));
+        assert_eq!((&rtl["replicas"], &rtl["cycles"]), (&sim["replicas"], &sim["cycles"]));
+    }
+}
+
+#[test]
+#[ignore = "needs the public data: scripts/test runs it where that is present"]
+fn public_cards_filled_for_g55_and_g67_do_2000_updates_a_clock() {
+    for name in ["G55", "G67"] {
+        let graph = format!("{}/../../shared/data/maxcut/{name}.txt", env!("CARGO_MANIFEST_DIR"));
+        let flags = "--problem maxcut --arch streamed --fill-card -o card";
+        let report = Sandbox::new().json(&format!("generate {graph} {flags}"));
+        let replicas: u64 = of_units(&report, "replicas").iter().flat_map(Value::as_u64).sum();
+        assert!(
+            replicas <= 256 && report["updates_per_clock"].as_f64() >= Some(2000.0),
+            "{report}"
+        );
+    }
+}

@@ -1,5 +1,6 @@
 //! The folder that `pdit generate` writes: the Verilog, all that builds it, and a manifest.
 
+mod engines;
 mod estimate;
 mod folder;
 mod placement;
@@ -9,6 +10,7 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use engines::engines_for;
 pub use estimate::{Estimate, EstimateError, Resources, estimate};
 use pdit_model::Machine;
 use pdit_model::board::{Board, Link, Room};

@@ -2,14 +2,19 @@
 
 use pdit_model::board::{Board, Room};
 use pdit_model::machine::Capacity;
+use pdit_model::machine::streamed::TEAM;
 use pdit_model::{Machine, kernel};
 
+use super::engines::MOST_REPLICAS;
 use super::{Bundle, BundleError};
 use crate::CoreError;
 use crate::netlist::Module;
 
 /// What the bus wrapper adds to a core, rounded up.
 const WRAPPER: Room = Room { luts: 2000, flip_flops: 2000, dsps: 0, block_rams: 1, ultra_rams: 0 };
+
+/// After so many guesses at the lanes that fit, bisection takes over.
+const AIMED_FORECASTS: usize = 8;
 
 /// What a compute unit of `machine` is likely to take. It needs no Yosys.
 pub fn forecast(machine: &Machine) -> Result<Room, CoreError> {
@@ -23,6 +28,16 @@ pub(super) fn forecast_around(core: &Module) -> Room {
     Room { luts: core.luts * 9 / 8, ..core } + WRAPPER
 }
 
+fn has_engines(machine: &Machine) -> bool {
+    machine.capacity.is_some_and(|capacity| capacity.engines > 1)
+}
+
+/// The lanes that `room` would hold, if they took it in the proportion in which `lanes` take `need`.
+pub(super) fn in_proportion(lanes: usize, need: Room, room: Room) -> usize {
+    let held = |(has, needs): (u64, u64)| (has * lanes as u64).checked_div(needs);
+    room.amounts().into_iter().zip(need.amounts()).filter_map(held).min().unwrap_or(0) as usize
+}
+
 /// The most replicas that a unit of `machine` can have in `room`, or 0 if it does not fit at all.
 /// Only a streamed machine has a choice.
 fn most_replicas(machine: &Machine, room: Room) -> Result<usize, CoreError> {
@@ -31,6 +46,16 @@ fn most_replicas(machine: &Machine, room: Room) -> Result<usize, CoreError> {
         return Ok(if fits(1)? { machine.replicas_in_flight() } else { 0 });
     }
     let (mut fitting, mut beyond) = (0, Capacity::MOST_LANES + 1);
+    // The forecasts of several engines are slow, so the first few aim at the answer.
+    let mut lanes = TEAM;
+    for _ in (0..AIMED_FORECASTS).filter(|_| has_engines(machine)) {
+        let need = forecast(&machine.with_lanes(lanes))?;
+        *(if room.holds(need) { &mut fitting } else { &mut beyond }) = lanes;
+        if fitting + 1 == beyond {
+            break;
+        }
+        lanes = in_proportion(lanes, need, room).clamp(fitting + 1, beyond - 1);
+    }
     while fitting + 1 < beyond {
         let lanes = usize::midpoint(fitting, beyond);
         *(if fits(lanes)? { &mut fitting } else { &mut beyond }) = lanes;
@@ -59,7 +84,7 @@ pub fn narrowed_for(machine: &Machine, count: usize) -> Result<Machine, CoreErro
 
 /// What a unit that fills the card may take of an SLR. Lanes give way to the memory controller; a
 /// wired unit cannot, and needs only to fit beside it.
-fn filled(machine: &Machine, slr: usize) -> Room {
+pub(super) fn filled(machine: &Machine, slr: usize) -> Room {
     let room = machine.board.room(Some(slr));
     match machine.arch.is_wired() {
         true => machine.board.slrs[slr].free.filled().least(room),
@@ -82,6 +107,10 @@ pub fn fill(machine: &Machine) -> Result<Vec<(usize, usize)>, BundleError> {
         units.extend(alike.iter().filter(|_| replicas > 0).map(|&slr| (slr, replicas)));
     }
     units.sort_by_key(|unit| std::cmp::Reverse(unit.1));
+    let all: usize = units.iter().map(|unit| unit.1).sum();
+    if has_engines(machine) && all > MOST_REPLICAS {
+        units.iter_mut().for_each(|unit| unit.1 = (unit.1 * MOST_REPLICAS / all).max(1));
+    }
     if units.is_empty() {
         let (need, room) = (forecast(&machine.with_lanes(1))?, usable_by_each(board, 1));
         let slr = board.order()[0];

@@ -106,10 +106,6 @@ impl Backend for Cycle {
         "cycle"
     }
 
-    fn prepare(&mut self, job: &Job) -> Result<(), BackendError> {
-        self.load(job).map(drop)
-    }
-
     fn run(&mut self, job: &Job, monitor: &dyn Monitor) -> Result<Outcome, BackendError> {
         match job.design.arch.is_wired() {
             true => job.by_coldness(monitor, |part| self.run_at_once(part, monitor)),

@@ -14,9 +14,9 @@ impl Netlist {
     }
 
     /// Adds an input for each of the `offered` nets that is in use, and for each delay of one that
-    /// has a time. It gives the index and the delay of each. With `is_relayed` an input comes a clock
-    /// early, and passes a [`kept`](Self::kept) register.
-    pub fn import(&mut self, offered: &[Net], is_relayed: bool) -> Vec<(usize, u32)> {
+    /// has a time. It gives the index and the delay of each. An input comes `relays` clocks early,
+    /// and passes as many [`kept`](Self::kept) registers.
+    pub fn import(&mut self, offered: &[Net], relays: usize) -> Vec<(usize, u32)> {
         let mut wanted = Vec::new();
         for (index, &net) in
             offered.iter().enumerate().filter(|net| net.1.span.constant().is_none())
@@ -34,15 +34,21 @@ impl Netlist {
             let (name, time) = (self.signal(net).name.clone(), self.time(net));
             let mut value = Expression::constant(net.span.low);
             if used.contains(&net.id) {
-                let input =
-                    self.input_at(&name, net.span, time.map(|time| time - i32::from(is_relayed)));
-                value = if is_relayed { self.kept(&format!("{name}_kept"), input) } else { input }
-                    .into();
+                let input = self.input_at(&name, net.span, time.map(|time| time - relays as i32));
+                value = self.relayed(&name, input, relays).into();
                 imports.push((index, clocks));
             }
             self.set_driver(net, Driver::Wiring(value));
         }
         imports
+    }
+
+    /// `net` behind a row of [`kept`](Self::kept) registers.
+    pub fn relayed(&mut self, name: &str, net: Net, relays: usize) -> Net {
+        (0..relays).rev().fold(net, |net, left| match left {
+            0 => self.kept(&format!("{name}_kept"), net),
+            _ => self.kept(&format!("{name}_crossing_{left}"), net),
+        })
     }
 
     /// The ids of the nets on which an output or a watched signal depends.

@@ -1,6 +1,6 @@
 //! A bank: as many lanes as have their states in one entry, with the memories that they share.
 
-use pdit_model::machine::streamed::{ENTRY_BITS, Field, Layout, Stages, TEAM};
+use pdit_model::machine::streamed::{ENTRY_BITS, Field, Layout, TEAM};
 
 use super::bus::{Bus, Client, engine_suffix, in_engine, merge};
 use super::columns::field;
@@ -90,8 +90,9 @@ impl<'a> Bank<'a> {
         let kind = (teams.collect(), self.shapes.clone());
         let index = modules.banks.iter().position(|known| known.0 == kind).unwrap_or_else(|| {
             let inner = Netlist::new("pdit_streamed_bank", DESCRIPTION);
-            let module =
-                bus.client(outer, inner, true, |net, bus| self.build(net, bus, &mut modules.teams));
+            let module = bus.client(outer, inner, self.layout.stages.relays() - 1, |net, bus| {
+                self.build(net, bus, &mut modules.teams)
+            });
             modules.banks.push((kind, module));
             modules.banks.len() - 1
         });
@@ -128,7 +129,7 @@ impl<'a> Bank<'a> {
                 net.drive(wire, results);
             }
         }
-        let stage = (stages.reply - Stages::REPLYING) as i32 + 4;
+        let stage = stages.reports() as i32 + 4;
         let mut shown = vec![(own_column, select(net, "kept", bus["read_engine"], &kept))];
         if layout.capacity.live {
             let column = self.fields[0].column;
@@ -144,11 +145,13 @@ impl<'a> Bank<'a> {
         );
         let reply = merge(net, "entry", &replies);
         let reply = net.pack("entry", &[(reply, ENTRY_BITS as u32)]);
-        let reply = net.at(reply, stages.reply as i32 - 2);
+        let reply = net.at(reply, stage + 1);
+        let reply = net.relayed("reply", reply, stages.crossing);
 
         net.set_pipelined(true);
         let all_done = all(net, "done", &Vec::from_iter(teams.iter().map(|team| team["all_done"])));
-        let all_done = net.at(all_done, stages.verdict as i32 - 2);
+        let all_done = net.at(all_done, (stages.verdict - stages.crossing) as i32 - 2);
+        let all_done = net.relayed("all_done", all_done, stages.crossing);
         net.output("all_done", all_done);
         net.output("reply", reply);
     }

@@ -5,14 +5,12 @@ use std::rc::Rc;
 
 use crate::netlist::prelude::*;
 
-/// The registers between the tables and a team or its lanes. A bank has the first.
-const RELAYS: usize = 2;
-
 /// Named nets of one netlist, which the modules below it may use. Those that a module does use
 /// become its ports, each at the stages where it needs them, so that lanes share their delay lines.
-#[derive(Default)]
 pub(super) struct Bus {
     members: Vec<Member>,
+    /// The registers between the tables and a team's lanes. A bank has all but the last.
+    relays: usize,
     /// The engine that the nets being added belong to, if any.
     engine: Option<usize>,
 }
@@ -31,6 +29,10 @@ pub(super) struct Client {
 }
 
 impl Bus {
+    pub fn new(relays: usize) -> Self {
+        Self { members: Vec::new(), relays, engine: None }
+    }
+
     /// Adds a net that has no stage, such as a setting.
     pub fn add(&mut self, name: &str, net: Net) {
         self.members.push(Member { name: name.to_owned(), engine: self.engine, net });
@@ -38,7 +40,7 @@ impl Bus {
 
     /// Adds a net so that teams and lanes have it from `stage` on.
     pub fn add_for(&mut self, net: &mut Netlist, name: &str, value: Net, stage: usize) {
-        self.add(name, net.at(value, (stage - RELAYS) as i32));
+        self.add(name, net.at(value, (stage - self.relays) as i32));
     }
 
     /// Adds a net so that banks have it from `stage` on.
@@ -57,7 +59,7 @@ impl Bus {
     /// The nets of `engine`, and those of none.
     pub fn of_engine(&self, engine: usize) -> Self {
         let own = self.members.iter().filter(|member| member.engine.is_none_or(|at| at == engine));
-        Self { members: own.cloned().collect(), engine: None }
+        Self { members: own.cloned().collect(), ..Self::new(self.relays) }
     }
 
     /// The member `name_index`.
@@ -65,24 +67,25 @@ impl Bus {
         self[&format!("{name}_{index}")]
     }
 
-    /// The module `inner`, to be placed in `outer`, once `build` has filled it from the same bus. If
-    /// it `is_relayed`, the bus passes registers of its own that synthesis may not merge.
+    /// The module `inner`, to be placed in `outer`, once `build` has filled it from the same bus. The
+    /// bus passes `relays` registers of its own that synthesis may not merge.
     pub fn client(
         &self,
         outer: &Netlist,
         mut inner: Netlist,
-        is_relayed: bool,
+        relays: usize,
         build: impl FnOnce(&mut Netlist, &Self),
     ) -> Client {
         let offer = |member: &Member| {
-            let time = outer.time(member.net).map(|time| time + i32::from(is_relayed));
+            let time = outer.time(member.net).map(|time| time + relays as i32);
             let name = member.name.clone() + &engine_suffix(member.engine.unwrap_or(0));
             Member { net: inner.offer(&name, member.net.span, time), ..member.clone() }
         };
-        let bus = Self { members: self.members.iter().map(offer).collect(), engine: None };
+        let bus =
+            Self { members: self.members.iter().map(offer).collect(), ..Self::new(self.relays) };
         build(&mut inner, &bus);
         let offered = Vec::from_iter(bus.members.iter().map(|member| member.net));
-        Client { imports: inner.import(&offered, is_relayed), module: inner.finish() }
+        Client { imports: inner.import(&offered, relays), module: inner.finish() }
     }
 }
 

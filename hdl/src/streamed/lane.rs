@@ -54,7 +54,7 @@ pub(super) struct Lane<'a> {
 /// the price of the beat's row follow. Otherwise these do: whether its turn has found a population
 /// out of bounds, whether the pressures are its own, and one for each constraint.
 pub(super) fn module(outer: &Netlist, layout: &Layout, bus: &Bus) -> Client {
-    bus.client(outer, Netlist::new("pdit_streamed_lane", DESCRIPTION), false, |net, bus| {
+    bus.client(outer, Netlist::new("pdit_streamed_lane", DESCRIPTION), 0, |net, bus| {
         net.set_pipelined(true);
         let loads = Vec::from_iter(loads(layout).map(|name| net.input(&name, Span::FLAG)));
         let engines = 0..layout.capacity.engines;

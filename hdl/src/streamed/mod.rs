@@ -70,7 +70,8 @@ pub(crate) fn engine(net: &mut Netlist, machine: &Machine, inlet: Inlet) -> Outl
     };
     let sequencer = &sequencer::place(net, layout, settings, inputs);
     // The step moves on with the last beat, and must not overtake the last vertex.
-    let lag = layout.stages.read - 1 - read_clocks(layout.steps.table.depth);
+    let lag =
+        layout.stages.read - layout.stages.crossing - 1 - read_clocks(layout.steps.table.depth);
     let lagging_step = net.delay(sequencer["step"], lag as u32);
     net.drive(step_address, lagging_step);
     net.drive(finished, sequencer["finished"]);

@@ -1,7 +1,7 @@
 //! A team: a few lanes, with the controllers at which they take turns or the memories of their live
 //! rows.
 
-use pdit_model::machine::streamed::{Layout, Stages, TEAM};
+use pdit_model::machine::streamed::{Layout, TEAM};
 
 use super::bus::{Bus, Client, engine_suffix, merge};
 use super::cell::States;
@@ -39,7 +39,7 @@ pub(super) fn module(
     size: usize,
     rows: Option<&Rows>,
 ) -> Client {
-    bus.client(outer, Netlist::new("pdit_streamed_team", DESCRIPTION), true, |net, bus| {
+    bus.client(outer, Netlist::new("pdit_streamed_team", DESCRIPTION), 1, |net, bus| {
         net.set_pipelined(true);
         build(net, layout, bus, size, rows);
     })
@@ -47,7 +47,7 @@ pub(super) fn module(
 
 fn build(net: &mut Netlist, layout: &Layout, bus: &Bus, size: usize, rows: Option<&Rows>) {
     let (stages, engines) = (layout.stages, 0..layout.capacity.engines);
-    let read = Some((stages.reply - Stages::REPLYING) as i32 + 1);
+    let read = Some(stages.reports() as i32 + 1);
     let [is_loaded, loaded_member, is_read, read_member] = [
         ("is_loaded", Span::FLAG, None),
         ("loaded_member", Span::below(TEAM), None),

@@ -1,6 +1,8 @@
 //! The cycle model of the streamed architecture against the reference dynamics.
 
 use pdit_hdl::cycle::Cycle;
+use pdit_model::launch;
+use pdit_model::machine::streamed::Stages;
 use pdit_model::machine::{Capacity, Replica, Sizing};
 use pdit_model::samples::Sample;
 use pdit_model::weighting::{Price, WEIGHT_LIMIT};
@@ -167,4 +169,45 @@ fn so_do_the_lean_engines_for_two_states() {
     let lean = Capacity { engines: 4, states: 2, constraints: 0, ..ROOMY };
     check_kind(free, lean.into(), 0..20, &[2]);
     check_kind(free, Sizing { engines: Some(2), ..sized(1) }, 20..24, &[2]);
+}
+
+#[test]
+fn the_registers_between_slrs_change_no_result() {
+    let spreading = |capacity: Capacity| {
+        let capacity = Capacity { vertices: 40_000, ..capacity };
+        assert!(Stages::of(&capacity).crossing > 0);
+        capacity.into()
+    };
+    assert_eq!(Stages::of(&ROOMY).crossing, 0);
+    assert!(Stages::of(&Capacity::GENERAL).crossing > 0);
+    check_kind(Sample::new, spreading(ROOMY), 0..8, &[2, 5]);
+    check_kind(Sample::with_rows, spreading(Capacity { rows: 9, terms: 400, ..ROOMY }), 0..4, &[3]);
+    check_kind(Sample::new, spreading(Capacity { engines: 2, ..ROOMY }), 0..4, &[3]);
+    check_kind(
+        Sample::with_live_tables,
+        spreading(Capacity { table_entries: 200, edges: 40_000, ..LIVE }),
+        0..6,
+        &[3],
+    );
+}
+
+#[test]
+fn a_modelled_answer_decodes_to_its_results() {
+    for (seed, kind) in
+        (0..8).zip([Sample::new as Kind, Sample::with_live_rows].into_iter().cycle())
+    {
+        let mut sample = kind(seed, 256, 12);
+        (sample.design.arch, sample.design.sizing) = (Architecture::Streamed, sized(11));
+        let job = sample.job(seed, 0..13);
+        let compiled = job.compile().unwrap();
+        let results =
+            Vec::from_iter((0..13).map(|index| Replica::expected(&job, &compiled, index)));
+        let answer = launch::answer_with(&compiled.machine, &results);
+        for (record, result) in
+            launch::decode(&compiled.machine, 13, &answer).unwrap().into_iter().zip(results)
+        {
+            let found = record.into_result(&compiled, result.index);
+            assert_eq!((found.states, found.live), (result.states, result.live), "seed {seed}");
+        }
+    }
 }

@@ -10,6 +10,9 @@ use crate::machine::folded::{Fold, Folding};
 use crate::machine::{Capacity, Revision, Sizing, is_zero};
 use crate::{Architecture, Design, Machine, Proposal};
 
+/// A card of fewer lanes runs the searches of `sim`, whose usual replicas fill it.
+const LEAST_FILLING: u64 = 64;
+
 /// Why a manifest cannot be used.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -236,6 +239,15 @@ impl Manifest {
     /// Whether the hardware has multipliers.
     pub fn has_multipliers(&self) -> bool {
         self.rows() > 0 || self.is_live()
+    }
+
+    /// The replicas that all its units run at once, if `--fill-card` or the like gave it several
+    /// streamed units or engines. Searches on the bitstreams of earlier releases stay as they were.
+    pub fn filling_replicas(&self) -> Option<u64> {
+        let capacity = self.capacity.filter(|capacity| capacity.revision >= Revision::Third)?;
+        let replicas = self.units.iter().map(|unit| unit.replicas as u64).sum();
+        Some(replicas)
+            .filter(|&all| all >= LEAST_FILLING && (self.units.len() > 1 || capacity.engines > 1))
     }
 
     /// Whether the hardware has live rows. It then runs only jobs that have them.

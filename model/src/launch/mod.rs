@@ -266,6 +266,15 @@ pub fn decode(
     }
 }
 
+/// The answer in which a streamed core would give `results`, but that its clocks and multipliers are
+/// 0. It lets a model of a card measure the host's work.
+pub fn answer_with(machine: &Machine, results: &[ReplicaResult]) -> Vec<u32> {
+    let mut words = split(fingerprint(machine)).to_vec();
+    words.extend(streamed::records_with(machine, results));
+    words.push(words.iter().copied().fold(CHECKSUM_START, checksum));
+    words
+}
+
 /// The fingerprint of the core that gave `answer`, once its checksum holds.
 pub fn identify(answer: &[u32]) -> Result<u64, LaunchError> {
     let corrupt = |fault: &str| Err(LaunchError::Corrupt(fault.to_owned()));

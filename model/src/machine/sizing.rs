@@ -267,8 +267,10 @@ impl Capacity {
     /// The capacity for the problem of `machine`: what `sizing` sets, and otherwise what suits it.
     pub(super) fn for_problem(machine: &Machine, sizing: &Sizing) -> Result<Self, CapacityError> {
         let mut usual = Self { lanes: USUAL_LANES, ..Self::needed_by(machine) };
-        // A multilevel run adds weights up. It has no live rows, and runs on one engine by default.
-        if !usual.live && (sizing.engines.unwrap_or(1) == 1 || usual.constraints > 0) {
+        // Multilevel runs and merges add weights up. Live rows and the leanest engines run neither.
+        if !usual.live
+            && (Self { engines: sizing.engines.unwrap_or(1), ..usual }).has_neighbour_rule()
+        {
             usual.weight_bits = Self::GENERAL.weight_bits;
             usual.vertex_weight_bits = Self::GENERAL.vertex_weight_bits;
         }
@@ -283,7 +285,7 @@ impl Capacity {
             constraints: sizing.constraints.unwrap_or(roomy.constraints),
             ..capacity
         };
-        capacity.check(machine).map(|()| capacity)
+        capacity.check(machine, capacity.edges == roomy.edges).map(|()| capacity)
     }
 
     /// The same, raised until its engines have the problem's proposal rule, and memories that hold
@@ -292,14 +294,14 @@ impl Capacity {
         if machine.proposal == Proposal::Neighbour && !self.has_neighbour_rule() {
             self.constraints = 1;
         }
-        while !sweep_fits(machine, &self) {
+        while self.vertices >= machine.vertex_count() && !sweep_fits(machine, &self) {
             self.edges += self.edges / 4 + 1;
         }
         self
     }
 
     /// Refuses a problem that passes any limit, and names a machine that would hold it.
-    fn check(&self, machine: &Machine) -> Result<(), CapacityError> {
+    fn check(&self, machine: &Machine, holds_sweep: bool) -> Result<(), CapacityError> {
         let needed = Self::needed_by(machine);
         let mut passed: Vec<_> = (Sizing::from(*self).given().zip(Sizing::from(needed).given()))
             .filter(|((_, held), (_, needed))| needed > held)
@@ -315,7 +317,7 @@ impl Capacity {
                 "it needs the neighbour rule, which engines for two states and no constraint lack",
             ),
             (
-                passed.is_empty() && !sweep_fits(machine, self),
+                passed.is_empty() && !holds_sweep,
                 "its sweep is longer than the engines' memories, which --max-edges sizes",
             ),
         ];

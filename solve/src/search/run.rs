@@ -126,9 +126,15 @@ impl<'a> Run<'a> {
         self.totals().work
     }
 
+    /// The time that the run has taken, as its limit counts it.
+    pub fn elapsed(&self) -> Duration {
+        let seconds = self.began.elapsed().as_secs_f64() - self.progress.uncounted_seconds();
+        Duration::from_secs_f64(seconds.max(0.0))
+    }
+
     /// The time left for anneals, if it is limited.
     pub fn time_left(&self) -> Option<Duration> {
-        self.allowance.map(|allowance| allowance.saturating_sub(self.began.elapsed()))
+        self.allowance.map(|allowance| allowance.saturating_sub(self.elapsed()))
     }
 
     /// Whether the time is up, the user has had enough or the device has failed.
@@ -163,7 +169,7 @@ impl<'a> Run<'a> {
     pub fn complete(&self, work: u64) {
         let done = self.work_done.fetch_add(work, Relaxed) + work;
         let of_work = done as f64 / self.work_planned.load(Relaxed) as f64;
-        let of_time = self.allowance.map_or(0.0, |all| self.began.elapsed().div_duration_f64(all));
+        let of_time = self.allowance.map_or(0.0, |all| self.elapsed().div_duration_f64(all));
         let best_cost = self.totals().best_cost;
         self.progress.report(of_work.max(of_time).min(1.0), best_cost);
     }

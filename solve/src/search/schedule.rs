@@ -1,6 +1,6 @@
 //! Shares a search's time among its operators, by stride scheduling on counted work.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::Search;
 use crate::tuning::clock::{GROWTH, LAST_SHARE, PRODUCTIVE_BOOST, SAFE_SHARE};
@@ -116,9 +116,9 @@ impl Pacer {
             }
         });
         self.is_retired = effort == 0 || !search.is_open_ended();
-        let began = Instant::now();
+        let began = search.run.elapsed();
         let result = (effort > 0).then(|| work(search, effort));
-        self.last = Some((effort, began.elapsed()));
+        self.last = Some((effort, search.run.elapsed().saturating_sub(began)));
         result
     }
 }

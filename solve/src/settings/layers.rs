@@ -120,6 +120,7 @@ impl Settings {
             max_constraints: constraints,
             max_rows: rows,
             max_terms: terms,
+            card_replicas: manifest.filling_replicas(),
             live_rows: Some(manifest.is_live()),
             max_table_entries: sizing.table_entries.filter(|&entries| entries > 0),
             engines: sizing.engines.filter(|&engines| engines > 1),

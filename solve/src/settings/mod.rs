@@ -54,6 +54,10 @@ macro_rules! settings {
             #[serde(skip)]
             #[cfg_attr(feature = "clap", arg(skip))]
             pub replica_states: bool,
+            /// The replicas that fill the card, if a search is to suit one.
+            #[serde(skip)]
+            #[cfg_attr(feature = "clap", arg(skip))]
+            pub card_replicas: Option<u64>,
         }
 
         impl Settings {
@@ -67,6 +71,7 @@ macro_rules! settings {
                     start: self.start.or(base.start),
                     trace_every: self.trace_every.or(base.trace_every),
                     replica_states: self.replica_states || base.replica_states,
+                    card_replicas: self.card_replicas.or(base.card_replicas),
                 }
             }
 
@@ -150,6 +155,9 @@ settings! {
         /// The card of the xrt back end, as `pdit devices` numbers it [default: 0]
         #[arg(value_name = "N")]
         device: u32,
+        /// Run on sim the search that this card would run, and report its modelled time
+        #[arg(value_name = "BOARD")]
+        model_board: String,
         /// Replay the kernel's replicas in the simulator, and compare them bit for bit
         #[arg(value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
         #[arg(require_equals = true)]
@@ -215,7 +223,7 @@ settings! {
         /// The kernel's compute units, one an SLR [default: 1]
         #[arg(value_name = "N")]
         compute_units: usize,
-        /// Put a compute unit in each SLR that holds one, each with the lanes that fit there
+        /// Put a compute unit in each SLR that holds one, each with the engines and lanes that suit it
         #[arg(value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
         #[arg(require_equals = true)]
         fill_card: bool,

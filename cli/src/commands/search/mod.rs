@@ -211,6 +211,25 @@ fn describe_effort(report: &mut Report, task: &Task, run: &Finished) {
         report.key("cycles", cycles);
         report.line("cycles", format_args!("{cycles} clocks of the machine"));
     }
+    if let Some(card) = run.modelled {
+        let keys = json!({
+            "seconds": card.seconds,
+            "kernel_seconds": card.kernel_seconds,
+            "host_seconds": card.host_seconds,
+            "launches": card.launches,
+            "engines": card.engines,
+            "replicas": card.replicas,
+        });
+        report.key("modelled", keys);
+        let [all, kernel, host] =
+            [card.seconds, card.kernel_seconds, card.host_seconds].map(|time| 1e3 * time);
+        report.line(
+            "on the card",
+            format_args!(
+                "{all:.1} ms, modelled: {kernel:.1} of clocks, and {host:.1} measured on the host"
+            ),
+        );
+    }
     if let Some(driver) = run.driver {
         report.key("driver", json!(driver));
     }

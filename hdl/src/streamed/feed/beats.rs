@@ -66,7 +66,7 @@ impl Feed<'_> {
         let stages = self.layout.stages;
         let weight = shown.get(net, fields.weight);
         let weight = only_if(net, "weight", weighs, weight);
-        let weight = net.at(weight, stages.states as i32 - 1);
+        let weight = net.at(weight, (stages.candidate - stages.relays()) as i32 - 1);
         let negated = subtract(net, "negated", Net::constant(0), weight);
         let mut nets =
             vec![("weight", weight, stages.candidate), ("negated", negated, stages.candidate)];
@@ -129,7 +129,7 @@ impl Feed<'_> {
             bus.add_for(net, &format!("own_weight_{index}"), own_weight, stages.candidate + 2);
 
             let weight = vertex.get(net, fields.weight[index]);
-            let weight = net.at(weight, stages.write as i32 - 3);
+            let weight = net.at(weight, (stages.write - stages.relays()) as i32 - 1);
             let addend = unless(net, "addend", turning, weight);
             bus.add_for(net, &format!("addend_{index}"), addend, stages.write);
         }

@@ -1,6 +1,6 @@
 //! The host's reads and writes of the lanes and the banks, which use the ports that a sweep uses.
 
-use pdit_model::machine::streamed::{ENTRY_BITS, Report, Stages, engine_bits};
+use pdit_model::machine::streamed::{ENTRY_BITS, Report, engine_bits};
 
 use super::Feed;
 use crate::blocks::basic::{choose, equal, only_if, shift_right, subtract};
@@ -31,7 +31,10 @@ impl Feed<'_> {
         host: Net,
         stage: usize,
     ) -> Net {
-        let (own, host) = (net.at(own, stage as i32 - 1), net.cast(host, own.span));
+        let (own, host) = (
+            net.at(own, (stage - self.layout.stages.crossing) as i32 - 1),
+            net.cast(host, own.span),
+        );
         choose(net, "written_address", self.loads.write, host, own)
     }
 
@@ -96,7 +99,7 @@ impl Feed<'_> {
 
     pub(super) fn host_reads(&self, net: &mut Netlist, bus: &mut Bus) {
         let (layout, Reads { column, address, .. }) = (self.layout, self.reads);
-        let stage = layout.stages.reply - Stages::REPLYING;
+        let stage = layout.stages.reports();
         let [engine, _] = self.split_slot(net, address);
         bus.add_for_banks(net, "read_engine", engine, layout.stages.states + 1);
         bus.add_for_banks(net, "read_column", column, stage + 1);

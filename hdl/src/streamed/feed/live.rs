@@ -74,7 +74,7 @@ impl Feed<'_> {
             (0..=unit_shift.span.high).map(|shift| 4 << shift.min(MAX_UNIT_SHIFT.into())),
         );
         // What is made from the limit is made late, so that only the limit itself is delayed.
-        let limit = net.at(limit, live_price as i32 + 1);
+        let limit = net.at(limit, (live_price + 3 - self.layout.stages.relays()) as i32);
         let one = Net::constant(1);
         for (name, value, stage) in [
             ("below", subtract(net, "below", low, one), live_totals + 2),
@@ -108,7 +108,7 @@ impl Feed<'_> {
         [last_state, is_ordered]: [Net; 2],
     ) {
         let stages = self.layout.stages;
-        let last_state = net.at(last_state, stages.draw as i32 - 1);
+        let last_state = net.at(last_state, (stages.draw + 1 - stages.relays()) as i32);
         let scales = Vec::from_iter(
             (0..=last_state.span.high).map(|last| state_bits(last as usize + 1).into()),
         );

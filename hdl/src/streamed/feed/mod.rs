@@ -31,7 +31,7 @@ pub(super) struct Feed<'a> {
 impl Feed<'_> {
     /// Places the tables and gives the bus.
     pub fn place(&self, net: &mut Netlist) -> Bus {
-        let mut bus = Bus::default();
+        let mut bus = Bus::new(self.layout.stages.relays());
         self.settings(net, &mut bus);
         let counted = self.layout.rows.as_ref().zip(self.row_settings).map(|(layout, settings)| {
             bus.add("gain_shift", settings.get(net, layout.settings.gain_shift));
@@ -124,7 +124,7 @@ impl Feed<'_> {
             bus.add_for(net, name, value, stage);
         }
 
-        let address = net.at(state, stages.population as i32 - 6);
+        let address = net.at(state, (stages.population - stages.relays()) as i32 - 4);
         let goal = self.loads.memories(net, "goals", &fields.table, address);
         for index in 0..capacity.constraints {
             let base = goal.get(net, fields.base[index]);

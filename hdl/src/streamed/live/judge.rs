@@ -68,10 +68,9 @@ impl Logic for Judge {
         self.follows.next = self.was_found.q.val();
         self.blend.next = self.was_found_at.q.val();
         self.report_sweeps.next = self.kept_sweeps.q.val() << 1;
-        self.report_cost.next = 0;
+        self.report_cost.next = self.best_cost.q.val();
         if self.has_best.q.val() {
             self.report_sweeps.next = (self.kept_sweeps.q.val() << 1) | 1;
-            self.report_cost.next = self.best_cost.q.val();
         }
         self.report_clocks.next = self.kept_clocks.q.val();
         self.report_moves.next = self.moves.q.val() | (self.feasible_sweeps.q.val() << 32);
@@ -102,6 +101,7 @@ impl Logic for Judge {
             if self.opening.val() {
                 self.has_best.d.next = false;
                 self.is_done.d.next = false;
+                self.best_cost.d.next = 0;
                 self.moves.d.next = 0;
                 self.feasible_sweeps.d.next = 0;
                 self.least_broken.d.next = -1;

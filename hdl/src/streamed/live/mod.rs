@@ -19,7 +19,7 @@ use super::keeper::countdown;
 use super::lane::{Lane, rate_fields};
 use super::sums::product;
 use crate::blocks::basic::{
-    choose, clamp, if_unequal, only_if, saturate, shift, shift_right, subtract, unless,
+    choose, if_unequal, only_if, saturate, shift, shift_right, subtract, unless,
 };
 use crate::netlist::prelude::*;
 pub(super) use memories::{Memories, Rows};
@@ -28,6 +28,28 @@ pub(super) use memories::{Memories, Rows};
 const PRICE: [Span; 2] = [Span::new(0, WEIGHT_LIMIT as i128), Span::within(WEIGHT_LIMIT as i128)];
 /// A lane's outputs for the memories: the totals before and after the move, and the price.
 const WRITTEN: [&str; 4] = ["new_before", "new_after", "new_weight", "new_multiplier"];
+
+const _: () = assert!(DRIVE_LIMIT == 0x3fff_ffff);
+
+/// A clamp to [`DRIVE_LIMIT`], which needs no comparator.
+#[derive(LogicBlock)]
+struct Limit {
+    drive: Wire<In>,
+    limited: Wire<Out>,
+}
+
+impl Logic for Limit {
+    #[hdl_gen]
+    fn update(&mut self) {
+        if self.drive.val() >> 30 < -1 || self.drive.val() == -1073741824 {
+            self.limited.next = -1073741823;
+        } else if self.drive.val() >> 30 > 0 {
+            self.limited.next = 1073741823;
+        } else {
+            self.limited.next = self.drive.val();
+        }
+    }
+}
 
 /// The span of a row's total.
 fn total_span(layout: &Layout) -> Span {
@@ -99,7 +121,9 @@ fn logit(net: &mut Netlist, lane: &Lane, gain: Net, tolls: Net) -> Net {
     let drive = product(net, "drive", lane.beta, gain);
     let drive = shift(net, "scaled_drive", drive, WEIGHT_FRACTION, lane.bus["beta_fraction"]);
     let drive = net.pipe(drive);
-    let drive = clamp(net, "limited_drive", drive, Span::within(DRIVE_LIMIT.into()));
+    let drive =
+        Limit { drive: drive.into(), limited: Wire::bounded(Span::within(DRIVE_LIMIT.into())) };
+    let drive = net.place("drive", drive).only();
     let drive = net.pipe(drive);
     let logit = subtract(net, "fine_logit", drive, tolls);
     shift_right(net, "whole_logit", logit, Net::constant(WEIGHT_FRACTION - LOGIT_FRACTION))

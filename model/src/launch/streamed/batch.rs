@@ -6,7 +6,7 @@ use super::Placement;
 use super::entries::Entries;
 use super::flight::Flight;
 use crate::launch::{LaunchError, Record};
-use crate::machine::streamed::{LiveLayout, Report, TeamRows};
+use crate::machine::streamed::{Report, TeamRows};
 use crate::machine::{LiveRows, Revision};
 use crate::noise::Key;
 use crate::weighting::Price;
@@ -26,12 +26,14 @@ impl Placement<'_> {
         let flight = Flight::starting(self, job, distinct);
         let (mut costs, mut broken) = (flight.costs(), Vec::new());
         let mut tables = Vec::new();
-        if let Some((fields, live)) = layout.live.as_ref().zip(self.machine.live.as_ref()) {
+        if let Some(live) = &self.machine.live {
             let totals =
                 Vec::from_iter((0..costs.len()).map(|lane| live.totals(&flight.lane(lane))));
             costs.iter_mut().zip(&totals).for_each(|(cost, totals)| *cost += live.cost(totals));
             broken.extend(totals.iter().map(|totals| live.broken(totals)));
-            tables = starting_rows(fields, live, job, &replicas, &totals);
+            // Spare lanes need their rows only to meet a target with the others.
+            let used = if job.anneal.target.is_some() { all } else { batch.clone().count() };
+            tables = starting_rows(self.teams_of(used), live, job, &replicas, &totals);
         }
         let mut lanes = Entries::new(&layout.lanes.table, all);
         let mut own =
@@ -71,7 +73,7 @@ impl Placement<'_> {
     }
 
     /// The teams of the first `size` lanes, if the rows are live.
-    fn teams_of(&self, size: usize) -> impl Iterator<Item = &TeamRows> {
+    pub(super) fn teams_of(&self, size: usize) -> impl Iterator<Item = &TeamRows> {
         let (teams, mut first) = (self.layout.live.iter().flat_map(|live| &live.teams), 0);
         teams.take_while(move |team| {
             first += team.lanes.len();
@@ -172,15 +174,15 @@ impl Placement<'_> {
 
 /// Each team's totals and prices, for lanes that run these replicas. Lanes beyond `totals` share
 /// the last.
-fn starting_rows(
-    fields: &LiveLayout,
+fn starting_rows<'a>(
+    teams: impl Iterator<Item = &'a TeamRows>,
     live: &LiveRows,
     job: &Job,
     replicas: &[u64],
     totals: &[Vec<i32>],
 ) -> Vec<Entries> {
     let (mut tables, mut lanes) = (Vec::new(), replicas.iter().enumerate());
-    for team in &fields.teams {
+    for team in teams {
         let [mut counted, mut prices] =
             [&team.totals, &team.prices].map(|table| Entries::new(table, live.rows.len().max(1)));
         for (own, (lane, &index)) in team.lanes.iter().zip(lanes.by_ref()) {

@@ -77,6 +77,14 @@ impl Entries {
         split.0.iter().enumerate().map(part).rfold(0, |all, (part, bits)| all << bits | part) as i32
     }
 
+    /// Adds the words that a read of these columns sends.
+    pub fn send(&self, layout: &Layout, answer: &mut Vec<u32>) {
+        for (column, entries) in self.columns.clone().zip(self.columns()) {
+            let length = layout.words(column);
+            entries.iter().for_each(|&entry| answer.extend(&words(entry)[..length]));
+        }
+    }
+
     pub fn write(self, layout: &Layout, body: &mut Vec<u32>) {
         for (column, entries) in self.columns.clone().zip(self.columns()) {
             let length = command(body, layout, Operation::Write, column, self.count);

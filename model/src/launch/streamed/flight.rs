@@ -27,18 +27,23 @@ impl<'a> Flight<'a> {
         Self { placement, lanes, states }
     }
 
+    /// Lanes that have these states, each with one for every vertex.
+    pub fn of(placement: &'a Placement, lanes: &[&[State]]) -> Self {
+        let mut flight = Self::blank(placement, lanes.len());
+        for (row, &vertex) in flight.states.chunks_mut(lanes.len()).zip(&placement.order) {
+            row.iter_mut().zip(lanes).for_each(|(state, lane)| *state = lane[vertex] as u8);
+        }
+        flight
+    }
+
     /// The states in which these replicas of `job` start.
     pub fn starting(placement: &'a Placement, job: &Job, replicas: Range<u64>) -> Self {
+        let starts = replicas.clone().map(|index| job.start_of(index));
+        if let Some(starts) = starts.collect::<Option<Vec<_>>>() {
+            return Self::of(placement, &starts);
+        }
         let mut flight = Self::blank(placement, replicas.clone().count());
         let rows = flight.states.chunks_mut(flight.lanes).zip(&placement.order);
-        if let Some(starts) =
-            Option::<Vec<_>>::from_iter(replicas.clone().map(|index| job.start_of(index)))
-        {
-            for (row, &vertex) in rows {
-                row.iter_mut().zip(&starts).for_each(|(state, start)| *state = start[vertex] as u8);
-            }
-            return flight;
-        }
         let keys = Vec::from_iter(replicas.map(|index| Key::seed(job.seed, index)));
         for (row, &vertex) in rows {
             let (salt, states) = (Salt::of(vertex), placement.machine.domain(vertex).states.into());

@@ -4,6 +4,7 @@
 //! unless it is resident, read its tag back, and write the program. Then, for each batch of as many
 //! replicas as there are lanes, they write the starts, run, and read the results.
 
+mod answer;
 mod batch;
 mod entries;
 mod flight;
@@ -16,6 +17,7 @@ use super::{LaunchError, Record, join};
 use crate::machine::streamed::{ENTRY_BITS, Layout, Operation, places};
 use crate::machine::{Capacity, Revision};
 use crate::{Compiled, Job, Machine};
+pub(super) use answer::records_with;
 use batch::Read;
 use entries::command;
 

@@ -1,7 +1,9 @@
 //! When the streamed machine's pipeline does what.
 
-use super::table::read_clocks;
+use super::table::{ENTRY_BITS, LONGEST_CASCADE, read_clocks, ultra_rams};
 use super::{Depths, TEAM, engine_bits};
+use crate::arithmetic::state_bits;
+use crate::machine::capacity::USUAL_LANES;
 use crate::machine::{Capacity, PRICING_CLOCKS, Revision};
 
 /// The stages of the pipeline: each is the number of clocks since an address was issued. The
@@ -57,6 +59,8 @@ pub struct Stages {
     pub reply: usize,
     /// The host's read enters the pipeline.
     pub request: usize,
+    /// The further registers on each way between the tables and a bank.
+    pub crossing: usize,
 }
 
 /// The clocks of a sweep in which no vertex is updated.
@@ -92,6 +96,23 @@ const WRITE_CLOCKS: usize = 5;
 const CROSSBAR_CLOCKS: usize = 2;
 /// The registers between a table and a bank's memories, or a team's lanes.
 const RELAYS: usize = 2;
+/// The registers that a bus needs to reach another SLR, as UG949 asks for wide ones.
+const CROSSING_CLOCKS: usize = 3;
+/// The rows whose multipliers take a lane one block RAM for each register.
+const ROWS_A_BLOCK_RAM: usize = 1024;
+
+/// [`Stages::crossing`]. A machine has those registers if its usual lanes would outgrow the memories
+/// of an SLR, whatever lanes it does have.
+fn crossing(capacity: &Capacity) -> usize {
+    let Depths { beats, arcs, slots, rows, .. } = Depths::of(capacity);
+    let banks = USUAL_LANES.div_ceil(ENTRY_BITS / state_bits(capacity.states) as usize);
+    // The arcs take four columns at most, and the vertices as many with the usual constraints.
+    let tables = ultra_rams(beats) + 4 * (ultra_rams(arcs) + ultra_rams(slots));
+    let states = banks * (capacity.taps() + 2) * ultra_rams(slots);
+    let row_limit = ROWS_A_BLOCK_RAM * if capacity.live { 32 } else { 1 };
+    let spreads = capacity.engines * (tables + states) > LONGEST_CASCADE || rows > row_limit;
+    if spreads && capacity.revision >= Revision::Third { CROSSING_CLOCKS } else { 0 }
+}
 
 /// From [`Stages::states`] to [`Stages::gain`].
 fn gain_clocks(capacity: &Capacity) -> usize {
@@ -132,19 +153,20 @@ impl Stages {
     pub const COUNTING: usize = 3;
     /// From [`Self::live_price`] until the row's new price is written.
     pub const LEARNING: usize = 7;
-    /// From the stage at which the host's read reaches a lane's reports to [`Self::reply`].
-    pub const REPLYING: usize = 7;
+    /// From [`Self::reports`] to [`Self::reply`], without the crossing.
+    const REPLYING: usize = 7;
 
     /// Those of a machine of the second revision or a later one, with this capacity.
     pub fn of(capacity: &Capacity) -> Self {
         let Depths { beats, arcs, slots, count, rows } = Depths::of(capacity);
         let [beats, arcs, slots, count, rows] = [beats, arcs, slots, count, rows].map(read_clocks);
-        let fetch = fetch_clocks(capacity);
+        let (fetch, crossing) = (fetch_clocks(capacity), crossing(capacity));
         // Only one engine keeps its arcs in a table apart from its beats.
         let arcs = if capacity.engines == 1 { 1 + arcs } else { 0 };
         let states = ((beats + arcs).max(count) + RELAYS + fetch)
             .max(beats + slots + RELAYS + DRAW_CLOCKS)
             .max(if capacity.live { beats + rows + RELAYS } else { count + rows });
+        let states = states + crossing;
         let write = states + lane_clocks(capacity);
         // The engines' counts are added up in a tree.
         let (population, total) = (write + 3 + engine_bits(capacity), states + 2);
@@ -162,7 +184,7 @@ impl Stages {
             population,
             judge: population + 5,
             filter: population + 8,
-            verdict: population + 10,
+            verdict: population + 10 + crossing,
             pressure: population + 13,
             total,
             multiplier: total + 8,
@@ -170,9 +192,20 @@ impl Stages {
             live_totals,
             tolls: live_totals + TOLL_CLOCKS,
             live_price,
-            reply: if capacity.live { live_price + 4 } else { states + Self::REPLYING },
-            request: states - fetch.max(if capacity.live { rows } else { 0 }) - RELAYS,
+            reply: crossing + if capacity.live { live_price + 4 } else { states + Self::REPLYING },
+            request: states - fetch.max(if capacity.live { rows } else { 0 }) - RELAYS - crossing,
+            crossing,
         }
+    }
+
+    /// The registers between a table and a team's lanes.
+    pub fn relays(self) -> usize {
+        RELAYS + self.crossing
+    }
+
+    /// The stage at which the host's read reaches a bank's reports.
+    pub fn reports(self) -> usize {
+        self.reply - self.crossing - Self::REPLYING
     }
 
     /// The stage at which a state's turn enters the pipeline.

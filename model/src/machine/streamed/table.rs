@@ -13,7 +13,7 @@ pub const LUT_DEPTH: usize = 64;
 /// The UltraRAMs that Vivado chains before it starts another column of them.
 pub const CASCADE_HEIGHT: usize = 8;
 /// The UltraRAMs of an SLR. No cascade leaves one, so a deeper memory is for simulation only.
-const LONGEST_CASCADE: usize = 320;
+pub(super) const LONGEST_CASCADE: usize = 320;
 
 /// The UltraRAMs of a memory of `depth` entries; none if it would leave one half empty.
 pub fn ultra_rams(depth: usize) -> usize {

@@ -65,8 +65,10 @@ pub(crate) fn derive(
     let untimed =
         if problem.states > Machine::MAX_STATES { SCALAR_REPLICAS } else { USUAL_REPLICAS };
     let replicas = request.time_limit.map_or(untimed, |_| REPLICAS_PER_THREAD * threads);
-    let (replicas, alpha) =
-        (settings.replicas.unwrap_or(replicas), settings.alpha.unwrap_or(FIRST_ALPHA));
+    let (replicas, alpha) = (
+        settings.replicas.or(settings.card_replicas).unwrap_or(replicas),
+        settings.alpha.unwrap_or(FIRST_ALPHA),
+    );
     memory::check("this search", footprint::bytes(problem, request, replicas))?;
     let mut recipe = Recipe {
         replicas,

@@ -250,7 +250,12 @@ impl<'a> Annealing<'a> {
         }
         let repair =
             |one: &mut Finished| one.result = repair::insist(problem, one.result.clone(), run);
-        run.wait_for(|| batch.par_iter_mut().filter(|_| !run.is_over()).for_each(repair));
+        // Of a card's many replicas, the host finishes only as many as it would on its own.
+        let finished = match request.settings.card_replicas {
+            Some(_) => leaders(&mut batch, USUAL_REPLICAS as usize),
+            None => Vec::from_iter(&mut batch),
+        };
+        run.wait_for(|| finished.into_par_iter().filter(|_| !run.is_over()).for_each(repair));
         let count = if run.is_over() { 1 } else { TABU_REPLICAS };
         let unsound =
             leaders(&mut batch, count).into_iter().filter(|one| !one.result.score.is_sound());

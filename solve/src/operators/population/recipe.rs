@@ -28,7 +28,9 @@ pub(crate) fn suits(
             Machine::MAX_STATES
         )
     });
+    // A card anneals two states far sooner than the host can resample or merge them.
     let pays = !plain.is_rounded
+        && (request.settings.card_replicas.is_none() || problem.states > 2)
         && problem.vertex_count() >= LEAST_VERTICES
         && sweep_work(problem) <= MOST_WORK;
     is_wanted(request, obstacle, pays)
