@@ -95,7 +95,8 @@ class Image:
         return sorted(across + [(a, a + width) for a in range(count - width)])
 
     def toml(self) -> str:
-        lines = ["version = 1", f"variables = {len(self.unary)}", f"states = {len(self.table)}"]
+        lines = ["version = 1", 'goal = "minimise"', f"variables = {len(self.unary)}"]
+        lines += [f"states = {len(self.table)}"]
         lines += ["[fields]", *(f"{pixel} = {costs}" for pixel, costs in enumerate(self.unary))]
         lines += ["[[tables]]", f"values = {self.table}"]
         return "\n".join([*lines, f"pairs = {[list(pair) for pair in self.pairs()]}", ""])
