@@ -1,5 +1,7 @@
 //! The natural units of a problem, from which temperatures and strengths are derived.
 
+use std::sync::Arc;
+
 use pdit_model::{Constraint, Machine, Problem};
 
 use crate::score::free_vertices;
@@ -68,8 +70,9 @@ impl Scales {
             problem.graph.arcs(vertex).for_each(|arc| terms.add(arc.1));
             terms.add(spread(problem.fields_of(vertex)));
         }
-        for table in &problem.tables {
-            (0..2).for_each(|_end| terms.add(table.weight * spread(&table.values)));
+        for pairs in problem.tables.chunk_by(|a, b| Arc::ptr_eq(&a.values, &b.values)) {
+            let spread = spread(&pairs[0].values);
+            pairs.iter().for_each(|pair| (0..2).for_each(|_end| terms.add(pair.weight * spread)));
         }
         Self {
             free,
