@@ -5,8 +5,9 @@ use std::time::{Duration, Instant};
 
 use pdit_hdl::bundle;
 use pdit_hdl::cycle::Cycle;
-use pdit_host::{CrossCheck, Rtl, Statistics, Xrt};
+use pdit_host::{CrossCheck, Rtl, Serial, Statistics, Xrt};
 use pdit_model::BackendError;
+use pdit_model::kernel::Manifest;
 use pdit_sim::baseline::{Float, Strict};
 use pdit_sim::engine::Sim;
 use pdit_solve::{Backend, Plan, Progress, Settings, Solution, SolveError, Task};
@@ -51,7 +52,7 @@ pub fn run(
         return Ok(Finished { modelled: Some(card.modelled(finished.seconds)), ..finished });
     }
     run_with(task, settings, reading, progress, |backend, settings, card| match card {
-        Some(card) => Ok(Opened::Xrt(card.into())),
+        Some(card) => Ok(card),
         None => Opened::new(backend, settings),
     })
 }
@@ -81,6 +82,7 @@ pub fn open(
     Ok(match Opened::new(backend, settings)? {
         Opened::Rtl(rtl) => rtl,
         Opened::Xrt(xrt) => xrt,
+        Opened::Serial(serial) => serial,
         Opened::Other(other) => other,
     })
 }
@@ -90,22 +92,22 @@ fn run_with(
     settings: &Settings,
     reading: Duration,
     progress: &dyn Progress,
-    open: impl FnOnce(Backend, &Settings, Option<Xrt>) -> Result<Opened, BackendError> + Send,
+    open: impl FnOnce(Backend, &Settings, Option<Opened>) -> Result<Opened, BackendError> + Send,
 ) -> Result<Finished, SolveError> {
     // A bitstream fills gaps in the settings, so a card is opened before the plan is made.
     let mut card = None;
-    if settings.backend == Some(Backend::Xrt) {
-        settings.check(&task.problem, Backend::Xrt)?;
-        card = Some(xrt(settings)?);
+    if let Some(backend @ (Backend::Xrt | Backend::Serial)) = settings.backend {
+        settings.check(&task.problem, backend)?;
+        card = Some(Opened::new(backend, settings)?);
     }
-    let manifest = card.as_ref().and_then(Xrt::manifest);
+    let manifest = card.as_ref().and_then(Opened::manifest);
     let settings = manifest.map_or(settings.clone(), |built| settings.clone().adopting(built));
     on_threads(settings.threads, || {
         let begun = Instant::now();
         let plan = Plan::new(task, &settings, reading, progress)?;
         let planning = begun.elapsed();
         let mut opened = open(plan.backend(), &settings, card)?;
-        if matches!(plan.backend(), Backend::Rtl | Backend::Xrt) {
+        if matches!(plan.backend(), Backend::Rtl | Backend::Xrt | Backend::Serial) {
             plan.prepare(opened.backend())?;
         }
         let begun = Instant::now();
@@ -129,7 +131,9 @@ pub fn task_of(problem: crate::Problem) -> Task {
 pub fn read_settings(path: &Path) -> Result<Settings, SolveError> {
     let text = pdit_formats::read_toml(path).map_err(|e| SolveError::Settings(e.to_string()))?;
     let mut settings = Settings::from_toml(&text, path.display())?;
-    for file in [&mut settings.xclbin, &mut settings.vcd].into_iter().flatten() {
+    for file in
+        [&mut settings.xclbin, &mut settings.design, &mut settings.vcd].into_iter().flatten()
+    {
         *file = path.parent().unwrap_or(path).join(&file);
     }
     Ok(settings)
@@ -155,6 +159,7 @@ pub fn on_threads<T: Send>(
 enum Opened {
     Rtl(Box<Rtl>),
     Xrt(Box<Xrt>),
+    Serial(Box<Serial>),
     Other(Box<dyn pdit_model::Backend>),
 }
 
@@ -171,6 +176,7 @@ impl Opened {
             Backend::Strict => Box::new(Strict),
             Backend::Rtl => return Ok(Self::Rtl(rtl(settings)?.into())),
             Backend::Xrt => return Ok(Self::Xrt(xrt(settings)?.into())),
+            Backend::Serial => return Ok(Self::Serial(serial(settings)?.into())),
             other => return Err(BackendError::Input(format!("there is no back end {other:?}"))),
         };
         Ok(Self::Other(simulator))
@@ -180,7 +186,16 @@ impl Opened {
         match self {
             Self::Rtl(rtl) => rtl.as_mut(),
             Self::Xrt(xrt) => xrt.as_mut(),
+            Self::Serial(serial) => serial.as_mut(),
             Self::Other(other) => other.as_mut(),
+        }
+    }
+
+    fn manifest(&self) -> Option<&Manifest> {
+        match self {
+            Self::Xrt(xrt) => xrt.manifest(),
+            Self::Serial(serial) => Some(serial.manifest()),
+            _ => None,
         }
     }
 
@@ -188,6 +203,7 @@ impl Opened {
         match self {
             Self::Rtl(rtl) => Some(rtl.statistics()),
             Self::Xrt(xrt) => Some(xrt.statistics()),
+            Self::Serial(serial) => Some(serial.statistics()),
             Self::Other(_) => None,
         }
     }
@@ -231,6 +247,22 @@ fn xrt(settings: &Settings) -> Result<Xrt, BackendError> {
     let xclbin = settings.xclbin.as_ref().ok_or_else(|| BackendError::Input(missing.to_owned()))?;
     let xrt = Xrt::new(xclbin, settings.device.unwrap_or(0))?;
     Ok(if settings.cross_check == Some(true) { xrt.cross_check(every_replica()) } else { xrt })
+}
+
+fn serial(settings: &Settings) -> Result<Serial, BackendError> {
+    let (Some(port), Some(design)) = (&settings.port, &settings.design) else {
+        return Err(BackendError::Input(
+            "--backend serial needs --port DEVICE, and --design DIR for the folder of `pdit \
+             generate` whose bitstream the board holds"
+                .to_owned(),
+        ));
+    };
+    let serial = Serial::new(port, design)?;
+    Ok(if settings.cross_check == Some(true) {
+        serial.cross_check(every_replica())
+    } else {
+        serial
+    })
 }
 
 fn every_replica() -> CrossCheck {

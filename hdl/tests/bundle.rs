@@ -50,7 +50,7 @@ fn streamed(capacity: Capacity) -> Machine {
 
 fn warning(machine: &Machine, compute_units: usize) -> Option<String> {
     let bundle = Bundle::new(machine, Target { clock_mhz: 100, compute_units }).unwrap();
-    bundle.warning(machine, &bundle.forecasts()).unwrap()
+    bundle.misfit(machine, &bundle.forecasts()).unwrap().map(|misfit| misfit.to_string())
 }
 
 fn bundle(lattice: &str) -> Bundle {
@@ -156,7 +156,7 @@ fn an_estimate_covers_the_core_and_every_unit() {
     // The wrapper alone has no multiplier, and only two half block RAMs.
     assert!(unit.dsps > 0 && unit.block_rams > 1 && unit.latches == 0, "{estimate}");
     assert!((1_000..20_000).contains(&unit.luts), "{estimate}");
-    let row = format!("{:>10}{:>10}   1728000", unit.luts, 4 * unit.luts);
+    let row = format!("{:>10}{:>10}     1728000", unit.luts, 4 * unit.luts);
     assert!(estimate.to_string().contains(&row), "{estimate}");
 }
 

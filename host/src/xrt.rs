@@ -4,8 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use pdit_model::kernel::Manifest;
-use pdit_model::machine::Sizing;
-use pdit_model::{Backend, BackendError, Compiled, Design, Job, Monitor, Outcome};
+use pdit_model::{Backend, BackendError, Compiled, Job, Monitor, Outcome};
 use sha2::{Digest, Sha256};
 
 use crate::api::{Device, Installation, Mode};
@@ -68,29 +67,9 @@ impl Xrt {
 
     /// `job` on this xclbin's capacity, where it leaves its own open.
     fn compile<'a>(&self, job: &Job<'a>) -> Result<(Job<'a>, Compiled), BackendError> {
-        let (given, mut job) = (job.design, job.clone());
-        let Some(manifest) = &self.manifest else {
-            return driver::compile(self.name(), &job).map(|compiled| (job, compiled));
-        };
-        if job.design.arch == manifest.arch && job.design.sizing == Sizing::AUTOMATIC {
-            job.design = Design { sizing: manifest.adopt(job.design).sizing, ..job.design };
-        }
-        if job.design.arch == manifest.arch {
-            job.design.folding.cells = job.design.folding.cells.or(manifest.folding.cells);
-        }
-        if let Some(capacity) = manifest.capacity {
-            job.design.sizing.revision = capacity.revision;
-        }
-        // The job's resident machine is that of the design that it came with.
-        job.resident = job.resident.filter(|_| job.design == given);
-        let compiled = driver::compile(self.name(), &job)?;
-        match manifest.difference(&compiled.machine) {
-            None => Ok((job, compiled)),
-            Some(difference) => Err(BackendError::Input(format!(
-                "{} does not suit this job: {difference}. Run `pdit generate` with this problem \
-                 and these options, and build it; or build --arch streamed, which takes any graph",
-                self.path.display()
-            ))),
+        match &self.manifest {
+            Some(manifest) => driver::compile_for(self.name(), job, manifest, &self.path),
+            None => driver::compile(self.name(), job).map(|compiled| (job.clone(), compiled)),
         }
     }
 

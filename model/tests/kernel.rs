@@ -1,5 +1,6 @@
 //! The kernel's register map and the manifest's format.
 
+use pdit_model::board::Board;
 use pdit_model::kernel::{
     ADDRESS_BITS, Argument, Manifest, Register, Target, VERSION, kernel_name, lanes_named_by,
 };
@@ -115,5 +116,35 @@ fn adopting_a_manifest_gives_its_machine_again() {
         assert_eq!(sample.design.multipliers, has_rows);
         assert_eq!(manifest.difference(&sample.job(0, 0..1).compile().unwrap().machine), None);
         assert!(manifest.difference(&Machine::general(&Sizing::AUTOMATIC).unwrap()).is_some());
+    }
+}
+
+#[test]
+fn a_unit_leaves_room_for_its_memory_controller() {
+    let [u250, u55c] = ["u250", "u55c"].map(|name| Board::open(name).unwrap());
+    assert_eq!((u250.order(), u250.room(Some(1)).block_rams), (vec![0, 2, 3, 1], 384 - 100));
+    assert_eq!(u250.room(None).luts, 427_520 + 213_120 + 424_608 + 432_000 - 33_256);
+    assert_eq!([0, 1].map(|slr| u55c.room(Some(slr)).luts), [386_000 - 10_718, 364_000]);
+}
+
+#[test]
+fn a_board_that_cannot_be_is_refused() {
+    let card = include_str!("../shipped/boards/u50.toml");
+    let small = include_str!("../shipped/boards/ulx3s-85f.toml");
+    for (text, old, new, phrase) in [
+        (card, "version = 1", "novelty = 1\nversion = 2", "its version is 2"),
+        (card, "luts = 10_718", "luts = 400_000", "SLR0 has no room"),
+        (card, "luts = 871_680", "luts = 9", "`device` has less"),
+        (card, "luts = 365_000", "luts = 9_000_000_000_000_000_000", "no part has"),
+        (card, "memory = \"HBM[1]\"", "", "`memory` must be a word"),
+        (card, "ultrascale-plus", "ecp5", "has `ultra-rams`, and its family has none"),
+        (small, "\"G2\"", "\"G 2\"", "`clock` must be a word"),
+        (small, "\"M1\"", "\"L4\"", "three different pins"),
+        (small, "oscillator-mhz = 25", "oscillator-mhz = 0", "from 8 to 400, not 0"),
+        (small, "dsps", "dsp", "line 15: unknown key `dsp`"),
+        (small, "[[slr]]", "[vitis]\nplatform = 'p'\n[[slr]]", "either a [vitis] table"),
+    ] {
+        let refusal = Board::from_toml(&text.replace(old, new)).unwrap_err();
+        assert!(refusal.contains(phrase), "{refusal}");
     }
 }

@@ -31,6 +31,11 @@ impl Link {
         if given.vcd.is_some() {
             return Err(bad_input("`vcd` is one file, so it does not go with `client`"));
         }
+        if given.backend == Some(pdit_solve::Backend::Serial) {
+            return Err(bad_input(
+                "the serial back end is one board, so it does not go with `client`",
+            ));
+        }
         let needs_cards = given.backend == Some(pdit_solve::Backend::Xrt);
         let width = link.call_method1(py, "connect", (needs_cards,))?.extract::<usize>(py)?.max(1);
         let remote = Settings { threads: given.threads.take().or(Some(1)), ..Settings::default() };

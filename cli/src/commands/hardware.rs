@@ -1,4 +1,4 @@
-//! What `generate` and `verify` share: from the arguments to a job for one machine.
+//! What the commands on hardware share: from the arguments to a job for one machine.
 
 use std::borrow::Cow;
 use std::path::Path;
@@ -28,14 +28,37 @@ pub fn hide_search(argument: Arg) -> Arg {
     argument.hide(is_search)
 }
 
+/// The same, but for `--design`, which gets this `help`.
+pub fn hide_search_but_design(argument: Arg, help: &'static str) -> Arg {
+    match argument.get_id() == "design" {
+        true => argument.help(help).help_heading(None),
+        false => hide_search(argument),
+    }
+}
+
 impl MachineArguments {
     /// The settings. One file can serve a search too, so only flags are refused for being a search's.
     pub fn settings(&self) -> Result<Settings> {
+        self.settings_beside(None)
+    }
+
+    /// The same for a command that takes a [`design`](Self::design).
+    pub fn settings_beside_design(&self) -> Result<Settings> {
+        self.settings_beside(self.design().and(Some("design")))
+    }
+
+    /// The folder of the flag `--design`.
+    pub fn design(&self) -> Option<&Path> {
+        self.settings.flags.design.as_deref()
+    }
+
+    fn settings_beside(&self, taken: Option<&str>) -> Result<Settings> {
         let (_, refused) = self.settings.flags.split_off_search();
-        if let Some(flag) = refused.first() {
+        if let Some(flag) = refused.iter().find(|flag| Some(flag.as_str()) != taken) {
             bail!("--{flag} is for a search, such as `pdit partition`; it changes no hardware");
         }
-        let (settings, unused) = self.settings.read()?.split_off_search();
+        let (settings, mut unused) = self.settings.read()?.split_off_search();
+        unused.retain(|key| Some(key.as_str()) != taken);
         if !unused.is_empty() {
             console::note(format_args!("only a search uses these settings: {}", unused.join(", ")));
         }

@@ -5,6 +5,7 @@ mod evaluate;
 mod experiment;
 mod generate;
 mod hardware;
+mod launch;
 mod search;
 mod verify;
 
@@ -27,10 +28,14 @@ pub enum Command {
     Solve(search::OnFile),
     /// Score a partition, from any source
     Evaluate(evaluate::Arguments),
-    /// Write a problem's machine as Verilog, with its Vitis build flow
+    /// Write a problem's machine as Verilog, with the build flow for a board
     Generate(generate::Arguments),
     /// Run the Verilog under Verilator, in lock step with the cycle model
     Verify(verify::Arguments),
+    /// Write the image of one launch, for a shell or a test bench of your own
+    Image(launch::Image),
+    /// Check and score a core's answer to such an image
+    Decode(launch::Decode),
     /// Reproduce one of the paper's experiments
     Experiment(experiment::Arguments),
     /// List the Alveo cards that XRT sees
@@ -47,6 +52,8 @@ impl Command {
             Self::Evaluate(arguments) => arguments.run(),
             Self::Generate(arguments) => arguments.run(),
             Self::Verify(arguments) => arguments.run(),
+            Self::Image(arguments) => arguments.run(),
+            Self::Decode(arguments) => arguments.run(),
             Self::Experiment(arguments) => arguments.run(),
             Self::Devices => devices::run(),
         }

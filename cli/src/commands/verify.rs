@@ -18,6 +18,7 @@ use crate::console;
 use crate::progress::Meter;
 use crate::report::{Report, number};
 
+const DESIGN_HELP: &str = "Check the Verilog in DIR, rather than generating it afresh";
 /// The sweeps of a check that has no preset.
 const USUAL_SWEEPS: u64 = 100;
 /// A streamed sweep takes a clock for each vertex or more.
@@ -26,21 +27,18 @@ const STREAMED_SWEEPS: u64 = 10;
 const MOST_REPLICAS: u64 = 1 << 16;
 
 #[derive(Debug, Args)]
-#[command(mut_args(hardware::hide_search))]
+#[command(mut_args(|argument| hardware::hide_search_but_design(argument, DESIGN_HELP)))]
 pub struct Arguments {
     /// A graph file, a lattice or a PROBLEM.toml
     #[arg(value_name = "GRAPH")]
     source: PathBuf,
-    /// Check the Verilog in DIR, rather than generating it afresh
-    #[arg(long, value_name = "DIR")]
-    design: Option<PathBuf>,
     #[command(flatten)]
     machine: MachineArguments,
 }
 
 impl Arguments {
     pub fn run(&self) -> Result<Report> {
-        let manifest = self.design.as_deref().map(read_manifest).transpose()?.flatten();
+        let manifest = self.machine.design().map(read_manifest).transpose()?.flatten();
         let settings = self.settings(manifest.as_ref())?;
         let task = self.machine.input(&self.source, &settings)?.task;
         let (problem, mut design, anneal) = hardware::plan(&task, &settings)?;
@@ -61,7 +59,7 @@ impl Arguments {
             report.fail(format_args!("the design is not this problem's: {difference}"));
             return Ok(report);
         }
-        let files = match &self.design {
+        let files = match self.machine.design() {
             Some(folder) => lockstep::read_design(folder)?,
             None => pdit_hdl::core(machine)?.files,
         };
@@ -85,7 +83,7 @@ impl Arguments {
     }
 
     fn settings(&self, manifest: Option<&Manifest>) -> Result<Settings> {
-        let mut settings = self.machine.settings()?;
+        let mut settings = self.machine.settings_beside_design()?;
         ensure!(
             settings.compute_units.is_none() && !settings.fills_card(),
             "verify checks one core, and takes no --compute-units or --fill-card"

@@ -5,13 +5,19 @@ use std::fmt;
 use std::process::{Command, Stdio};
 use std::sync::Arc;
 
-use pdit_model::board::{Board, Room};
+use pdit_model::board::{Board, Family, Link, Room};
 use serde::Serialize;
 
 use super::{Bundle, BundleError, Kernel};
 
-/// The synthesis behind every estimate.
-const SYNTHESIS: &str = "synth_xilinx -family xcup -nowidelut -uram -noiopad -noclkbuf";
+/// The synthesis behind an estimate.
+fn synthesis(family: Family) -> &'static str {
+    match family {
+        Family::UltraScalePlus => "synth_xilinx -family xcup -nowidelut -uram -noiopad -noclkbuf",
+        Family::Series7 => "synth_xilinx -family xc7 -nowidelut -noiopad -noclkbuf",
+        Family::Ecp5 => "synth_ecp5 -nowidelut -noflatten",
+    }
+}
 
 /// Why there is no estimate.
 #[derive(Debug, thiserror::Error)]
@@ -28,7 +34,7 @@ pub enum EstimateError {
     Folder(#[from] BundleError),
 }
 
-/// Amounts of an UltraScale+ device's resources.
+/// Amounts of a device's resources.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Resources {
@@ -42,7 +48,7 @@ pub struct Resources {
     pub latches: u64,
     /// DSP slices.
     pub dsps: u64,
-    /// Block RAMs of 36 Kb.
+    /// Block RAMs: of 36 Kb on AMD's parts, and of 18 Kb on an ECP5.
     pub block_rams: u64,
     /// UltraRAMs.
     pub ultra_rams: u64,
@@ -63,9 +69,11 @@ impl Resources {
             sum.memory_luts += count * memory_luts(cell);
             match cell {
                 "INV" => sum.luts += count,
-                "DSP48E2" => sum.dsps += count,
-                "RAMB18E2" => half_rams += count,
-                "RAMB36E2" => half_rams += 2 * count,
+                "CCU2C" => sum.luts += 2 * count,
+                "TRELLIS_FF" => sum.flip_flops += count,
+                "DSP48E1" | "DSP48E2" | "MULT18X18D" => sum.dsps += count,
+                "RAMB18E1" | "RAMB18E2" => half_rams += count,
+                "RAMB36E1" | "RAMB36E2" | "DP16KD" | "PDPW16KD" => half_rams += 2 * count,
                 "URAM288" => sum.ultra_rams += count,
                 _ if cell.starts_with("LUT") => sum.luts += count,
                 _ if cell.starts_with("FD") => sum.flip_flops += count,
@@ -101,6 +109,7 @@ fn memory_luts(cell: &str) -> u64 {
         "RAM32X1D" | "RAM64X1D" | "RAM128X1S" => 2,
         "RAM32M" | "RAM64M" | "RAM128X1D" | "RAM256X1S" => 4,
         "RAM32M16" | "RAM64M8" | "RAM256X1D" | "RAM512X1S" | "RAM32X16DR8" | "RAM64X8SW" => 8,
+        "TRELLIS_DPR16X4" => 6,
         _ => 0,
     }
 }
@@ -127,10 +136,16 @@ pub struct Estimate {
 
 impl fmt::Display for Estimate {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        writeln!(f, "Estimated by {}, without the shell:", self.method)?;
+        let has_shell = matches!(self.board.link, Link::Vitis(_));
+        writeln!(
+            f,
+            "Estimated by {}{}:",
+            self.method,
+            if has_shell { ", without the shell" } else { "" }
+        )?;
         write!(
             f,
-            "{:16}{:>10}{:>10}{:>10}{:>8}",
+            "{:16}{:>10}{:>10}{:>12}{:>8}",
             "", "a unit", "all units", self.board.name, "share"
         )?;
         for (at, (name, used)) in self.compute_unit.rows().into_iter().enumerate() {
@@ -138,7 +153,7 @@ impl fmt::Display for Estimate {
             let all = self.device.rows()[at].1;
             if all > 0 {
                 let share = 100.0 * total as f64 / all as f64;
-                write!(f, "\n{name:16}{used:>10}{total:>10}{all:>10}{share:>7.1}%")?;
+                write!(f, "\n{name:16}{used:>10}{total:>10}{all:>12}{share:>7.1}%")?;
             } else if used > 0 {
                 write!(f, "\n{name:16}{used:>10}{total:>10}")?;
             }
@@ -175,10 +190,11 @@ pub fn estimate(bundle: &Bundle) -> Result<Estimate, EstimateError> {
         }
     };
     let version = yosys(&["-V"])?.split_whitespace().take(2).collect::<Vec<_>>().join(" ");
+    let synthesis = synthesis(bundle.board.family);
     let synthesise = |Kernel { name, files, .. }: &Kernel| {
         let files = files.join(" ");
         let script =
-            format!("read_verilog {files}; {SYNTHESIS} -top {name}; tee -q -o cells.txt stat");
+            format!("read_verilog {files}; {synthesis} -top {name}; tee -q -o cells.txt stat");
         yosys(&["-q", "-p", &script])?;
         let report =
             std::fs::read_to_string(folder.path().join("cells.txt")).map_err(in_temporary)?;
@@ -191,7 +207,7 @@ pub fn estimate(bundle: &Bundle) -> Result<Estimate, EstimateError> {
     let kernels: Vec<_> = bundle.kernels.iter().map(synthesise).collect::<Result<_, _>>()?;
     let slrs = bundle.manifest.units.iter().map(|unit| unit.slr);
     Ok(Estimate {
-        method: format!("{version}, {SYNTHESIS}"),
+        method: format!("{version}, {synthesis}"),
         compute_unit: kernels[0],
         compute_units: slrs.len(),
         units: slrs.zip(bundle.of_each_unit(&kernels)).collect(),

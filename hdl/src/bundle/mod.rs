@@ -4,6 +4,8 @@ mod engines;
 mod estimate;
 mod folder;
 mod placement;
+mod pll;
+mod serial;
 mod vitis;
 
 use std::ops::RangeInclusive;
@@ -13,9 +15,10 @@ use std::sync::Arc;
 pub use engines::engines_for;
 pub use estimate::{Estimate, EstimateError, Resources, estimate};
 use pdit_model::Machine;
-use pdit_model::board::{Board, Link, Room};
+use pdit_model::board::{Board, Link, Room, Serial, Vitis};
+use pdit_model::kernel::serial::TOP;
 use pdit_model::kernel::{Manifest, ManifestError, Target, Unit, kernel_name, prefix};
-pub use placement::{fill, forecast, narrowed_for, scaled};
+pub use placement::{Misfit, fill, forecast, narrowed_for, scaled, usable_by_each};
 
 use crate::CoreError;
 
@@ -91,6 +94,12 @@ impl Bundle {
         clock_mhz: u32,
         lanes: Option<usize>,
     ) -> Result<Self, BundleError> {
+        if let Link::Serial(_) = machine.board.link {
+            return Err(BundleError::Placement(format!(
+                "--fill-card is for a card, and the {} takes one core; leave it out",
+                machine.board.name
+            )));
+        }
         let mut units = fill(machine)?;
         if let Some(lanes) = lanes {
             let most = units[0].1;
@@ -123,21 +132,50 @@ impl Bundle {
         let sweep_period = machine.sweep_period();
         let (files, kernels, board) = (Vec::new(), Vec::new(), Arc::clone(&machine.board));
         let mut bundle = Self { manifest, files, kernels, sweep_period, board };
-        for alike in units.chunk_by(|a, b| a.1 == b.1) {
-            let replicas = alike[0].1;
-            let kernel = bundle.add_kernel(&machine.with_lanes(replicas))?;
-            let unit = |&(slr, _): &(_, usize)| Unit { slr, kernel: kernel.clone(), replicas };
-            bundle.manifest.units.extend(alike.iter().map(unit));
-        }
-        let Link::Vitis(card) = &machine.board.link else {
-            return Err(BundleError::Target(
-                "only a board that Vitis builds for is generated".into(),
-            ));
-        };
-        for (name, text) in vitis::files(&bundle.kernels, &bundle.manifest, &machine.board, card) {
-            bundle.add_file(&name, text);
+        match &machine.board.link {
+            Link::Vitis(card) => bundle.add_kernels(machine, card, units)?,
+            Link::Serial(port) => bundle.add_top_level(machine, port)?,
         }
         Ok(bundle)
+    }
+
+    /// Adds the kernels of `units`, and all that Vitis builds them with.
+    fn add_kernels(
+        &mut self,
+        machine: &Machine,
+        card: &Vitis,
+        units: &[(Option<usize>, usize)],
+    ) -> Result<(), CoreError> {
+        for alike in units.chunk_by(|a, b| a.1 == b.1) {
+            let replicas = alike[0].1;
+            let kernel = self.add_kernel(&machine.with_lanes(replicas))?;
+            let unit = |&(slr, _): &(_, usize)| Unit { slr, kernel: kernel.clone(), replicas };
+            self.manifest.units.extend(alike.iter().map(unit));
+        }
+        for (name, text) in vitis::files(&self.kernels, &self.manifest, &machine.board, card) {
+            self.add_file(&name, text);
+        }
+        Ok(())
+    }
+
+    /// Adds the one core of a small board, and all that surrounds it.
+    fn add_top_level(&mut self, machine: &Machine, port: &Serial) -> Result<(), BundleError> {
+        let core = crate::core::module(machine)?;
+        self.files = crate::Core::of(&core).files;
+        let names = |files: &[(String, String)]| files.iter().map(|file| file.0.clone()).collect();
+        let mut files: Vec<String> = names(&self.files);
+        let around =
+            serial::Surroundings::new(&self.board, port, self.manifest.target.clock_mhz, &files)?;
+        files.extend::<Vec<_>>(names(&around.verilog));
+        self.files.extend(around.verilog);
+        let manifest = &mut self.manifest;
+        (manifest.kernel, manifest.serial) = (TOP.to_owned(), Some(around.port));
+        manifest.units = vec![Unit { slr: None, kernel: TOP.into(), replicas: manifest.replicas }];
+        manifest.files.clone_from(&files);
+        let forecast = placement::forecast_around(&core, self.board.family);
+        self.kernels.push(Kernel { name: TOP.to_owned(), files, forecast });
+        around.others.into_iter().for_each(|(name, text)| self.add_file(&name, text));
+        Ok(())
     }
 
     /// Gives its name. Emulation compiles all kernels together, so no two share a module's name.
@@ -151,7 +189,7 @@ impl Bundle {
         self.files.extend(sources.iter().map(|(name, text)| (rename(name), rename(text))));
         self.manifest.files.extend(files.iter().cloned());
         let name = kernel_name(fewer_lanes);
-        let forecast = placement::forecast_around(&core);
+        let forecast = placement::forecast_around(&core, self.board.family);
         self.kernels.push(Kernel { name: name.clone(), files, forecast });
         Ok(name)
     }

@@ -1,6 +1,8 @@
 //! Which compute units fit the card: those that fill it, and what to say of those that do not.
 
-use pdit_model::board::{Board, Room};
+use std::fmt;
+
+use pdit_model::board::{Board, Family, Room};
 use pdit_model::machine::Capacity;
 use pdit_model::machine::streamed::TEAM;
 use pdit_model::{Machine, kernel};
@@ -10,22 +12,23 @@ use super::{Bundle, BundleError};
 use crate::CoreError;
 use crate::netlist::Module;
 
-/// What the bus wrapper adds to a core, rounded up.
-const WRAPPER: Room = Room { luts: 2000, flip_flops: 2000, dsps: 0, block_rams: 1, ultra_rams: 0 };
+/// What the bus wrapper or the serial port adds to a core, rounded up. Its block RAMs are in halves.
+const WRAPPER: Room = Room { luts: 2000, flip_flops: 2000, dsps: 0, block_rams: 2, ultra_rams: 0 };
 
 /// After so many guesses at the lanes that fit, bisection takes over.
 const AIMED_FORECASTS: usize = 8;
 
 /// What a compute unit of `machine` is likely to take. It needs no Yosys.
 pub fn forecast(machine: &Machine) -> Result<Room, CoreError> {
-    crate::core::module(machine).map(|core| forecast_around(&core))
+    crate::core::module(machine).map(|core| forecast_around(&core, machine.board.family))
 }
 
 /// The same for a core that has been built.
-pub(super) fn forecast_around(core: &Module) -> Room {
-    let core = core.forecast();
+pub(super) fn forecast_around(core: &Module, family: Family) -> Room {
+    let core = core.forecast(family);
+    let wrapper = Room { block_rams: WRAPPER.block_rams / family.halves_a_block_ram(), ..WRAPPER };
     // Yosys spends LUTs on inverters and on shallower logic, which the count leaves out.
-    Room { luts: core.luts * 9 / 8, ..core } + WRAPPER
+    Room { luts: core.luts * 9 / 8, ..core } + wrapper
 }
 
 fn has_engines(machine: &Machine) -> bool {
@@ -69,7 +72,7 @@ pub(super) fn slrs(board: &Board, count: usize) -> impl Iterator<Item = Option<u
 }
 
 /// What each of `count` equal units can use: that of the tightest of their places.
-fn usable_by_each(board: &Board, count: usize) -> Room {
+pub fn usable_by_each(board: &Board, count: usize) -> Room {
     slrs(board, count).map(|slr| board.room(slr)).reduce(Room::least).unwrap_or_default().usable()
 }
 
@@ -136,7 +139,9 @@ pub fn scaled(units: Vec<(usize, usize)>, largest: usize) -> Vec<(usize, usize)>
 
 fn smaller(machine: &Machine) -> &'static str {
     match machine.arch.is_wired() {
-        true => "use --arch streamed, which keeps the graph in memory",
+        true => {
+            "use --arch folded with few --cells, or --arch streamed, which keeps the graph in memory"
+        }
         false => {
             "lower --max-vertices, --max-edges, --max-states, --max-rows, --max-terms or the weights' bits"
         }
@@ -151,10 +156,31 @@ fn excesses(need: Room, room: Room) -> String {
     each.collect::<Vec<_>>().join(", and ")
 }
 
+/// Why a unit is unlikely to fit its place. It displays as a message.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Misfit {
+    /// Whether it takes more than there is, and not only more than is likely to route.
+    pub is_past_room: bool,
+    /// Flags with which it would fit, each enough by itself.
+    pub flags: Vec<String>,
+    excess: String,
+    /// What to try if no flags are known.
+    hint: &'static str,
+}
+
+impl fmt::Display for Misfit {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match &self.flags[..] {
+            [] => write!(f, "{}; {}", self.excess, self.hint),
+            flags => write!(f, "{}; it would fit with {}", self.excess, flags.join(" or ")),
+        }
+    }
+}
+
 impl Bundle {
     /// What to tell someone who is about to build this design of `machine`, if a unit is unlikely to
-    /// fit. It names flags with which it would. `needs` has what each unit takes.
-    pub fn warning(&self, machine: &Machine, needs: &[Room]) -> Result<Option<String>, CoreError> {
+    /// fit. `needs` has what each unit takes.
+    pub fn misfit(&self, machine: &Machine, needs: &[Room]) -> Result<Option<Misfit>, CoreError> {
         let is_over = |(unit, need): &(&kernel::Unit, &Room)| {
             !self.board.room(unit.slr).usable().holds(**need)
         };
@@ -173,15 +199,16 @@ impl Bundle {
         let has_fewer_lanes = (1..unit.replicas).contains(&lanes);
         let mut flags = Vec::from_iter(has_fewer_lanes.then(|| format!("--lanes {lanes}")));
         flags.extend(fewer_units.map(|count| format!("--compute-units {count}")));
-        let advice = match flags.is_empty() {
-            true => smaller(machine).to_owned(),
-            false => format!("it would fit with {}", flags.join(" or ")),
-        };
         let place = unit.slr.map_or(format!("the {}", self.board.name), |slr| format!("SLR{slr}"));
-        Ok(Some(format!(
-            "this design is unlikely to be placed: a compute unit takes about {} that it can use \
-             beside the shell in {place}; {advice}",
-            excesses(need, room)
-        )))
+        let beside = if self.manifest.serial.is_some() { "" } else { " beside the shell" };
+        Ok(Some(Misfit {
+            is_past_room: !self.board.room(unit.slr).holds(need),
+            flags,
+            excess: format!(
+                "a compute unit takes about {} that it can use{beside} in {place}",
+                excesses(need, room)
+            ),
+            hint: smaller(machine),
+        }))
     }
 }

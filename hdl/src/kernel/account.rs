@@ -1,12 +1,9 @@
 //! Keeps what the [`Report`] says of a launch.
 
-use pdit_model::kernel::{Argument, Report, VERSION, status};
+use pdit_model::kernel::{Report, VERSION, status};
 use pdit_model::launch::CHECKSUM_START;
 
-use super::control::Control;
-use super::memory::{Reader, Writer};
 use super::register;
-use super::sequencer::Commands;
 use crate::netlist::prelude::*;
 
 pub(super) const STATUS: Span = Span::unsigned(3);
@@ -17,6 +14,19 @@ const ACCOUNT: Contract = Contract::new(
      checksum where `pop` is high, and counts the clocks in which `counting` is.",
 );
 
+/// What is accounted for, as the module's contract names it.
+pub(super) struct Events {
+    pub launch: Net,
+    pub counting: Net,
+    pub core_reset: Net,
+    pub stop: Net,
+    pub read_error: Net,
+    pub write_error: Net,
+    pub pop: Net,
+    pub word: Net,
+    pub tag: Net,
+}
+
 pub(super) struct Account {
     pub report: [Net; Report::WORDS],
     pub status: Net,
@@ -25,24 +35,21 @@ pub(super) struct Account {
 }
 
 impl Account {
-    pub fn place(
-        net: &mut Netlist,
-        control: &Control,
-        reader: &Reader,
-        writer: &Writer,
-        commands: &Commands,
-    ) -> Self {
+    /// The word of the report that holds the status.
+    pub const STATUS_AT: usize = 2;
+
+    pub fn place(net: &mut Netlist, events: Events) -> Self {
         let block = Tally {
             contract: ACCOUNT,
             clock: Signal::default(),
-            launch: commands.launch.into(),
-            counting: commands.counting.into(),
-            core_reset: commands.core_reset.into(),
-            stop: control.stop.into(),
-            read_error: reader.error.into(),
-            write_error: writer.error.into(),
-            pop: reader.popped.into(),
-            word: reader.popped_word.into(),
+            launch: events.launch.into(),
+            counting: events.counting.into(),
+            core_reset: events.core_reset.into(),
+            stop: events.stop.into(),
+            read_error: events.read_error.into(),
+            write_error: events.write_error.into(),
+            pop: events.pop.into(),
+            word: events.word.into(),
             first_sum: Net::constant(CHECKSUM_START).into(),
             read_failed: Flag::default(),
             write_failed: Flag::default(),
@@ -64,7 +71,7 @@ impl Account {
         let status = super::flags(net, "status", &flags);
         let report = [
             Net::constant(Report::MAGIC | VERSION),
-            control.argument(Argument::Tag),
+            events.tag,
             status,
             tally["checksum"],
             net.bits(tally["clocks"], 0, 32),

@@ -8,6 +8,7 @@ mod lite;
 mod memory;
 mod queue;
 mod sequencer;
+pub mod serial;
 
 use pdit_model::Machine;
 use pdit_model::kernel::NAME;

@@ -4,9 +4,8 @@ use super::register;
 use crate::netlist::prelude::*;
 use crate::netlist::{Ram, RamStyle};
 
-const ADDRESS_BITS: u32 = 8;
 /// The words that a queue holds: enough to hide the memory's latency.
-pub(super) const DEPTH: usize = 1 << ADDRESS_BITS;
+pub(super) const DEPTH: usize = 256;
 
 const QUEUE: Contract = Contract::new(
     "pdit_kernel_queue",
@@ -32,8 +31,14 @@ pub(super) struct Queue {
 impl Queue {
     /// `push` needs room, and `pop` needs a word. A word can be popped two clocks after its push.
     pub fn place(net: &mut Netlist, reset: Net, push: Net, data: Net, pop: Net) -> Self {
-        let inputs = [("reset", reset), ("push", push), ("data", data), ("pop", pop)];
-        let queue = net.module("queue", QUEUE, &inputs, Self::build);
+        Self::of_depth(net, QUEUE, DEPTH, [reset, push, data, pop])
+    }
+
+    /// The same with another `depth`, which is a power of two.
+    pub fn of_depth(net: &mut Netlist, contract: Contract, depth: usize, ports: [Net; 4]) -> Self {
+        let inputs = Vec::from_iter(["reset", "push", "data", "pop"].into_iter().zip(ports));
+        let queue =
+            net.module("queue", contract, &inputs, |net, ports| Self::build(net, depth, ports));
         Self { word: queue["word"], has_word: queue["has_word"], has_room: queue["has_room"] }
     }
 
@@ -61,27 +66,27 @@ impl Queue {
         Self { word: skid["word"], has_word: skid["has_word"], ..queue }
     }
 
-    fn build(net: &mut Netlist, ports: &Outputs) -> Vec<(String, Net)> {
+    fn build(net: &mut Netlist, depth: usize, ports: &Outputs) -> Vec<(String, Net)> {
         let [reset, push, data, pop] = ["reset", "push", "data", "pop"].map(|port| ports[port]);
         let block = Pointers {
             clock: Signal::default(),
             reset: reset.into(),
             push: push.into(),
             pop: pop.into(),
-            depth: (DEPTH as i128).into(),
-            write_at: Wire::new(Span::below(DEPTH)),
-            read_at: Wire::new(Span::below(DEPTH)),
+            depth: (depth as i128).into(),
+            write_at: Wire::new(Span::below(depth)),
+            read_at: Wire::new(Span::below(depth)),
             fetch: Flag::default(),
             has_word: Flag::default(),
             has_room: Flag::default(),
-            pushed: register(ADDRESS_BITS + 1),
-            fetched: register(ADDRESS_BITS + 1),
+            pushed: register(depth.ilog2() + 1),
+            fetched: register(depth.ilog2() + 1),
             waiting: DFF::default(),
             is_roomy: DFF::default(),
         };
         let pointers = net.place("", block);
         let ram = Ram {
-            depth: DEPTH,
+            depth,
             style: RamStyle::Block,
             write_enable: push,
             write_address: pointers["write_at"],

@@ -2,7 +2,7 @@
 
 use pdit_model::kernel::Argument;
 
-use super::account::{Account, STATUS};
+use super::account::{Account, Events, STATUS};
 use super::control::Control;
 use super::memory::{Reader, Writer};
 use super::{Reset, register};
@@ -67,7 +67,18 @@ impl Commands {
         writer: &Writer,
         core: &Outputs,
     ) {
-        let account = Account::place(net, control, reader, writer, self);
+        let events = Events {
+            launch: self.launch,
+            counting: self.counting,
+            core_reset: self.core_reset,
+            stop: control.stop,
+            read_error: reader.error,
+            write_error: writer.error,
+            pop: reader.popped,
+            word: reader.popped_word,
+            tag: control.argument(Argument::Tag),
+        };
+        let account = Account::place(net, events);
         let block = Sequencer {
             contract: SEQUENCER,
             reset: net.scope("sequencer", |net| reset.copy(net)).into(),

@@ -10,6 +10,9 @@ use super::printer::{Printer, constant};
 use super::wrap::push_line;
 use super::{Net, Ram, RamStyle, Span};
 
+/// Declares the wire of a product that is to lie in a DSP.
+const USE_DSP: &str = "(* use_dsp = \"yes\" *) wire";
+
 /// `text` as lines of comment.
 pub(super) fn comment(text: &str) -> String {
     text.lines().map(|line| format!("// {line}").trim_end().to_owned() + "\n").collect()
@@ -135,8 +138,9 @@ impl<'a> Layout<'a> {
 
     /// Lets `port` be its signal itself, if that is a wire of the same name.
     fn adopt(&mut self, port: &Port) -> bool {
-        let is_same =
-            |signal: &Signal| signal.name == port.name && matches!(signal.driver, Driver::Value(_));
+        let is_plain =
+            |driver: &Driver| matches!(driver, Driver::Value(value) if !value.takes_dsp());
+        let is_same = |signal: &Signal| signal.name == port.name && is_plain(&signal.driver);
         self.module.signals.get(&port.net.id).is_some_and(is_same)
             && self.printer.adopt(port.net.id, &port.name)
             && self.adopted.insert(port.net.id)
@@ -194,7 +198,9 @@ impl<'a> Layout<'a> {
             }
             Driver::Value(value) | Driver::Wiring(value) => {
                 if !self.adopted.contains(&id) {
-                    piece.declare("wire", width, &name, &note);
+                    // Vivado would choose by the factors' sizes, and differ from every estimate.
+                    let kind = if value.takes_dsp() { USE_DSP } else { "wire" };
+                    piece.declare(kind, width, &name, &note);
                 }
                 piece
                     .logic

@@ -12,6 +12,7 @@ mod launcher;
 mod plan;
 mod unit;
 
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::mpsc;
 
@@ -19,6 +20,7 @@ pub use cross_check::CrossCheck;
 use gather::Gatherer;
 pub(crate) use kernels::ComputeUnit;
 pub(crate) use launcher::{Hardware, Image, Launcher, Slot};
+use pdit_model::kernel::Manifest;
 use pdit_model::launch::{self, LaunchError};
 use pdit_model::machine::{Revision, Sizing};
 use pdit_model::{BackendError, Compiled, Design, Job, Monitor, Outcome};
@@ -96,11 +98,15 @@ pub(crate) enum Fault {
     Launch(#[from] LaunchError),
     #[error("the cross-check failed: {0}")]
     Mismatch(String),
+    /// Its message has a remedy of its own.
+    #[error(transparent)]
+    Explained(BackendError),
 }
 
 impl Fault {
     fn into_error(self, remedy: &str) -> BackendError {
         match self {
+            Self::Explained(error) => error,
             Self::Version(_) => BackendError::Input(format!("{self}. Upgrade pdit")),
             Self::Launch(LaunchError::Foreign { .. }) => BackendError::Input(format!(
                 "{self}. Copy its manifest (the xclbin's name + .json) beside it, or run \
@@ -134,6 +140,36 @@ pub(crate) fn compile(backend: &'static str, job: &Job) -> Result<Compiled, Back
         }
     }
     Ok(compiled)
+}
+
+/// The same for the design of `manifest`, which errors call `built`. It gives `job` that design's
+/// capacity and cells, where it leaves its own open.
+pub(crate) fn compile_for<'a>(
+    backend: &'static str,
+    job: &Job<'a>,
+    manifest: &Manifest,
+    built: &Path,
+) -> Result<(Job<'a>, Compiled), BackendError> {
+    let (mut design, adopted) = (job.design, manifest.adopt(job.design));
+    if design.arch == adopted.arch && design.sizing == Sizing::AUTOMATIC {
+        design.sizing = adopted.sizing;
+    }
+    if design.arch == adopted.arch {
+        design.folding.cells = design.folding.cells.or(adopted.folding.cells);
+    }
+    let design = manifest.revised(design);
+    // The job's resident machine is that of the design that it came with.
+    let resident = job.resident.filter(|_| design == job.design);
+    let job = Job { design, resident, ..job.clone() };
+    let compiled = compile(backend, &job)?;
+    match manifest.difference(&compiled.machine) {
+        None => Ok((job, compiled)),
+        Some(difference) => Err(BackendError::Input(format!(
+            "{} does not suit this job: {difference}. Run `pdit generate` with this problem and \
+             these options, and build it; or build --arch streamed, which takes any graph",
+            built.display()
+        ))),
+    }
 }
 
 impl Driver {

@@ -1,17 +1,21 @@
 //! Kernels that misbehave in their third launch. Each job here has one replica a launch.
 
-use pdit_host::Rtl;
+use pdit_host::{Rtl, Sources};
 use pdit_model::{Backend, Job, Silent, launch};
 
 use crate::support::*;
 
+/// `sources` with a shim around the core, which is the first of them.
+pub fn with_fault(mut sources: Sources, fault: &str, word: usize) -> Sources {
+    sources[0].1 = sources[0].1.replacen("module pdit_core ", "module pdit_real_core ", 1);
+    let shim = include_str!("faulty_core.v").replace("@FAULT@", fault);
+    sources.push(("faulty_core.v".into(), shim.replace("@WORD@", &word.to_string())));
+    sources
+}
+
 fn faulty(fault: &'static str, word: usize) -> Rtl {
     quickly_built(Rtl::new(move |machine| {
-        let mut sources = pdit_hdl::kernel::sources(machine).unwrap();
-        sources[0].1 = sources[0].1.replacen("module pdit_core ", "module pdit_real_core ", 1);
-        let shim = include_str!("faulty_core.v").replace("@FAULT@", fault);
-        sources.push(("faulty_core.v".into(), shim.replace("@WORD@", &word.to_string())));
-        Ok(sources)
+        Ok(with_fault(pdit_hdl::kernel::sources(machine).unwrap(), fault, word))
     }))
 }
 

@@ -8,8 +8,11 @@ use std::process::Command;
 use pdit_host::verilator::Optimisation;
 use pdit_host::{CrossCheck, Rtl};
 use pdit_model::lattice::Lattice;
+use pdit_model::machine::folded::Folding;
 use pdit_model::samples::Sample;
-use pdit_model::{Anneal, Backend, BackendError, Design, Job, Outcome, Partitioning, Silent};
+use pdit_model::{
+    Anneal, Architecture, Backend, BackendError, Design, Job, Outcome, Partitioning, Silent,
+};
 use pdit_sim::engine::Sim;
 
 /// The paper's run on a lattice such as `grid:3x3`.
@@ -22,6 +25,12 @@ pub fn partition(lattice: &str, parts: usize, sweeps: u64) -> Sample {
 /// The design that most tests use, so that they share one model.
 pub fn small(sweeps: u64) -> Sample {
     partition("grid:3x4", 3, sweeps)
+}
+
+/// `sample` on a folded core of so many cells.
+pub fn folded(sample: Sample, cells: usize) -> Sample {
+    let folding = Folding { cells: Some(cells), ..Folding::AUTOMATIC };
+    Sample { design: Design { arch: Architecture::Folded, folding, ..sample.design }, ..sample }
 }
 
 pub fn rtl() -> Rtl {

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::serial;
 use crate::arithmetic::BetaFormat;
 use crate::launch::{self, fingerprint};
 use crate::machine::folded::{Fold, Folding};
@@ -123,6 +124,9 @@ pub struct Manifest {
     /// The board's name. Without one it is the usual board, which earlier releases built for.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub board: Option<String>,
+    /// The port of a small board.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub serial: Option<serial::Port>,
     /// The clock and the compute units asked for.
     #[serde(flatten)]
     pub target: Target,
@@ -195,6 +199,7 @@ impl Manifest {
             other_files: Vec::new(),
             replicas: machine.replicas_in_flight(),
             units: Vec::new(),
+            serial: None,
             board: Some(machine.board.name.clone()),
             target,
             built: None,
@@ -206,6 +211,16 @@ impl Manifest {
         let mut name = xclbin.as_os_str().to_owned();
         name.push(".json");
         name.into()
+    }
+
+    /// Where the manifest of a `design` lies, which is a generated folder or the manifest itself.
+    pub fn path_in(design: &Path) -> PathBuf {
+        if design.is_dir() { design.join(Self::FILE) } else { design.to_owned() }
+    }
+
+    /// Reads the manifest of such a `design`.
+    pub fn of_design(design: &Path) -> Result<Self, ManifestError> {
+        Self::read(&Self::path_in(design))
     }
 
     /// Reads a manifest of this release or an earlier one.
@@ -225,6 +240,10 @@ impl Manifest {
             }
         }
         let mut manifest: Self = serde_json::from_slice(text).map_err(malformed)?;
+        if let Some(port) = manifest.serial.filter(|port| port.version > serial::VERSION) {
+            let (what, found, known) = ("serial", port.version, serial::VERSION);
+            return Err(ManifestError::Newer { path: path.into(), what, found, known });
+        }
         if let Some(capacity) = &mut manifest.capacity {
             capacity.revision = Revision::ALL[versions.launch_version.saturating_sub(1) as usize];
         }
@@ -281,6 +300,14 @@ impl Manifest {
             beta_format: Some(wired.beta_format),
             ..design
         })
+    }
+
+    /// `design` for this hardware's revision of the streamed machine, which no flag chooses.
+    pub fn revised(&self, mut design: Design) -> Design {
+        if let Some(capacity) = self.capacity {
+            design.sizing.revision = capacity.revision;
+        }
+        design
     }
 
     /// How this design differs from `machine`, unless it is the same but for its revision.

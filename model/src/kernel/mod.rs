@@ -4,6 +4,7 @@
 mod manifest;
 mod registers;
 mod report;
+pub mod serial;
 
 pub use manifest::{Built, Manifest, ManifestError, Target, Unit};
 pub use registers::{ADDRESS_BITS, Argument, Register, control};

@@ -1,6 +1,6 @@
 //! What the kernel writes after the core's answer.
 
-use crate::launch::{CHECKSUM_START, checksum, join};
+use crate::launch::{CHECKSUM_START, checksum, join, split};
 
 /// The bits of [`Report::status`].
 pub mod status {
@@ -44,6 +44,12 @@ impl Report {
             image_checksum,
             clocks,
         })
+    }
+
+    /// The inverse of [`read`](Self::read).
+    pub fn words(self) -> [u32; Self::WORDS] {
+        let [low, high] = split(self.clocks);
+        [Self::MAGIC | self.version, self.tag, self.status, self.image_checksum, low, high]
     }
 
     /// What [`image_checksum`](Self::image_checksum) should be.

@@ -47,6 +47,7 @@ MACHINE_CHOICES = (
     "config",
     "arch",
     "xclbin",
+    "design",
 )
 # Parameters of Ocean's other samplers, each with the value that asks for nothing.
 FOREIGN = {

@@ -110,21 +110,23 @@ impl Settings {
 
     /// Refuses a setting that the back end would ignore.
     fn check_backend(&self, backend: Backend) -> Result<(), SolveError> {
-        use Backend::{Cycle, Float, Gpu, Rtl, Sim, Xrt};
-        const BIT_EXACT: &[Backend] = &[Sim, Cycle, Rtl, Xrt, Gpu];
+        use Backend::{Cycle, Float, Gpu, Rtl, Serial, Sim, Xrt};
+        const BIT_EXACT: &[Backend] = &[Sim, Cycle, Rtl, Xrt, Serial, Gpu];
         self.check_units()?;
-        let users: [(&str, bool, &[Backend]); 11] = [
+        let users: [(&str, bool, &[Backend]); 13] = [
             ("--vector", self.vector.is_some(), &[Sim]),
             ("--vcd", self.vcd.is_some(), &[Cycle]),
             ("--xclbin", self.xclbin.is_some(), &[Xrt]),
             ("--device", self.device.is_some(), &[Xrt]),
-            ("--cross-check", self.cross_check == Some(true), &[Rtl, Xrt]),
+            ("--port", self.port.is_some(), &[Serial]),
+            ("--design", self.design.is_some(), &[Serial]),
+            ("--cross-check", self.cross_check == Some(true), &[Rtl, Xrt, Serial]),
             ("--compute-units", self.compute_units.is_some(), &[Rtl]),
             ("--fill-card", self.fills_card(), &[Rtl]),
             ("--arch", self.arch.is_some(), BIT_EXACT),
             ("--beta-format", self.beta_format.is_some(), BIT_EXACT),
             ("a capacity", self.sizing() != Sizing::AUTOMATIC, BIT_EXACT),
-            ("--alpha", self.alpha.is_some(), &[Sim, Cycle, Rtl, Xrt, Gpu, Float]),
+            ("--alpha", self.alpha.is_some(), &[Sim, Cycle, Rtl, Xrt, Serial, Gpu, Float]),
         ];
         match users.iter().find(|(_, given, users)| *given && !users.contains(&backend)) {
             None => Ok(()),

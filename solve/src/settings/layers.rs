@@ -184,6 +184,8 @@ impl Settings {
             vector: None,
             xclbin: None,
             device: None,
+            port: None,
+            design: None,
             cross_check: None,
             vcd: None,
             compute_units: None,

@@ -158,6 +158,12 @@ settings! {
         /// Run on sim the search that this card would run, and report its modelled time
         #[arg(value_name = "BOARD")]
         model_board: String,
+        /// The device of the serial back end, such as /dev/ttyUSB0
+        #[arg(value_name = "DEVICE")]
+        port: PathBuf,
+        /// The folder of `pdit generate` whose bitstream the board of the serial back end holds
+        #[arg(value_name = "DIR")]
+        design: PathBuf,
         /// Replay the kernel's replicas in the simulator, and compare them bit for bit
         #[arg(value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
         #[arg(require_equals = true)]

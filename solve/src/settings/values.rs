@@ -22,6 +22,8 @@ pub enum Backend {
     Rtl,
     /// The driver, on an Alveo card
     Xrt,
+    /// The driver, on a small board behind a serial port
+    Serial,
     /// A bit-exact compute shader
     Gpu,
     /// Mean-field constraints in floating point

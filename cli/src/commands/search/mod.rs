@@ -75,8 +75,15 @@ impl Search {
     fn begin(&self, inputs: &[&Path]) -> Result<Settings> {
         let settings = self.settings.read()?;
         let manifest = settings.xclbin.as_deref().map(Manifest::path_beside);
-        let others =
-            [&self.settings.config, &self.outputs.coordinates, &settings.xclbin, &manifest];
+        let design = settings.design.as_deref().map(Manifest::path_in);
+        let others = [
+            &self.settings.config,
+            &self.outputs.coordinates,
+            &settings.xclbin,
+            &manifest,
+            &design,
+            &settings.port,
+        ];
         let inputs = inputs.iter().copied().chain(others.into_iter().flatten().map(AsRef::as_ref));
         output::check(&Vec::from_iter(self.outputs(&settings)), &Vec::from_iter(inputs))?;
         // A result may replace the assignment that it refines.

@@ -2,9 +2,6 @@
 
 use std::collections::HashMap;
 
-/// The inputs of a LUT.
-const LUT_INPUTS: usize = 6;
-
 /// One bit of a value. A bit and its inverse are the same node, since a LUT inverts for nothing.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Bit {
@@ -13,8 +10,9 @@ pub(super) enum Bit {
 }
 
 /// The gates of one module.
-#[derive(Default)]
 pub(super) struct Cones {
+    /// The inputs of a LUT.
+    inputs: usize,
     /// For each node, the wires that it is a function of. A node that is a wire has itself.
     supports: Vec<Vec<usize>>,
     gates: HashMap<Vec<usize>, usize>,
@@ -22,6 +20,10 @@ pub(super) struct Cones {
 }
 
 impl Cones {
+    pub fn new(lut_inputs: usize) -> Self {
+        Self { inputs: lut_inputs, supports: Vec::new(), gates: HashMap::new(), luts: 0 }
+    }
+
     /// The output of a register, a port, a carry chain or the like.
     pub fn wire(&mut self) -> Bit {
         self.supports.push(vec![self.supports.len()]);
@@ -49,9 +51,9 @@ impl Cones {
         match nodes[..] {
             [] => return Bit::Constant(false),
             [only] => return Bit::Node(only),
-            _ if nodes.len() > LUT_INPUTS => {
+            _ if nodes.len() > self.inputs => {
                 let groups =
-                    Vec::from_iter(inputs.chunks(LUT_INPUTS).map(|group| self.gate(group)));
+                    Vec::from_iter(inputs.chunks(self.inputs).map(|group| self.gate(group)));
                 return self.gate(&groups);
             }
             _ => {}
@@ -65,7 +67,7 @@ impl Cones {
             support.sort_unstable();
             support.dedup();
             match nodes.iter().max_by_key(|&&node| self.supports[node].len()) {
-                Some(&widest) if support.len() > LUT_INPUTS => self.commit(Bit::Node(widest)),
+                Some(&widest) if support.len() > self.inputs => self.commit(Bit::Node(widest)),
                 _ => {
                     self.gates.insert(nodes, self.supports.len());
                     self.supports.push(support);
@@ -83,7 +85,7 @@ mod tests {
     #[test]
     fn six_inputs_take_one_lut_and_36_take_seven() {
         for (inputs, luts) in [(1, 0), (2, 1), (6, 1), (7, 2), (36, 7)] {
-            let mut cones = Cones::default();
+            let mut cones = Cones::new(6);
             let wires = Vec::from_iter((0..inputs).map(|_| cones.wire()));
             for _ in 0..2 {
                 let all = cones.gate(&wires);

@@ -1,4 +1,4 @@
-//! What a module is likely to take of an UltraScale+ device, counted without synthesis.
+//! What a module is likely to take of an FPGA, counted without synthesis.
 //!
 //! It follows each bit back from the outputs, so unused logic costs nothing. Registers, multipliers
 //! and memories are counted as the device has them, and gates are packed into LUTs by [`cones`].
@@ -9,7 +9,7 @@ mod cones;
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use pdit_model::board::Room;
+use pdit_model::board::{Family, Room};
 use pdit_model::machine::streamed::{ENTRY_BITS, ultra_rams};
 
 use super::expression::{Expression, Form, Operator};
@@ -17,8 +17,6 @@ use super::module::Driver;
 use super::{Module, Net, Ram, RamStyle, Span};
 use cones::{Bit, Cones};
 
-/// The signed bits of a DSP's factors.
-const FACTORS: [u32; 2] = [27, 18];
 /// A narrower product is made of LUTs.
 const LEAST_PRODUCT: u32 = 9;
 
@@ -27,20 +25,21 @@ type Known = HashMap<*const Module, Room>;
 
 impl Module {
     /// The resources that this module and those below it are likely to take.
-    pub fn forecast(&self) -> Room {
-        let room = self.amounts(&mut Known::new());
-        Room { block_rams: room.block_rams.div_ceil(2), ..room }
+    pub fn forecast(&self, family: Family) -> Room {
+        let room = self.amounts(family, &mut Known::new());
+        Room { block_rams: room.block_rams.div_ceil(family.halves_a_block_ram()), ..room }
     }
 
-    fn amounts(&self, known: &mut Known) -> Room {
+    fn amounts(&self, family: Family, known: &mut Known) -> Room {
         if let Some(&amounts) = known.get(&std::ptr::from_ref(self)) {
             return amounts;
         }
         let mut count = Count {
             module: self,
+            family,
             known,
             sum: Room::default(),
-            cones: Cones::default(),
+            cones: Cones::new(family.lut_inputs()),
             sinks: Vec::new(),
             signals: HashMap::new(),
             values: HashMap::new(),
@@ -58,8 +57,17 @@ impl Module {
     }
 }
 
+impl Expression {
+    /// Whether it is a product that is wide enough for a multiplier.
+    pub(super) fn takes_dsp(&self) -> bool {
+        let Form::Binary(Operator::Multiply, a, b) = &*self.form else { return false };
+        self.span.bits() >= LEAST_PRODUCT && a.span.bits().min(b.span.bits()) > 1
+    }
+}
+
 struct Count<'a> {
     module: &'a Module,
+    family: Family,
     known: &'a mut Known,
     sum: Room,
     cones: Cones,
@@ -145,7 +153,7 @@ impl Count<'_> {
         match driver {
             Driver::Register(next) => self.register(id, at, next),
             // Three clocks or more make a shift register.
-            Driver::Delay(source, clocks @ 3..) => {
+            Driver::Delay(source, clocks @ 3..) if self.family.has_shift_registers() => {
                 self.sum.luts += u64::from(clocks.div_ceil(32));
                 self.sinks.push(((*source).into(), at));
             }
@@ -155,13 +163,13 @@ impl Count<'_> {
                 self.register(id, at, &next);
             }
             Driver::Rom(table, address) => {
-                self.sum.luts += table.len().div_ceil(64) as u64;
+                self.sum.luts += table.len().div_ceil(1 << self.family.lut_inputs()) as u64;
                 self.sink_nets([*address]);
             }
             Driver::Ram(ram) if self.counted.insert(id) => self.ram(ram),
             Driver::Instance(index) if self.instances.insert(*index) => {
                 let instance = &self.module.instances[*index];
-                self.sum = self.sum + instance.module.amounts(self.known);
+                self.sum = self.sum + instance.module.amounts(self.family, self.known);
                 self.sink_nets(instance.inputs.clone());
             }
             _ => {}
@@ -197,6 +205,23 @@ impl Count<'_> {
         let bits = ram.write_data.span.bits();
         let mut tiers = ultra_rams(ram.depth).max(1) as u64;
         match ram.style {
+            // 16 words of 4 bits take three slices of two LUTs.
+            RamStyle::Distributed if self.family == Family::Ecp5 => {
+                tiers = ram.depth.div_ceil(16) as u64;
+                self.sum.luts += tiers * u64::from(6 * bits.div_ceil(4) + bits / 2);
+                self.sum.flip_flops += u64::from(bits);
+            }
+            RamStyle::Block if self.family == Family::Ecp5 => {
+                let shapes = [(512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16_384, 1)];
+                let blocks =
+                    |(words, width)| ram.depth.div_ceil(words) * bits.div_ceil(width) as usize;
+                self.sum.block_rams += shapes.map(blocks).into_iter().min().unwrap_or(0) as u64;
+                // Its ports do not give the old word by themselves, so Yosys delays each write and
+                // forwards it.
+                let address = ram.write_address.span.bits();
+                self.sum.flip_flops += u64::from(2 * bits + address);
+                self.sum.luts += u64::from(bits + address);
+            }
             RamStyle::Distributed => {
                 tiers = ram.depth.div_ceil(64) as u64;
                 self.sum.luts +=
@@ -254,8 +279,11 @@ impl Count<'_> {
                     Vec::from_iter(pairs.into_iter().map(|(side, at)| self.bit(side, at)));
                 inputs.retain(|bit| matches!(bit, Bit::Node(_)));
                 // An order needs a second LUT for each few bits, to tell that they are equal.
-                self.sum.luts +=
-                    if matches!(operator, Less | AtMost) { inputs.len() as u64 / 6 } else { 0 };
+                self.sum.luts += if matches!(operator, Less | AtMost) {
+                    (inputs.len() / self.family.lut_inputs()) as u64
+                } else {
+                    0
+                };
                 self.cones.gate(&inputs)
             }
             (Multiply, _) => {
@@ -311,7 +339,7 @@ impl Count<'_> {
         }
         factors.iter().for_each(|factor| self.sink(factor));
         let (bits, [a, b]) = (whole.span.bits(), factors.map(|factor| factor.span.bits()));
-        if bits < LEAST_PRODUCT || a.min(b) == 1 {
+        if !whole.takes_dsp() {
             self.sum.luts += u64::from(a * b);
             return;
         }
@@ -319,7 +347,8 @@ impl Count<'_> {
             factors.map(|factor| factor.span.bits() + u32::from(!factor.span.is_signed()));
         widths.sort_unstable_by(|a, b| b.cmp(a));
         // All but the top part of a factor are unsigned, and 17 bits wide.
-        let parts = |at: usize| 1 + widths[at].saturating_sub(FACTORS[at]).div_ceil(17);
+        let parts =
+            |at: usize| 1 + widths[at].saturating_sub(self.family.factor_bits()[at]).div_ceil(17);
         let dsps = u64::from(parts(0) * parts(1));
         self.sum.dsps += dsps;
         self.sum.luts += (dsps - 1) * u64::from(bits);

@@ -90,6 +90,24 @@ vendor package_xo -force {-xo_path -kernel_name -ip_directory -kernel_xml -ctrl_
     close [open $given(-xo_path) w]
 }
 
+# The non-project flow of UG892. $SLACK is the slack of the worst path.
+vendor read_verilog {} {} 1 {
+    foreach path [lindex $operands 0] { append ::sources [text_of $path] }
+}
+vendor read_xdc {} {} 1 { need [lindex $operands 0] }
+vendor synth_design {} {-top -part} 0 {
+    if {![string match "*module $given(-top) (*" $::sources]} { error "there is no $given(-top)" }
+}
+foreach step {opt_design place_design phys_opt_design route_design} { vendor $step {} {} 0 }
+foreach report {report_utilization report_timing_summary} { vendor $report {} -file 0 }
+vendor get_timing_paths {-setup -hold} -max_paths 0 { return path }
+vendor get_property {} {} 2 { return $::env([lindex $operands 0]) }
+vendor write_bitstream -force {} 1 {
+    set file [open [lindex $operands 0] w]
+    puts $file "no bitstream"
+    close $file
+}
+
 set argv [lassign $argv script]
 set argc [llength $argv]
 source $script

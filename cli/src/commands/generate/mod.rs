@@ -1,19 +1,22 @@
 //! `pdit generate`.
 
+mod fit;
+
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use clap::Args;
 use pdit_hdl::bundle::{self, Bundle, Estimate};
 use pdit_model::BackendError;
 use pdit_model::board::{Board, Room};
 use pdit_model::kernel::{Target, Unit};
 use pdit_model::machine::Capacity;
-use pdit_model::{Job, Machine};
+use pdit_model::{Compiled, Job, Machine};
 use pdit_solve::{Settings, Task, name_of};
 use serde_json::{Value, json};
 
+use self::fit::Fitter;
 use super::hardware::{self, MachineArguments};
 use crate::console;
 use crate::report::{Report, number};
@@ -27,10 +30,13 @@ pub struct Arguments {
     /// The folder for the Verilog and its build flow
     #[arg(short, long, value_name = "DIR", required_unless_present = "estimate")]
     output: Option<PathBuf>,
-    /// Report Yosys's estimate of the resources, against the U250's
+    /// Report Yosys's estimate of the resources, against the board's
     #[arg(long)]
     estimate: bool,
-    /// The kernel's clock [default: 100 for --arch paper, and otherwise 250]
+    /// u250, u55c, u50, ulx3s-85f, arty-a7-100 or a FILE.toml. A design past its room is refused [default: u250, which only warns]
+    #[arg(long, value_name = "NAME")]
+    board: Option<PathBuf>,
+    /// The core's clock [default: the board's; on a card 250 for --arch interleaved and streamed, and otherwise 100]
     #[arg(long, value_name = "MHZ")]
     clock: Option<u32>,
     #[command(flatten)]
@@ -39,45 +45,87 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(&self) -> Result<Report> {
-        let settings = self.machine.settings()?;
-        let machine = self.machine(&settings)?;
-        let mut bundle = self.bundle(&machine, &settings)?;
-        // A general machine's rows are there for the problems that want them, and bind no other.
-        let multipliers = settings.multipliers.filter(|_| self.source.is_some());
-        let settings = Settings {
-            compute_units: None,
-            fill_card: None,
-            threads: None,
-            multipliers,
-            ..settings
+        let board = self.board.as_ref().map_or_else(|| Ok(Board::usual()), Board::open)?;
+        let given = self.machine.settings()?;
+        let input = self.source.as_ref().map(|source| self.machine.input(source, &given));
+        let task = input.transpose()?.map(|input| input.task);
+        let given = match &task {
+            Some(task) => with_engines(task, given, &board)?,
+            None => given,
         };
-        bundle.add_file("settings.toml", settings.adopting(bundle.manifest()).to_toml()?);
-        let mut report = self.describe(&bundle);
-        if let Some(folder) = &self.output {
-            let inputs = Vec::from_iter(self.machine.files().chain(self.source.as_deref()));
-            let manifest = bundle.manifest();
-            for name in manifest.files.iter().chain(&manifest.other_files) {
-                crate::output::spare(&folder.join(name), &inputs)?;
+        let machine_of = |settings: &Settings| match &task {
+            Some(task) => Ok(compile(task, settings)?.machine.on(&board)),
+            None => Ok(self.general(settings)?.on(&board)),
+        };
+        let fitter = Fitter { machine_of: &machine_of, is_general: task.is_none() };
+        // Without a board the open sizes are those of earlier releases, as is the fingerprint.
+        let narrows = self.board.is_some() && !given.fills_card();
+        let settings = narrows.then(|| fitter.narrowed(&given)).flatten().unwrap_or(given);
+        let machine = match &task {
+            Some(task) => {
+                let compiled = compile(task, &settings)?;
+                compiled.warnings.iter().for_each(console::warn);
+                compiled.machine.on(&board)
             }
-            bundle.write(folder)?;
-            report.line("folder", folder.display());
-        }
+            None => machine_of(&settings)?,
+        };
+        let mut bundle = self.bundle(&machine, &settings)?;
+        bundle.add_file("settings.toml", self.stored(&settings, &bundle)?);
+
         let estimate = self.estimate.then(|| bundle::estimate(&bundle)).transpose();
+        let needs = match &estimate {
+            Ok(Some(estimate)) => estimate.units.iter().map(|unit| unit.1.room()).collect(),
+            _ => bundle.forecasts(),
+        };
+        let mut misfit = bundle.misfit(&machine, &needs)?;
+        if let Some(misfit) = &mut misfit {
+            if misfit.flags.is_empty() {
+                misfit.flags.extend(fitter.advice(&settings));
+            }
+            if misfit.is_past_room && self.board.is_some() && self.output.is_some() {
+                bail!("this design does not fit the {}: {misfit}", board.name);
+            }
+        }
+        let mut report = self.describe(&bundle);
+        self.write(&bundle, &mut report)?;
         let estimate = estimate.map_err(|cause| BackendError::Device(cause.to_string()))?;
         self.describe_units(&mut report, &machine, &bundle, estimate.as_ref());
-        let mut needs = bundle.forecasts();
         if let Some(estimate) = estimate {
-            needs = estimate.units.iter().map(|unit| unit.1.room()).collect();
             report.line("", estimate.to_string().trim_end());
             let mut keys = serde_json::to_value(&estimate)?;
             // Scripts for earlier releases find the device under the board's name.
-            if machine.board == Board::usual() {
-                keys[machine.board.name.to_lowercase()] = keys["device"].clone();
+            if board == Board::usual() {
+                keys[board.name.to_lowercase()] = keys["device"].clone();
             }
             report.key("estimate", keys);
         }
-        bundle.warning(&machine, &needs)?.iter().for_each(console::warn);
+        if let Some(misfit) = misfit {
+            console::warn(format_args!("this design is unlikely to be placed: {misfit}"));
+        }
         Ok(report)
+    }
+
+    /// The text of the design's `settings.toml`.
+    fn stored(&self, settings: &Settings, bundle: &Bundle) -> Result<String> {
+        // A general machine's rows are there for the problems that want them, and bind no other.
+        let multipliers = settings.multipliers.filter(|_| self.source.is_some());
+        let (compute_units, fill_card, threads) = (None, None, None);
+        let settings =
+            Settings { compute_units, fill_card, threads, multipliers, ..settings.clone() };
+        Ok(settings.adopting(bundle.manifest()).to_toml()?)
+    }
+
+    fn write(&self, bundle: &Bundle, report: &mut Report) -> Result<()> {
+        let Some(folder) = &self.output else { return Ok(()) };
+        let named = self.source.iter().chain(&self.board).map(AsRef::as_ref);
+        let (inputs, manifest) =
+            (Vec::from_iter(self.machine.files().chain(named)), bundle.manifest());
+        for name in manifest.files.iter().chain(&manifest.other_files) {
+            crate::output::spare(&folder.join(name), &inputs)?;
+        }
+        bundle.write(folder)?;
+        report.line("folder", folder.display());
+        Ok(())
     }
 
     fn bundle(&self, machine: &Machine, settings: &Settings) -> Result<Bundle> {
@@ -95,42 +143,37 @@ impl Arguments {
         Ok(Bundle::new(machine, target)?)
     }
 
-    fn machine(&self, settings: &Settings) -> Result<Machine> {
-        let Some(source) = &self.source else {
-            ensure!(
-                settings.arch.is_some_and(|arch| !arch.is_wired()),
-                "name a GRAPH; only --arch streamed makes a machine for any graph"
-            );
-            ensure!(
-                !self.machine.names_a_problem(),
-                "-k and the options for graphs need a GRAPH; --max-states sizes a general machine"
-            );
-            let mut sizing = settings.sizing();
-            sizing.live = settings.live_rows;
-            if let Some(wanted) = settings.multipliers {
-                let rows = *sizing.rows.get_or_insert(if wanted {
-                    Capacity::GENERAL_WITH_ROWS.rows
-                } else {
-                    0
-                });
-                ensure!(
-                    wanted == (rows > 0),
-                    "--multipliers={wanted} contradicts --max-rows {rows}"
-                );
-            }
-            return Ok(Machine::general(&sizing)?);
-        };
-        let task = self.machine.input(source, settings)?.task;
-        let settings = &with_engines(&task, settings.clone(), &Board::usual())?;
-        let (problem, design, anneal) = hardware::plan(&task, settings)?;
-        let compiled = Job::new(&problem, design, &anneal, 0, 0..1).compile()?;
-        compiled.warnings.iter().for_each(console::warn);
-        Ok(compiled.machine.as_ref().clone())
+    /// The machine for no graph in particular.
+    fn general(&self, settings: &Settings) -> Result<Machine> {
+        ensure!(
+            settings.arch.is_some_and(|arch| !arch.is_wired()),
+            "name a GRAPH; only --arch streamed makes a machine for any graph"
+        );
+        ensure!(
+            !self.machine.names_a_problem(),
+            "-k and the options for graphs need a GRAPH; --max-states sizes a general machine"
+        );
+        let mut sizing = settings.sizing();
+        sizing.live = settings.live_rows;
+        if let Some(wanted) = settings.multipliers {
+            let rows = *sizing.rows.get_or_insert(if wanted {
+                Capacity::GENERAL_WITH_ROWS.rows
+            } else {
+                0
+            });
+            ensure!(wanted == (rows > 0), "--multipliers={wanted} contradicts --max-rows {rows}");
+        }
+        Ok(Machine::general(&sizing)?)
     }
 
     fn describe(&self, bundle: &Bundle) -> Report {
         let (mut report, manifest) = (Report::new(), bundle.manifest());
         report.both("arch", name_of(&manifest.arch));
+        report.both("board", manifest.board.clone());
+        report.both("clock_mhz", manifest.target.clock_mhz);
+        if let Some(port) = manifest.serial {
+            report.both("baud", port.baud);
+        }
         report.both("core", manifest.core.as_str());
         report.both("kernel", manifest.kernel.as_str());
         report.both("files", manifest.files.clone());
@@ -182,6 +225,11 @@ impl Arguments {
             None => report.key("updates_per_clock", ()),
         }
     }
+}
+
+fn compile(task: &Task, settings: &Settings) -> Result<Compiled> {
+    let (problem, design, anneal) = hardware::plan(task, settings)?;
+    Ok(Job::new(&problem, design, &anneal, 0, 0..1).compile()?)
 }
 
 fn add_amounts(object: &mut Value, used: Room) {
