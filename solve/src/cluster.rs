@@ -34,8 +34,8 @@ enum Errand {
         /// Whether it must give a replica even after a stop.
         is_first: bool,
     },
-    /// With the operators that are switched off.
-    Step(Step, Names),
+    /// With the operators that are switched off, and the tuning.
+    Step(Step, Names, Box<crate::Tuning>),
 }
 
 fn encode(value: &impl Serialize) -> Vec<u8> {
@@ -79,7 +79,7 @@ pub fn perform(
     backend: &mut dyn Backend,
     progress: &dyn Progress,
 ) -> Result<Vec<u8>, SolveError> {
-    let mut run = Run::of_task(progress, Names::default());
+    let mut run = Run::of_task(progress);
     Ok(match decode(errand)? {
         Errand::Replicas { is_first: false, .. } if run.is_over() => encode(&Outcome::default()),
         Errand::Replicas {
@@ -97,8 +97,8 @@ pub fn perform(
             let job = Job { starts: &starts, rates: &rates, prices: &prices, trace_every, ..job };
             encode(&backend.run(&job, &run.monitor(false))?)
         }
-        Errand::Step(step, without) => {
-            run.without = without;
+        Errand::Step(step, without, tuning) => {
+            (run.without, run.tuning) = (without, tuning);
             encode(&(step.take(problem, backend, &run)?, run.into_totals()))
         }
     })
@@ -111,7 +111,8 @@ pub(crate) fn take_steps(
     steps: impl Iterator<Item = Step>,
     run: &Run,
 ) -> Result<Vec<Member>, SolveError> {
-    let errands: Vec<_> = steps.map(|step| encode(&Errand::Step(step, run.without))).collect();
+    let errands: Vec<_> =
+        steps.map(|step| encode(&Errand::Step(step, run.without, run.tuning.clone()))).collect();
     let mut children = vec![None; errands.len()];
     let ended = cluster.delegate(problem, errands, &run.monitor(false), &mut |index, reply| {
         let (child, totals): (Option<Member>, Totals) = decode(reply)?;

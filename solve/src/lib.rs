@@ -32,6 +32,7 @@ pub use plan::{Plan, hardware_job};
 pub use settings::{Backend, Decisions, Preset, SEARCH, Settings, Strengths, Vector, name_of};
 pub use solution::{Account, Accounts, Progress, Quiet, ReplicaScore, Solution, Status};
 pub use task::{Kind, Task};
+pub use tuning::Tuning;
 
 use crate::name::Name;
 use crate::operators::{ejection, repair};

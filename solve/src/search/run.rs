@@ -13,6 +13,7 @@ use crate::plan::Request;
 use crate::scales::sweep_work;
 use crate::score::{Score, free_vertices};
 use crate::tuning::clock::VISITS_PER_WORK;
+use crate::tuning::{Tuning, USUAL};
 use crate::{Progress, SolveError};
 
 #[derive(Default, Serialize, Deserialize)]
@@ -34,6 +35,7 @@ pub(crate) struct Run<'a> {
     target: Option<f64>,
     /// What is switched off.
     pub without: Names,
+    pub tuning: Box<Tuning>,
     timesheet: Mutex<Timesheet>,
     work_done: AtomicU64,
     work_planned: AtomicU64,
@@ -50,18 +52,21 @@ impl<'a> Run<'a> {
             began: now.checked_sub(spent).unwrap_or(now),
             allowance: request.allowance,
             target: request.target,
-            ..Self::of_task(progress, request.settings.without.unwrap_or_default())
+            without: request.settings.without.unwrap_or_default(),
+            tuning: request.settings.tuning().clone().into(),
+            ..Self::of_task(progress)
         }
     }
 
     /// A part of another host's run, which keeps the clock.
-    pub fn of_task(progress: &'a dyn Progress, without: Names) -> Self {
+    pub fn of_task(progress: &'a dyn Progress) -> Self {
         Self {
             progress,
             began: Instant::now(),
             allowance: None,
             target: None,
-            without,
+            without: Names::default(),
+            tuning: USUAL.clone().into(),
             timesheet: Mutex::default(),
             work_done: AtomicU64::new(0),
             work_planned: AtomicU64::new(u64::MAX),
@@ -73,7 +78,7 @@ impl<'a> Run<'a> {
 
     /// A run that nothing ends.
     pub fn unlimited() -> Self {
-        Self::of_task(&crate::Quiet, Names::default())
+        Self::of_task(&crate::Quiet)
     }
 
     fn totals(&self) -> MutexGuard<'_, Totals> {

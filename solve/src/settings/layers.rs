@@ -194,6 +194,10 @@ impl Settings {
         }
     }
 
+    pub(crate) fn tuning(&self) -> &crate::Tuning {
+        self.tuning.as_deref().unwrap_or(&crate::tuning::USUAL)
+    }
+
     /// Whether the architecture is one that is wired for a single graph.
     pub(crate) fn is_wired(&self) -> bool {
         self.arch.is_some_and(Architecture::is_wired)

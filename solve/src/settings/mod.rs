@@ -7,12 +7,13 @@ mod layers;
 mod values;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use pdit_model::arithmetic::BetaFormat;
 use pdit_model::{Architecture, Proposal, Shape, State};
 use serde::{Deserialize, Serialize};
 
-use crate::Names;
+use crate::{Names, Tuning};
 pub use values::{Backend, Decisions, Preset, Strengths, Vector, name_of};
 
 /// The heading of the settings that only a search has: `generate` and `verify` refuse them.
@@ -54,6 +55,10 @@ macro_rules! settings {
             #[serde(skip)]
             #[cfg_attr(feature = "clap", arg(skip))]
             pub replica_states: bool,
+            /// Change tuned values, for a benchmark.
+            #[serde(skip)]
+            #[cfg_attr(feature = "clap", arg(long = "tune", hide = true, value_parser = Tuning::parse))]
+            pub tuning: Option<Arc<Tuning>>,
             /// The replicas that fill the card, if a search is to suit one.
             #[serde(skip)]
             #[cfg_attr(feature = "clap", arg(skip))]
@@ -71,6 +76,7 @@ macro_rules! settings {
                     start: self.start.or(base.start),
                     trace_every: self.trace_every.or(base.trace_every),
                     replica_states: self.replica_states || base.replica_states,
+                    tuning: self.tuning.or(base.tuning),
                     card_replicas: self.card_replicas.or(base.card_replicas),
                 }
             }

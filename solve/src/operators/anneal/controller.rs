@@ -9,7 +9,8 @@ use super::probe;
 use super::recipe::Recipe;
 use crate::scales::{Scales, WeightScale, rounded};
 use crate::search::Run;
-use crate::tuning::controller::*;
+use crate::tuning::Tuning;
+use crate::tuning::controller::LEAST_ALPHA;
 use crate::{Settings, SolveError};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -34,18 +35,19 @@ pub(super) fn tune(
     recipe: &mut Recipe,
     run: &Run,
 ) -> Result<(), SolveError> {
+    let tuning = &*run.tuning;
     let (lambda_is_open, alpha_is_open) = (settings.lambda.is_none(), settings.alpha.is_none());
     if problem.constraints.is_empty() || !(lambda_is_open || alpha_is_open) {
         return Ok(());
     }
     let scales = Scales::of(problem);
     if lambda_is_open {
-        let pull = FIRST_LAMBDA_MARGIN * scales.strength * problem.states as f64;
+        let pull = tuning.controller.first_lambda_margin * scales.strength * problem.states as f64;
         recipe.lambda = scales.weights.iter().map(|w| rounded(pull / w.squares)).collect();
     }
     let Some(sweeps) = probe::length(problem, false) else { return Ok(()) };
     let (mut trial, mut least_violation) = (recipe.clone(), f64::INFINITY);
-    for _ in 0..MOST_PROBES {
+    for _ in 0..tuning.controller.most_probes {
         let anneal = Anneal { target: None, ..trial.anneal(sweeps)? };
         let Some(traces) = probe::traces(problem, trial.design.proposal, &anneal, false, run)?
         else {
@@ -63,12 +65,12 @@ pub(super) fn tune(
         }
         let slows = any(Health::Oscillating) && alpha_is_open && trial.alpha > LEAST_ALPHA;
         if slows {
-            trial.alpha = (trial.alpha / SLOWING).max(LEAST_ALPHA);
+            trial.alpha = (trial.alpha / tuning.controller.slowing).max(LEAST_ALPHA);
         } else if is_steady || !lambda_is_open {
             break;
         } else {
             for (lambda, diagnosis) in trial.lambda.iter_mut().zip(&diagnoses) {
-                *lambda = rounded(*lambda * diagnosis.health.lambda_factor());
+                *lambda = rounded(*lambda * diagnosis.health.lambda_factor(tuning));
             }
         }
     }
@@ -76,11 +78,11 @@ pub(super) fn tune(
 }
 
 impl Health {
-    fn lambda_factor(self) -> f64 {
+    fn lambda_factor(self, tuning: &Tuning) -> f64 {
         match self {
             Self::Steady => 1.0,
-            Self::Oscillating => WEAKENING,
-            Self::Collapsed => STRENGTHENING,
+            Self::Oscillating => tuning.controller.weakening,
+            Self::Collapsed => tuning.controller.strengthening,
         }
     }
 }

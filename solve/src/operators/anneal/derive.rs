@@ -9,9 +9,10 @@ use crate::operators::{reheating, weighting};
 use crate::plan::Request;
 use crate::scales::{Scales, rounded, sweep_work};
 use crate::search::Run;
-use crate::tuning::anneal::*;
+use crate::tuning::Tuning;
+use crate::tuning::anneal::USUAL_REPLICAS;
 use crate::tuning::controller::FIRST_ALPHA;
-use crate::tuning::multipliers as priced;
+
 use crate::{Backend, SolveError, Strengths};
 
 /// Probes run only for what the settings leave open, and never decide the design. A problem of
@@ -21,6 +22,7 @@ pub(crate) fn derive(
     request: &Request,
     run: &Run,
 ) -> Result<Recipe, SolveError> {
+    let tuning = &*run.tuning;
     let settings = &request.settings;
     let is_exact = settings.backend.is_none_or(Backend::is_bit_exact);
     let is_smooth = match problem.tables.is_empty() {
@@ -62,9 +64,13 @@ pub(crate) fn derive(
     };
     let shape = settings.schedule.unwrap_or(Shape::Geometric);
     let threads = rayon::current_num_threads() as u64;
-    let untimed =
-        if problem.states > Machine::MAX_STATES { SCALAR_REPLICAS } else { USUAL_REPLICAS };
-    let replicas = request.time_limit.map_or(untimed, |_| REPLICAS_PER_THREAD * threads);
+    let untimed = if problem.states > Machine::MAX_STATES {
+        tuning.anneal.scalar_replicas
+    } else {
+        USUAL_REPLICAS
+    };
+    let replicas =
+        request.time_limit.map_or(untimed, |_| tuning.anneal.replicas_per_thread * threads);
     let (replicas, alpha) = (
         settings.replicas.or(settings.card_replicas).unwrap_or(replicas),
         settings.alpha.unwrap_or(FIRST_ALPHA),
@@ -72,11 +78,16 @@ pub(crate) fn derive(
     memory::check("this search", footprint::bytes(problem, request, replicas))?;
     let mut recipe = Recipe {
         replicas,
-        usual_sweeps: settings.sweeps.unwrap_or_else(|| usual_sweeps(problem)),
+        usual_sweeps: settings.sweeps.unwrap_or_else(|| usual_sweeps(problem, tuning)),
         rounds: settings.rounds.unwrap_or(1),
         is_rounded: request.reduces && rounds_costs(problem),
         design,
-        schedule: Schedule { shape, start, end, steps: settings.steps.unwrap_or(STEPS) },
+        schedule: Schedule {
+            shape,
+            start,
+            end,
+            steps: settings.steps.unwrap_or(tuning.anneal.steps),
+        },
         row_factors: if live_rows { Vec::new() } else { multipliers::row_factors(problem) },
         eta: settings.eta,
         lambda: match settings.lambda.as_ref().map(Strengths::values) {
@@ -96,13 +107,14 @@ pub(crate) fn derive(
 }
 
 /// The length of an anneal when neither sweeps nor time are given.
-fn usual_sweeps(problem: &Problem) -> u64 {
-    let enough =
-        (SWEEPS_PER_VERTEX * problem.vertex_count() as u64).clamp(SHORT_ANNEAL, LONG_ANNEAL);
+fn usual_sweeps(problem: &Problem, tuning: &Tuning) -> u64 {
+    let enough = (tuning.anneal.sweeps_per_vertex * problem.vertex_count() as u64)
+        .clamp(tuning.anneal.short_anneal, tuning.anneal.long_anneal);
     if problem.rows.is_empty() {
-        (USUAL_WORK / sweep_work(problem)).clamp(LEAST_SWEEPS, enough)
+        (tuning.anneal.usual_work / sweep_work(problem)).clamp(tuning.anneal.least_sweeps, enough)
     } else {
-        (priced::USUAL_WORK / sweep_work(problem)).clamp(priced::LEAST_SWEEPS, LONG_ANNEAL)
+        (tuning.multipliers.usual_work / sweep_work(problem))
+            .clamp(tuning.multipliers.least_sweeps, tuning.anneal.long_anneal)
     }
 }
 
@@ -119,16 +131,17 @@ fn temperatures(
     is_exact: bool,
     run: &Run,
 ) -> Result<(f64, f64), SolveError> {
+    let tuning = &*run.tuning;
     let scales = Scales::of(problem);
     if !problem.rows.is_empty() {
-        return Ok(multipliers::temperatures(&scales));
+        return Ok(multipliers::temperatures(&scales, tuning));
     }
     let hot = if forms_domains(problem) {
-        DOMAIN_HEAT * scales.strength
+        tuning.anneal.domain_heat * scales.strength
     } else {
-        GLASS_HEAT * scales.gain
+        tuning.anneal.glass_heat * scales.gain
     };
-    let guess = (hot, (COLD * scales.step).min(hot / 4.0));
+    let guess = (hot, (tuning.anneal.cold * scales.step).min(hot / 4.0));
     // With constraints, a probe would measure the untuned controller and not the problem.
     let measured = match problem.constraints.is_empty() {
         true => {

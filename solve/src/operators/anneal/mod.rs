@@ -25,8 +25,7 @@ use crate::presolve::settle;
 use crate::scales::sweep_work;
 use crate::score::{Scored, free_vertices};
 use crate::search::{Claim, Found, Halt, Operator, Pacer, Run, Search};
-use crate::tuning::anneal::*;
-use crate::tuning::ejection::{QUICK_ENUMERATION_WORK, REPLICAS_PER_ANNEALER};
+use crate::tuning::anneal::{LATE_WORK, USUAL_REPLICAS};
 use crate::{Quiet, ReplicaScore, Settings, SolveError, start};
 
 /// Each turn is an attempt: all batches of one anneal, from random states or the user's.
@@ -73,6 +72,7 @@ impl Operator for Annealing<'_> {
     }
 
     fn turn(&mut self, search: &mut Search) -> Result<(), Halt> {
+        let tuning = &*search.run.tuning;
         let Recipe { usual_sweeps, replicas, rounds, .. } = *self.recipe;
         if !search.is_solo && self.last_sweeps == 0 {
             self.replicas = search.decide(|_| replicas);
@@ -84,7 +84,8 @@ impl Operator for Annealing<'_> {
             self.last_sweeps = sweeps.min(u32::MAX.into());
             self.attempt(search, if search.is_open_ended() { self.last_sweeps } else { sweeps })
         };
-        let attempt = pacer.turn(search, (FIRST_SWEEPS, usual_sweeps), attempt).transpose()?;
+        let attempt =
+            pacer.turn(search, (tuning.anneal.first_sweeps, usual_sweeps), attempt).transpose()?;
         self.pacer = pacer;
         // Alone, each attempt can be repeated by itself, so all number their replicas from 0.
         self.first_replica += if search.is_solo { 0 } else { self.replicas };
@@ -204,6 +205,7 @@ impl<'a> Annealing<'a> {
         anneal: &Anneal,
         replicas: Range<u64>,
     ) -> Result<Vec<Finished>, SolveError> {
+        let tuning = &*search.run.tuning;
         let Search { problem, request, run, .. } = *search;
         let job = self.job(problem, request, anneal, replicas);
         let outcome = match run.allows(Name::Anneal) {
@@ -234,9 +236,9 @@ impl<'a> Annealing<'a> {
             return Ok(batch);
         }
         if has_rows {
-            let count = batch.len().div_ceil(REPLICAS_PER_ANNEALER);
+            let count = batch.len().div_ceil(tuning.ejection.replicas_per_annealer);
             let leaders = leaders(&mut batch, count).into_iter().map(|one| &mut one.result);
-            let work = ejection::work_after(problem, anneal.sweeps());
+            let work = ejection::work_after(problem, anneal.sweeps(), tuning);
             let seed = request.seed ^ job.replicas.start;
             search.take(ejection::improve(
                 problem,
@@ -256,7 +258,7 @@ impl<'a> Annealing<'a> {
             None => Vec::from_iter(&mut batch),
         };
         run.wait_for(|| finished.into_par_iter().filter(|_| !run.is_over()).for_each(repair));
-        let count = if run.is_over() { 1 } else { TABU_REPLICAS };
+        let count = if run.is_over() { 1 } else { tuning.anneal.tabu_replicas };
         let unsound =
             leaders(&mut batch, count).into_iter().filter(|one| !one.result.score.is_sound());
         unsound.for_each(repair);
@@ -271,7 +273,12 @@ impl<'a> Annealing<'a> {
         run.wait_for(|| leaders(&mut batch, count).into_par_iter().for_each(tabu));
         offer_best(search, Name::Tabu, &batch);
         if let Some(leader) = leaders(&mut batch, 1).pop().filter(|_| !problem.is_constrained()) {
-            let all = ejection::enumerate(problem, &mut leader.result, QUICK_ENUMERATION_WORK, run);
+            let all = ejection::enumerate(
+                problem,
+                &mut leader.result,
+                tuning.ejection.quick_enumeration_work,
+                run,
+            );
             all.into_iter().for_each(|findings| search.take(findings));
         }
         Ok(batch)

@@ -6,8 +6,9 @@
 use pdit_model::{Problem, Term};
 
 use crate::scales::{Scales, rounded};
+use crate::tuning::Tuning;
 use crate::tuning::controller::FIRST_ALPHA;
-use crate::tuning::multipliers::*;
+use crate::tuning::multipliers::{ETA_TIMES_SWEEPS, LEAST_ETA, LOOP_GAIN, MOST_ETA};
 
 /// What turns the settings λ and η into those of one row.
 #[derive(Debug, Clone, Copy)]
@@ -37,8 +38,8 @@ fn longest(problem: &Problem) -> f64 {
     problem.rows.iter().map(|row| row.terms.len()).max().unwrap_or(0).max(1) as f64
 }
 
-pub(super) fn temperatures(scales: &Scales) -> (f64, f64) {
-    (rounded(HOT * scales.gain), rounded(COLD * scales.gain))
+pub(super) fn temperatures(scales: &Scales, tuning: &Tuning) -> (f64, f64) {
+    (rounded(tuning.multipliers.hot * scales.gain), rounded(tuning.multipliers.cold * scales.gain))
 }
 
 pub(super) fn usual_lambda(problem: &Problem, scales: &Scales, alpha: f64) -> f64 {

@@ -14,7 +14,7 @@ use crate::operators::reheating;
 use crate::scales::{Scales, sweep_work};
 use crate::score::is_plain_potts;
 use crate::search::Run;
-use crate::tuning::probe::*;
+use crate::tuning::probe::{LEAST_SWEEPS, MOST_SWEEPS, SPARED_TIME, WORK};
 
 /// The length of a probe of `problem`, if it is small enough for one.
 pub(super) fn length(problem: &Problem, is_exact: bool) -> Option<u64> {
@@ -43,11 +43,15 @@ pub(super) fn traces(
     is_exact: bool,
     run: &Run,
 ) -> Result<Option<Vec<Vec<TracePoint>>>, SolveError> {
+    let tuning = &*run.tuning;
     let on_sim = (is_exact || problem.tables.is_empty()) && problem.states <= Machine::MAX_STATES;
     let live_rows = on_sim && !is_plain_potts(problem);
     let design =
         Design { proposal, beta_format: None, multipliers: live_rows, live_rows, ..Design::PAPER };
-    let job = Job { trace_every: Some(1), ..Job::new(problem, design, anneal, 0, 0..REPLICAS) };
+    let job = Job {
+        trace_every: Some(1),
+        ..Job::new(problem, design, anneal, 0, 0..tuning.probe.replicas)
+    };
     let monitor = Impatient(run);
     if !run.allows(Name::Probe) || monitor.should_stop() {
         return Ok(None);
@@ -67,8 +71,9 @@ pub(super) fn ordering_range(
     is_exact: bool,
     run: &Run,
 ) -> Result<Option<(f64, f64)>, SolveError> {
+    let tuning = &*run.tuning;
     let Some(sweeps) = length(problem, is_exact) else { return Ok(None) };
-    let (start, end) = (DISORDERED * scales.gain, ORDERED * scales.step);
+    let (start, end) = (tuning.probe.disordered * scales.gain, tuning.probe.ordered * scales.step);
     let schedule = Schedule { shape: Shape::Geometric, start, end, steps: sweeps as usize };
     let stairs = schedule.staircase(sweeps)?;
     let anneal = Anneal { stairs, lambda: Vec::new(), eta: Vec::new(), alpha: 1.0, target: None };
@@ -82,23 +87,29 @@ pub(super) fn ordering_range(
     let fall_from = |top: f64| {
         let last_above =
             |share: f64| costs.iter().rposition(|&cost| cost - least > share * (top - least));
-        last_above(HOT_SHARE).zip(last_above(COLD_SHARE)).filter(|_| top > least)
+        last_above(tuning.probe.hot_share)
+            .zip(last_above(tuning.probe.cold_share))
+            .filter(|_| top > least)
     };
     // Penalties can make nearly all of the fall, while the cost itself has yet to order.
     let is_disordered = |&(_, cold): &(usize, usize)| {
-        let whole =
-            (REPLICAS as usize * problem.vertex_count()) as f64 * libm::log(problem.states as f64);
+        let whole = (tuning.probe.replicas as usize * problem.vertex_count()) as f64
+            * libm::log(problem.states as f64);
         may_have_penalties
-            && entropy(&costs[cold..], &anneal.stairs[cold..]) > ORDERED_ENTROPY * whole
+            && entropy(&costs[cold..], &anneal.stairs[cold..])
+                > tuning.probe.ordered_entropy * whole
     };
     let (range, temperature) = (fall_from(random), |sweep: usize| 1.0 / anneal.stairs[sweep].beta);
     if let Some((hot, _)) = range.filter(is_disordered).and_then(|(_, cold)| fall_from(costs[cold]))
     {
-        return Ok(Some((SUPERCOOLING * temperature(hot), temperature(hot) / 2.0)));
+        return Ok(Some((tuning.probe.supercooling * temperature(hot), temperature(hot) / 2.0)));
     }
     let widen = |(hot, cold)| {
         let (hot, cold) = (temperature(hot), temperature(cold));
-        (SUPERCOOLING * hot, cold.max(FROZEN * scales.step).min(hot / 3.0))
+        (
+            tuning.probe.supercooling * hot,
+            cold.max(tuning.probe.frozen * scales.step).min(hot / 3.0),
+        )
     };
     Ok(range.map(widen))
 }

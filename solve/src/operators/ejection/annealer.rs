@@ -14,7 +14,7 @@ use crate::Rng;
 use crate::evaluator::{Activity, Columns, Evaluator, Move};
 use crate::score::{Scored, free_vertices};
 use crate::search::Clock;
-use crate::tuning::ejection::*;
+use crate::tuning::ejection::{DRAW_WORK, ENTRY_WORK, MOVE_WORK, PAIR_WORK};
 
 /// `-ln u` for evenly spread u: a chain is made if it costs less than T times one of these.
 static TOLERANCES: std::sync::LazyLock<[f64; 1024]> = std::sync::LazyLock::new(|| {
@@ -184,6 +184,7 @@ impl<'a> Annealer<'a> {
 
     /// Adds to the chain until it is worth making, or else takes it back.
     fn grow(&mut self, mut step: Move, mut sum: Sum, limit: f64) {
+        let tuning = &*self.clock.run.tuning;
         loop {
             let hurt = self.post(step);
             self.chain.push(step);
@@ -193,8 +194,8 @@ impl<'a> Annealer<'a> {
             let length = self.chain.len();
             let goes_on = length < 2
                 || (!self.only_exchanges
-                    && length < LONGEST_CHAIN
-                    && self.rng.next_u32() < GOING_ON);
+                    && length < tuning.ejection.longest_chain
+                    && self.rng.next_u32() < tuning.ejection.going_on);
             let Some(next) = goes_on.then(|| self.next_move(hurt, sum, limit)).flatten() else {
                 break;
             };
@@ -230,11 +231,17 @@ impl<'a> Annealer<'a> {
         sum: Sum,
         limit: f64,
     ) -> Option<(Move, Sum)> {
+        let tuning = &*self.clock.run.tuning;
         let (mut best, mut least) = (None, f64::INFINITY);
-        let tries = hurt.map_or(NEIGHBOUR_TRIES, |(row, change)| {
-            (TRIES_PER_MEMBER * self.members.of(row, change > 0).len()).clamp(1, MOST_TRIES)
+        let tries = hurt.map_or(tuning.ejection.neighbour_tries, |(row, change)| {
+            (tuning.ejection.tries_per_member * self.members.of(row, change > 0).len())
+                .clamp(1, tuning.ejection.most_tries)
         });
-        let tries = if self.only_exchanges { tries.div_ceil(TRIES_PER_MEMBER) } else { tries };
+        let tries = if self.only_exchanges {
+            tries.div_ceil(tuning.ejection.tries_per_member)
+        } else {
+            tries
+        };
         self.work += DRAW_WORK * tries;
         for attempt in 0..tries {
             let step = match hurt {
@@ -289,8 +296,9 @@ impl<'a> Annealer<'a> {
     }
 
     fn make(&mut self, sum: Sum) {
+        let tuning = &*self.clock.run.tuning;
         let rise = sum.cost + sum.charges + sum.penalty - self.penalty;
-        self.climbs += u32::from(rise > LEAST_CLIMB * self.temperature);
+        self.climbs += u32::from(rise > tuning.ejection.least_climb * self.temperature);
         (self.cost, self.penalty, self.broken) =
             (self.cost + sum.cost + sum.soft, sum.penalty, sum.broken);
         while let Some(step) = self.chain.pop() {

@@ -11,7 +11,7 @@ use crate::evaluator::{Columns, Evaluator, Move};
 use crate::score::{Scored, free_vertices};
 use crate::search::{Clock, Run};
 use crate::tuning::bound::ROUNDING;
-use crate::tuning::ejection::*;
+use crate::tuning::ejection::{ENTRY_WORK, MOVE_WORK, SET_UP_WORK};
 
 struct Candidate {
     step: Move,
@@ -57,6 +57,7 @@ pub(super) fn improve(
     work: u64,
     run: &Run,
 ) -> (Scored, Option<f64>) {
+    let tuning = &*run.tuning;
     let (problem, clock) = (columns.problem, &run.clock());
     let (costs, charges) = (columns.field_costs(), columns.charges(multipliers));
     let prices = prices(problem, multipliers);
@@ -83,7 +84,8 @@ pub(super) fn improve(
             clock,
             most_work: work,
         };
-        let mut passes = (2..=LONGEST_SEARCHED).map(|length| search.extend(0.0, 0.0, length));
+        let mut passes =
+            (2..=tuning.ejection.longest_searched).map(|length| search.extend(0.0, 0.0, length));
         match passes.find(|&end| end != End::TooShort) {
             Some(End::Improved) => {
                 search.chain.iter().for_each(|&step| _ = search.current.confirm(step));

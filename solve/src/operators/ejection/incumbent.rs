@@ -4,7 +4,6 @@ use rand::Rng as _;
 
 use crate::scales::sweep_work;
 use crate::search::{Claim, Halt, Operator, Pacer, Search};
-use crate::tuning::ejection::{FIRST_WORK, SHORTEST_ANNEAL, STYLES, USUAL_WORK};
 
 /// Each turn improves copies of the best result, one in each style, for longer than the last.
 pub(crate) struct FromIncumbent {
@@ -30,9 +29,15 @@ impl Operator for FromIncumbent {
     }
 
     fn turn(&mut self, search: &mut Search) -> Result<(), Halt> {
-        let first = FIRST_WORK.max(SHORTEST_ANNEAL * sweep_work(search.problem));
-        self.pacer.turn(search, (first, USUAL_WORK), |search, work| {
-            let mut copies = Vec::from_iter(STYLES.iter().filter_map(|_| search.best().cloned()));
+        let tuning = &*search.run.tuning;
+        let first = tuning
+            .ejection
+            .first_work
+            .max(tuning.ejection.shortest_anneal * sweep_work(search.problem));
+        self.pacer.turn(search, (first, tuning.ejection.usual_work), |search, work| {
+            let mut copies = Vec::from_iter(
+                tuning.ejection.styles.iter().filter_map(|_| search.best().cloned()),
+            );
             let (leaders, seed) = (copies.iter_mut().collect(), search.rng.random());
             search.take(super::improve(search.problem, leaders, &[], work, seed, search.run));
         });

@@ -23,7 +23,8 @@ use crate::rng_for;
 use crate::scales::{Scales, sweep_work};
 use crate::score::Scored;
 use crate::search::{Findings, Run};
-use crate::tuning::ejection::*;
+use crate::tuning::Tuning;
+use crate::tuning::ejection::MOST_CHOICES;
 
 impl Findings {
     const NONE: Self = Self { results: Vec::new(), bound: f64::NEG_INFINITY };
@@ -44,10 +45,12 @@ impl Findings {
 }
 
 /// The work of each annealer that follows an anneal of so many sweeps.
-pub(crate) fn work_after(problem: &Problem, sweeps: u64) -> u64 {
-    let per_visit = WORK_PER_VISIT * CACHED_VERTICES / problem.vertex_count() as f64;
+pub(crate) fn work_after(problem: &Problem, sweeps: u64, tuning: &Tuning) -> u64 {
+    let per_visit = tuning.ejection.work_per_visit * tuning.ejection.cached_vertices
+        / problem.vertex_count() as f64;
     let visits = sweep_work(problem) as f64 * sweeps as f64;
-    (visits * per_visit.clamp(LEAST_WORK_PER_VISIT, WORK_PER_VISIT)) as u64
+    (visits * per_visit.clamp(tuning.ejection.least_work_per_visit, tuning.ejection.work_per_visit))
+        as u64
 }
 
 /// Tries every state of `problem`, if `work` is enough for that.
@@ -74,27 +77,40 @@ pub(crate) fn improve(
     seed: u64,
     run: &Run,
 ) -> Findings {
+    let tuning = &*run.tuning;
     let mut findings = Findings::NONE;
     if problem.vertex_count() * problem.states > MOST_CHOICES || leaders.is_empty() || run.is_over()
     {
         return findings;
     }
-    if let Some(findings) = enumerate(problem, leaders[0], work.max(ENUMERATION_WORK), run) {
+    if let Some(findings) =
+        enumerate(problem, leaders[0], work.max(tuning.ejection.enumeration_work), run)
+    {
         return findings;
     }
     let (columns, scale) = (&Columns::new(problem), Scales::of(problem).gain);
-    let work = work.max(LEAST_WORK).max(SHORTEST_ANNEAL * sweep_work(problem));
+    let work = work
+        .max(tuning.ejection.least_work)
+        .max(tuning.ejection.shortest_anneal * sweep_work(problem));
     let share = |share: f64| (work as f64 * share) as u64;
     let given = |(index, row)| admissible(row, multipliers.get(index).copied().unwrap_or(0.0));
     let mut multipliers = Vec::from_iter(problem.rows.iter().enumerate().map(given));
     let is_linear = columns.is_linear() && problem.soft.is_empty();
     if is_linear {
-        let raise = || subgradient::raise(columns, &mut multipliers, scale, share(DUAL_SHARE), run);
+        let raise = || {
+            subgradient::raise(
+                columns,
+                &mut multipliers,
+                scale,
+                share(tuning.ejection.dual_share),
+                run,
+            )
+        };
         findings.bound = run.step(Name::Subgradient, raise).unwrap_or(findings.bound);
     }
     let search_chains = |leader: &mut Scored, findings: &mut Findings| {
         if is_linear && leader.score.is_feasible() && !findings.proves(leader) {
-            let (start, work) = (leader.clone(), share(CHAIN_SHARE));
+            let (start, work) = (leader.clone(), share(tuning.ejection.chain_share));
             let search = || chain_search::improve(columns, start, &multipliers, work, run);
             if let Some(found) = run.step(Name::ChainSearch, search) {
                 findings.add(Name::ChainSearch, leader, found);
@@ -109,7 +125,8 @@ pub(crate) fn improve(
     let is_count = |row: &Row| row.terms.iter().all(|term| term.weight == 1);
     let is_permutation =
         !problem.tables.is_empty() && !problem.rows.is_empty() && problem.rows.iter().all(is_count);
-    let styles = if is_permutation { &PERMUTATION_STYLES } else { &STYLES };
+    let styles =
+        if is_permutation { &tuning.ejection.permutation_styles } else { &tuning.ejection.styles };
     let anneal_from = |(index, leader): (usize, &mut Scored)| {
         let (_task, mut own) = (run.begin(Name::EjectionChains), Findings::NONE);
         if !run.is_over() {
@@ -131,5 +148,6 @@ pub(crate) fn improve(
 
 /// A short search in the original weights, from a result that was found in others.
 pub(crate) fn polish(problem: &Problem, result: &Scored, seed: u64, run: &Run) -> Findings {
-    improve(problem, vec![&mut result.clone()], &[], POLISH_WORK, seed, run)
+    let tuning = &*run.tuning;
+    improve(problem, vec![&mut result.clone()], &[], tuning.ejection.polish_work, seed, run)
 }

@@ -9,18 +9,18 @@ use crate::evaluator::Columns;
 use crate::score::open_states;
 use crate::search::Run;
 use crate::tuning::bound::ROUNDING;
-use crate::tuning::ejection::*;
 
 /// The highest bound that about `work` finds from the multipliers in `best`, which become that
 /// bound's. `scale` is a typical cost of one vertex.
 pub(super) fn raise(columns: &Columns, best: &mut [f64], scale: f64, work: u64, run: &Run) -> f64 {
+    let tuning = &*run.tuning;
     let (problem, clock) = (columns.problem, run.clock());
     let (rows, costs) = (&columns.problem.rows, columns.field_costs());
     let norms: Vec<f64> = rows.iter().map(|row| row.mean_square()).collect();
     let step_work = 3 * (columns.entries.len() + costs.len());
     let (mut multipliers, mut best_bound) = (best.to_vec(), f64::NEG_INFINITY);
     // The gap falls while the target is not reached.
-    let (mut target_gap, mut failures) = (FIRST_TARGET_GAP * scale, 0);
+    let (mut target_gap, mut failures) = (tuning.ejection.first_target_gap * scale, 0);
     let mut direction = vec![0.0; rows.len()];
     for _ in 0..work / step_work as u64 {
         let (bound, slopes) = relax(columns, &costs, &multipliers);
@@ -28,16 +28,19 @@ pub(super) fn raise(columns: &Columns, best: &mut [f64], scale: f64, work: u64, 
             target_gap *= if bound > best_bound + target_gap / 2.0 { 2.0 } else { 1.0 };
             (best_bound, failures) = (bound, 0);
             best.copy_from_slice(&multipliers);
-        } else if failures == PATIENCE {
+        } else if failures == tuning.ejection.patience {
             (target_gap, failures) = (target_gap / 2.0, 0);
         } else {
             failures += 1;
         }
         for (heading, slope) in direction.iter_mut().zip(slopes) {
-            *heading = MOMENTUM * *heading + slope;
+            *heading = tuning.ejection.momentum * *heading + slope;
         }
         let length: f64 = direction.iter().zip(&norms).map(|(d, norm)| d * d / norm).sum();
-        if length < 1e-9 || target_gap < LEAST_TARGET_GAP * scale || clock.tick(step_work) {
+        if length < 1e-9
+            || target_gap < tuning.ejection.least_target_gap * scale
+            || clock.tick(step_work)
+        {
             break;
         }
         let stride = (best_bound + target_gap - bound).min(4.0 * target_gap) / length;

@@ -9,7 +9,8 @@ use rand::seq::SliceRandom;
 use super::contract::Contraction;
 use crate::Rng;
 use crate::sums::Sums;
-use crate::tuning::coarsening::*;
+use crate::tuning::Tuning;
+use crate::tuning::coarsening::HUB_RATIO;
 
 const ALONE: u32 = u32::MAX;
 
@@ -53,9 +54,11 @@ pub(super) fn coarsen(
     goal: usize,
     grain: Grain,
     rng: &mut Rng,
+    tuning: &Tuning,
 ) -> Option<Contraction> {
     let count = problem.vertex_count();
-    let largest = (LARGEST_AT_GOAL / goal as f32).min(LARGEST_GROWTH / count as f32);
+    let largest = (tuning.coarsening.largest_at_goal / goal as f32)
+        .min(tuning.coarsening.largest_growth / count as f32);
     // Only vertices of one kind may join.
     let kind = |vertex: usize| {
         let held = problem.fixed_state(vertex).map_or(0, |state| u64::from(state) + 1);
@@ -69,13 +72,15 @@ pub(super) fn coarsen(
     let mut order: Vec<u32> = (0..count as u32).collect();
     match grain {
         Grain::Regular | Grain::Jittered => {}
-        Grain::Shuffled => order.chunks_mut(BLOCK).for_each(|block| block.shuffle(rng)),
+        Grain::Shuffled => {
+            order.chunks_mut(tuning.coarsening.block).for_each(|block| block.shuffle(rng))
+        }
         Grain::LeavesFirst => order.sort_by_key(|&vertex| problem.graph.degree(vertex as usize)),
     }
     let mut ties = Sums::new(count);
     // For each hub, and last for no neighbour at all, the newest cluster of its satellites.
     let mut satellites = vec![ALONE; count + 1];
-    let noise = if grain == Grain::Regular { 0.0 } else { JITTER };
+    let noise = if grain == Grain::Regular { 0.0 } else { tuning.coarsening.jitter };
     for vertex in order.into_iter().map(|vertex| vertex as usize) {
         if is_placed[vertex] {
             continue;

@@ -13,7 +13,8 @@ use crate::operators::repair;
 use crate::operators::repair::Haste;
 use crate::scales::Scales;
 use crate::score::{Scored, free_vertices};
-use crate::tuning::level::*;
+use crate::tuning::Tuning;
+use crate::tuning::level::LANES;
 
 /// How hot and how long the anneals of a level are.
 #[derive(Debug, Clone, Copy)]
@@ -35,13 +36,14 @@ impl Worker<'_> {
         level: &Problem,
         annealing: Annealing,
     ) -> Result<Vec<State>, SolveError> {
+        let tuning = &*self.run.tuning;
         if level.parts.connected {
             let states =
                 self.partition_initially(&repair::with_connected(level, false), annealing)?;
             return Ok(self.repair(level, Scored::new(level, states)).states);
         }
         let vertices: Vec<usize> = free_vertices(level).collect();
-        let cut = level.graph.edges().map(|edge| edge.2).sum::<f64>() * EXPECTED_CUT;
+        let cut = level.graph.edges().map(|edge| edge.2).sum::<f64>() * tuning.level.expected_cut;
         let best =
             self.anneal(level, None, &Front { vertices, cut, is_random: true }, annealing)?;
         Ok(best.map_or_else(|| blocks(level), |best| best.states))
@@ -54,6 +56,7 @@ impl Worker<'_> {
         start: Vec<State>,
         annealing: Annealing,
     ) -> Result<Vec<State>, SolveError> {
+        let tuning = &*self.run.tuning;
         if self.run.is_over() {
             return Ok(start);
         }
@@ -63,7 +66,7 @@ impl Worker<'_> {
             return Ok(Scored::new(level, start).or_better(self.repair(level, refined)).states);
         }
         let vertices: Vec<usize> = boundary(level, &start).collect();
-        let size = BAND_DEPTH * vertices.len() + BAND_EXTRA;
+        let size = tuning.level.band_depth * vertices.len() + tuning.level.band_extra;
         let band = band(level, &start, &vertices, size);
         let (problem, start, vertices) = match &band {
             Some(band) => {
@@ -86,10 +89,11 @@ impl Worker<'_> {
 
     /// Repair and local search, unless it is turned off.
     pub fn repair(&self, level: &Problem, result: Scored) -> Scored {
+        let tuning = &*self.run.tuning;
         if !self.recipe.finish {
             return result;
         }
-        let chained = self.recipe.has_hubs.then(|| affordable_overload(level));
+        let chained = self.recipe.has_hubs.then(|| affordable_overload(level, tuning));
         repair::finish_with(level, result, Haste { chained, is_prompt: true }, self.run)
     }
 
@@ -102,6 +106,7 @@ impl Worker<'_> {
         front: &Front,
         annealing: Annealing,
     ) -> Result<Option<Scored>, SolveError> {
+        let tuning = &*self.run.tuning;
         if self.run.is_over()
             || !self.run.allows(Name::Anneal)
             || free_vertices(level).next().is_none()
@@ -109,16 +114,18 @@ impl Worker<'_> {
             return Ok(None);
         }
         let scales = Scales::of(level);
-        let schedule = schedule(&scales, annealing.heat);
-        let boost = (annealing.whole / SMALL_LEVEL / scales.free).clamp(1, MOST_BOOST);
+        let schedule = schedule(&scales, annealing.heat, tuning);
+        let boost = (annealing.whole / tuning.level.small_level / scales.free)
+            .clamp(1, tuning.level.most_boost);
         let stairs = schedule.staircase(annealing.sweeps.saturating_mul(boost as u64))?;
-        let lanes = if scales.free > LARGE_LEVEL { FEW_LANES } else { LANES };
-        let keep_best = self.recipe.keep_best.unwrap_or(level.states <= FEW_PARTS);
+        let lanes =
+            if scales.free > tuning.level.large_level { tuning.level.few_lanes } else { LANES };
+        let keep_best = self.recipe.keep_best.unwrap_or(level.states <= tuning.level.few_parts);
         let design = Design { keep_best, ..self.recipe.design };
         let mut candidates = Vec::new();
         for lambda_headroom in [annealing.lambda_headroom, 1.0] {
             let Steering { problem, lambda, alpha } =
-                Steering::new(level, &scales, front, schedule.start, lambda_headroom);
+                Steering::new(level, &scales, front, schedule.start, lambda_headroom, tuning);
             let alpha = self.recipe.alpha.unwrap_or(alpha);
             let anneal =
                 Anneal { stairs: stairs.clone(), lambda, eta: Vec::new(), alpha, target: None };
@@ -128,17 +135,18 @@ impl Worker<'_> {
             let mut replicas = self.run.execute(self.name, self.backend, &job, false)?.replicas;
             let points = replicas.iter_mut().flat_map(|replica| &mut replica.trace);
             points.for_each(|point| weigh_by_lambda(point, &anneal.lambda));
-            let batch = rank(level, &scales, replicas);
+            let batch = rank(level, &scales, replicas, tuning);
             // On a dense level a faster filter collapses too.
-            let may_recover = alpha < 0.5 && !self.recipe.is_dense && is_far_off(level, &batch);
+            let may_recover =
+                alpha < 0.5 && !self.recipe.is_dense && is_far_off(level, &batch, tuning);
             let mut replicas = batch.into_iter().map(|ranked| ranked.replica);
             let Some(mut leader) = replicas.next() else { break };
             let is_late = self.run.is_over();
             if let Some(start) = start.filter(|_| !is_late) {
-                let others = replicas.take(CROSSED).map(|replica| replica.states);
+                let others = replicas.take(tuning.level.crossed).map(|replica| replica.states);
                 let others = [start.clone()].into_iter().chain(others);
                 self.run.step(Name::PartitionCrossover, || {
-                    cross(level, &scales, &mut leader.states, others)
+                    cross(level, &scales, &mut leader.states, others, tuning)
                 });
             }
             let result = Scored::new(level, leader.states);
@@ -157,12 +165,12 @@ impl Worker<'_> {
 }
 
 /// The overload that chains of parts can drain in a few passes' time, where most parts touch.
-fn affordable_overload(level: &Problem) -> i64 {
+fn affordable_overload(level: &Problem, tuning: &Tuning) -> i64 {
     let (count, arcs) = (level.vertex_count() as f64, 2.0 * level.graph.edge_count() as f64);
     let squares: f64 = (0..level.vertex_count()).map(|v| level.graph.degree(v).pow(2) as f64).sum();
     let chain = (squares + level.states.pow(2) as f64 * arcs) / count;
     let total: f64 = level.constraints[0].aim.iter().map(|aim| aim.high as f64).sum();
-    (CHAIN_PASSES * arcs / chain * total / count) as i64
+    (tuning.level.chain_passes * arcs / chain * total / count) as i64
 }
 
 /// Each level has its own λ, so a multilevel trace holds the bias in place of the filtered excess.
@@ -173,10 +181,10 @@ fn weigh_by_lambda(point: &mut TracePoint, lambda: &[f64]) {
     }
 }
 
-fn schedule(scales: &Scales, heat: f64) -> Schedule {
+fn schedule(scales: &Scales, heat: f64, tuning: &Tuning) -> Schedule {
     let start = heat * scales.strength;
-    let end = (COLD * scales.step.sqrt() * scales.strength.sqrt()).min(start / 2.0);
-    Schedule { shape: Shape::Linear, start, end, steps: STEPS }
+    let end = (tuning.level.cold * scales.step.sqrt() * scales.strength.sqrt()).min(start / 2.0);
+    Schedule { shape: Shape::Linear, start, end, steps: tuning.level.steps }
 }
 
 /// Runs of consecutive vertices, for when there is no time for anything better.

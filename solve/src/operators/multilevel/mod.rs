@@ -31,7 +31,7 @@ use crate::operators::repair;
 
 use crate::score::{Scored, is_partition, is_plain_potts};
 use crate::search::{Claim, Found, Halt, Member, Operator, Search, side_by_side};
-use crate::tuning::multilevel::*;
+use crate::tuning::multilevel::{MOST_DIRECT_PARTS, MOST_RIVALS, ROTA};
 use crate::{Settings, SolveError, cluster, rng_for};
 
 /// Whether `problem` can be coarsened: a partition whose cost is a cut of weights of 0 or more.
@@ -64,6 +64,7 @@ impl Operator for FirstPass<'_> {
 
     /// Under a time limit, the first passes show how many members to keep.
     fn turn(&mut self, search: &mut Search) -> Result<(), Halt> {
+        let tuning = &*search.run.tuning;
         let (recipe, request, run) = (self.recipe, search.request, search.run);
         self.roundings = recipe.rehearse(search.problem, &request.settings)?;
         run.expect(recipe.rounds.saturating_mul(recipe.replicas.unwrap_or(1) as u64));
@@ -75,7 +76,7 @@ impl Operator for FirstPass<'_> {
         let (began, first) = (Instant::now(), recipe.replicas.unwrap_or(width));
         search.population = children(search, recipe, Name::Multilevel, 0..first, origin)?;
         if let (None, Some(allowance)) = (recipe.replicas, run.allowance) {
-            let all = recipe::replicas_for(allowance, began.elapsed(), width);
+            let all = recipe::replicas_for(allowance, began.elapsed(), width, tuning);
             let rest = children(search, recipe, Name::Multilevel, first..all, origin)?;
             search.population.extend(rest);
         }
@@ -141,8 +142,9 @@ impl Operator for Pass<'_> {
     }
 
     fn turn(&mut self, search: &mut Search) -> Result<(), Halt> {
+        let tuning = &*search.run.tuning;
         let shared = &mut rng_for(search.request.seed, [search.rounds(), u64::MAX]);
-        let (tactic, count) = (Tactic::drawn(self.name, shared), search.population.len());
+        let (tactic, count) = (Tactic::drawn(self.name, shared, tuning), search.population.len());
         let shift = shared.random_range(1..count.max(2) as u32) as usize;
         let mut members = std::mem::take(&mut search.population);
         let origin = |index: usize| {

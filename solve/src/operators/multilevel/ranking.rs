@@ -4,7 +4,7 @@ use pdit_model::{Problem, ReplicaResult, State};
 
 use crate::operators::crossover::{partition_crossover, rough_cuts};
 use crate::scales::Scales;
-use crate::tuning::level::*;
+use crate::tuning::Tuning;
 
 pub(super) struct Ranked {
     pub replica: ReplicaResult,
@@ -14,11 +14,16 @@ pub(super) struct Ranked {
 }
 
 /// The replicas, the most promising first.
-pub(super) fn rank(level: &Problem, scales: &Scales, replicas: Vec<ReplicaResult>) -> Vec<Ranked> {
+pub(super) fn rank(
+    level: &Problem,
+    scales: &Scales,
+    replicas: Vec<ReplicaResult>,
+    tuning: &Tuning,
+) -> Vec<Ranked> {
     let cuts = rough_cuts(&level.graph, replicas.iter().map(|each| &each.states[..]), scales.step);
     let assess = |(replica, cut): (ReplicaResult, f32)| {
         let violation = level.violation(&replica.states);
-        let repair = REPAIR_PRICE * violation as f64 / scales.weights[0].typical;
+        let repair = tuning.level.repair_price * violation as f64 / scales.weights[0].typical;
         Ranked { replica, violation, promise: f64::from(cut) + repair }
     };
     let mut ranked: Vec<Ranked> = replicas.into_iter().zip(cuts).map(assess).collect();
@@ -27,10 +32,12 @@ pub(super) fn rank(level: &Problem, scales: &Scales, replicas: Vec<ReplicaResult
 }
 
 /// Whether the middling replica ended further from balance than a steady controller leaves it.
-pub(super) fn is_far_off(level: &Problem, ranked: &[Ranked]) -> bool {
+pub(super) fn is_far_off(level: &Problem, ranked: &[Ranked], tuning: &Tuning) -> bool {
     let shares = level.constraints.iter().flat_map(|constraint| &constraint.aim);
     let total: f64 = shares.map(|share| share.high as f64).sum();
-    ranked.get(ranked.len() / 2).is_some_and(|middling| middling.violation as f64 > FAR_OFF * total)
+    ranked
+        .get(ranked.len() / 2)
+        .is_some_and(|middling| middling.violation as f64 > tuning.level.far_off * total)
 }
 
 /// Gives `states` every patch in which one of `others` does better, counting what its repair would cost.
@@ -40,9 +47,10 @@ pub(super) fn cross(
     scales: &Scales,
     states: &mut [State],
     others: impl Iterator<Item = Vec<State>>,
+    tuning: &Tuning,
 ) {
     let mut populations = Vec::from_iter(level.constraints.iter().map(|c| c.populations(states)));
-    let price = REPAIR_PRICE * scales.step / scales.weights[0].typical;
+    let price = tuning.level.repair_price * scales.step / scales.weights[0].typical;
     for other in others {
         let other = &other[..];
         // Moves a patch's weight there or back, and returns the rise in the violation.

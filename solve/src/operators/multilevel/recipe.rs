@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::coarsen::has_hubs;
 use crate::plan::Request;
-use crate::tuning::multilevel::*;
+use crate::tuning::Tuning;
+use crate::tuning::multilevel::{MOST_DIRECT_PARTS, MOST_LEVELS, MOST_STATES_HELD};
 use crate::{Settings, SolveError};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -31,6 +32,7 @@ pub(crate) struct Recipe {
 
 impl Recipe {
     pub fn new(problem: &Problem, request: &Request) -> Result<Self, SolveError> {
+        let tuning = request.settings.tuning();
         let settings = &request.settings;
         let (vertices, edges) = (problem.vertex_count(), problem.graph.edge_count());
         let most = (MOST_STATES_HELD / vertices as u64).min(1 << 16);
@@ -46,21 +48,30 @@ impl Recipe {
             ..settings.sizing()
         };
         let size = (vertices + edges) as u64;
-        let replicas =
-            if USUAL_REPLICAS * size <= MOST_WORK { USUAL_REPLICAS } else { LEAST_REPLICAS };
-        let work = MOST_WORK.min(WORK_PER_PART * problem.states as u64);
-        let rounds = (work / size / replicas).clamp(1, MOST_ROUNDS);
+        let replicas = if tuning.multilevel.usual_replicas * size <= tuning.multilevel.most_work {
+            tuning.multilevel.usual_replicas
+        } else {
+            tuning.multilevel.least_replicas
+        };
+        let work = tuning
+            .multilevel
+            .most_work
+            .min(tuning.multilevel.work_per_part * problem.states as u64);
+        let rounds = (work / size / replicas).clamp(1, tuning.multilevel.most_rounds);
         let is_timed = request.time_limit.is_some();
         let has_hubs = has_hubs(&problem.graph);
-        let is_dense = has_hubs && edges > DENSE_EDGES * vertices;
+        let is_dense = has_hubs && edges > tuning.multilevel.dense_edges * vertices;
         let usual = match (is_dense, has_hubs) {
-            (true, _) => DENSE_SWEEPS,
-            (_, true) => HUB_SWEEPS,
-            _ => USUAL_SWEEPS,
+            (true, _) => tuning.multilevel.dense_sweeps,
+            (_, true) => tuning.multilevel.hub_sweeps,
+            _ => tuning.multilevel.usual_sweeps,
         };
-        let sweep = SLOW_SWEEP.mul_f64((size + PART_SIZE * problem.states as u64) as f64);
+        let sweep = tuning
+            .multilevel
+            .slow_sweep
+            .mul_f64((size + tuning.multilevel.part_size * problem.states as u64) as f64);
         let timely = request.time_limit.map_or(usual, |limit| limit.div_duration_f64(sweep) as u64);
-        let sweeps = settings.sweeps.unwrap_or(timely.clamp(LEAST_SWEEPS, usual));
+        let sweeps = settings.sweeps.unwrap_or(timely.clamp(tuning.multilevel.least_sweeps, usual));
         Ok(Self {
             design: Design {
                 arch: Architecture::Streamed,
@@ -152,8 +163,14 @@ fn widest(sizing: Sizing) -> usize {
 
 /// How many replicas to keep, if `width` of them make a pass at once and that takes `pass`.
 /// Few replicas with many rounds settle for the first good layout, and many with few stay rough.
-pub(super) fn replicas_for(allowance: Duration, pass: Duration, width: usize) -> usize {
+pub(super) fn replicas_for(
+    allowance: Duration,
+    pass: Duration,
+    width: usize,
+    tuning: &Tuning,
+) -> usize {
     let passes = width as f64 * allowance.div_duration_f64(pass);
-    let ideal = (passes.sqrt() / DEPTH_OVER_WIDTH).min(MOST_TIMED_REPLICAS);
+    let ideal = (passes.sqrt() / tuning.multilevel.depth_over_width)
+        .min(tuning.multilevel.most_timed_replicas);
     width * ((ideal / width as f64).round() as usize).max(1)
 }

@@ -7,7 +7,7 @@
 use pdit_model::{Bounds, Constraint, Problem};
 
 use crate::scales::Scales;
-use crate::tuning::level::*;
+use crate::tuning::Tuning;
 
 /// What an anneal starts from.
 pub(super) struct Front {
@@ -33,11 +33,12 @@ impl Steering {
         front: &Front,
         hot: f64,
         lambda_headroom: f64,
+        tuning: &Tuning,
     ) -> Self {
         let (mut problem, mut lambda, mut slowing) = (level.clone(), Vec::new(), 1.0f64);
         for (constraint, scale) in problem.constraints.iter_mut().zip(&scales.weights) {
-            let stable = stable_lambda(constraint, scale.typical, front, hot);
-            let factor = (holding_lambda(constraint, scale.typical, front) / stable)
+            let stable = stable_lambda(constraint, scale.typical, front, hot, tuning);
+            let factor = (holding_lambda(constraint, scale.typical, front, tuning) / stable)
                 .clamp(1.0, lambda_headroom);
             lambda.push(stable * factor);
             slowing = slowing.max(factor);
@@ -47,20 +48,26 @@ impl Steering {
     }
 }
 
-fn stable_lambda(constraint: &Constraint, typical: f64, front: &Front, hot: f64) -> f64 {
+fn stable_lambda(
+    constraint: &Constraint,
+    typical: f64,
+    front: &Front,
+    hot: f64,
+    tuning: &Tuning,
+) -> f64 {
     let weights = front.vertices.iter().map(|&vertex| constraint.weight(vertex) as f64);
     let squares = weights.map(|weight| weight * weight).sum::<f64>().max(typical * typical);
-    let gain = if front.is_random { LOOP_GAIN / 2.0 } else { LOOP_GAIN };
+    let gain = if front.is_random { tuning.level.loop_gain / 2.0 } else { tuning.level.loop_gain };
     gain * hot * constraint.aim.len() as f64 / squares
 }
 
 /// The λ that holds a part near its bound. It pushes against it with about the cut for each unit of
 /// weight.
-fn holding_lambda(constraint: &Constraint, typical: f64, front: &Front) -> f64 {
+fn holding_lambda(constraint: &Constraint, typical: f64, front: &Front, tuning: &Tuning) -> f64 {
     let parts = constraint.aim.len() as f64;
     let total = constraint.aim.iter().map(|aim| aim.high as f64).sum::<f64>().max(1.0);
     let bounds: f64 = constraint.allowed.iter().map(|bounds| bounds.high as f64).sum();
-    let overshoot = ((bounds - total) / 2.0).min(MOST_OVERSHOOT * total) / parts;
+    let overshoot = ((bounds - total) / 2.0).min(tuning.level.most_overshoot * total) / parts;
     front.cut / total / overshoot.max(typical)
 }
 

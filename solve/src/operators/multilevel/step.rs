@@ -8,7 +8,6 @@ use super::recipe::Recipe;
 use super::worker::{Tactic, Worker};
 use crate::score::Scored;
 use crate::search::{Member, Run};
-use crate::tuning::multilevel::LEAVES_FIRST_PERIOD;
 use crate::{SolveError, rng_for};
 
 impl Member {
@@ -51,6 +50,7 @@ impl Step {
         backend: &mut dyn Backend,
         run: &Run,
     ) -> Result<Option<Member>, SolveError> {
+        let tuning = &*run.tuning;
         let Self { recipe, seed, round, index, origin } = self;
         if (round, index) != (0, 0) && run.is_over() {
             return Ok(None);
@@ -62,7 +62,9 @@ impl Step {
                 // Regular coarsening would give every replica the same levels.
                 worker.grain = match index {
                     0 => Grain::Regular,
-                    _ if index % LEAVES_FIRST_PERIOD == 1 && recipe.has_hubs => Grain::LeavesFirst,
+                    _ if index % tuning.multilevel.leaves_first_period == 1 && recipe.has_hubs => {
+                        Grain::LeavesFirst
+                    }
                     _ if index % 2 == 1 => Grain::Jittered,
                     _ => Grain::Shuffled,
                 };

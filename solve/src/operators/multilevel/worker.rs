@@ -15,7 +15,8 @@ use super::region::{Region, grouped, groups};
 use crate::name::Name;
 use crate::score::{Scored, is_partition};
 use crate::search::Run;
-use crate::tuning::multilevel::*;
+use crate::tuning::Tuning;
+use crate::tuning::multilevel::MOST_DIRECT_PARTS;
 use crate::{Rng, SolveError};
 
 /// What one replica of the search works with for one round.
@@ -41,8 +42,9 @@ impl<'a> Worker<'a> {
         backend: &'a mut dyn Backend,
         mut rng: Rng,
     ) -> Self {
+        let tuning = &*run.tuning;
         let grain = Grain::MIX[rng.random_range(0..Grain::MIX.len() as u32) as usize];
-        let grain = if recipe.has_hubs && rng.random_bool(LEAVES_FIRST_CHANCE) {
+        let grain = if recipe.has_hubs && rng.random_bool(tuning.multilevel.leaves_first_chance) {
             Grain::LeavesFirst
         } else {
             grain
@@ -75,13 +77,17 @@ impl<'a> Worker<'a> {
         mut parents: Vec<Vec<State>>,
         goal: usize,
     ) -> (Vec<Contraction>, Vec<Vec<State>>) {
+        let tuning = &*self.run.tuning;
         let (_task, mut levels) = (self.run.begin(Name::Coarsening), Vec::<Contraction>::new());
         while levels.len() + 1 < self.recipe.levels {
             let fine = levels.last().map_or(problem, |level| &level.problem);
-            if fine.vertex_count() <= (goal as f64 * NEAR_GOAL) as usize || self.run.is_over() {
+            if fine.vertex_count() <= (goal as f64 * tuning.multilevel.near_goal) as usize
+                || self.run.is_over()
+            {
                 break;
             }
-            let Some(mut level) = coarsen(fine, &parents, goal, self.grain, &mut self.rng) else {
+            let Some(mut level) = coarsen(fine, &parents, goal, self.grain, &mut self.rng, tuning)
+            else {
                 break;
             };
             loosen(&mut level.problem, problem);
@@ -99,7 +105,8 @@ impl<'a> Worker<'a> {
         mut states: Vec<State>,
         annealing: Annealing,
     ) -> Result<Scored, SolveError> {
-        let is_annealed = worth_annealing(problem, &levels);
+        let tuning = &*self.run.tuning;
+        let is_annealed = worth_annealing(problem, &levels, tuning);
         while let Some(level) = levels.pop() {
             let fine = levels.last().map_or(problem, |level| &level.problem);
             states = level.project(&states);
@@ -113,9 +120,10 @@ impl<'a> Worker<'a> {
 
     /// A first improvement of the user's own partition.
     pub fn adopt(&mut self, problem: &Problem, start: Vec<State>) -> Result<Scored, SolveError> {
+        let tuning = &*self.run.tuning;
         let start = self.repair(problem, Scored::new(problem, start));
         if problem.states > MOST_DIRECT_PARTS {
-            return self.v_cycle_regions(problem, start, MOST_GROUPS);
+            return self.v_cycle_regions(problem, start, tuning.multilevel.most_groups);
         }
         self.v_cycle(problem, start, None)
     }
@@ -133,24 +141,31 @@ impl<'a> Worker<'a> {
 
     /// A partition from nothing.
     pub fn create(&mut self, problem: &Problem) -> Result<Scored, SolveError> {
+        let tuning = &*self.run.tuning;
         if problem.states > self.recipe.direct_parts {
             return self.create_by_groups(problem);
         }
-        let goal = draw(&mut self.rng, NEW_COARSEST) as usize * problem.states;
+        let goal = draw(&mut self.rng, &tuning.multilevel.new_coarsest) as usize * problem.states;
         let (levels, _) = self.hierarchy(problem, Vec::new(), goal);
         let coarsest = levels.last().map_or(problem, |level| &level.problem);
-        let heat = if self.grain == Grain::LeavesFirst { TWIG_HEAT } else { UNCOARSENING_HEAT };
+        let heat = if self.grain == Grain::LeavesFirst {
+            tuning.multilevel.twig_heat
+        } else {
+            tuning.multilevel.uncoarsening_heat
+        };
         let annealing = self.annealing(problem, heat);
-        let sweeps = annealing.sweeps.saturating_mul(INITIAL_LENGTH);
-        let initial = Annealing { heat: INITIAL_HEAT, sweeps, whole: 0, ..annealing };
+        let sweeps = annealing.sweeps.saturating_mul(tuning.multilevel.initial_length);
+        let initial =
+            Annealing { heat: tuning.multilevel.initial_heat, sweeps, whole: 0, ..annealing };
         let states = self.partition_initially(coarsest, initial)?;
         self.uncoarsen(problem, levels, states, annealing)
     }
 
     fn annealing(&mut self, problem: &Problem, heat: f64) -> Annealing {
-        let lambda_headroom = draw(&mut self.rng, LAMBDA_HEADROOM);
+        let tuning = &*self.run.tuning;
+        let lambda_headroom = draw(&mut self.rng, &tuning.multilevel.lambda_headroom);
         Annealing {
-            heat: if self.recipe.is_dense { heat.min(DENSE_HEAT) } else { heat },
+            heat: if self.recipe.is_dense { heat.min(tuning.multilevel.dense_heat) } else { heat },
             lambda_headroom,
             sweeps: self.recipe.sweeps,
             whole: problem.vertex_count(),
@@ -159,7 +174,8 @@ impl<'a> Worker<'a> {
 
     /// Splits `problem` into groups of parts, and each group into its parts. Then it anneals the seams.
     fn create_by_groups(&mut self, problem: &Problem) -> Result<Scored, SolveError> {
-        let size = problem.states.div_ceil(MOST_GROUPS);
+        let tuning = &*self.run.tuning;
+        let size = problem.states.div_ceil(tuning.multilevel.most_groups);
         let coarse = self.create(&grouped(problem, size))?;
         let first_part = |(vertex, &group): (usize, &State)| {
             problem.fixed_state(vertex).unwrap_or(group * size as State)
@@ -174,7 +190,7 @@ impl<'a> Worker<'a> {
         }
         let result = self.repair(problem, Scored::new(problem, states));
         self.by_regions(problem, result, self.recipe.widest(), |worker, region, current| {
-            let annealing = worker.annealing(region, SEAM_HEAT);
+            let annealing = worker.annealing(region, tuning.multilevel.seam_heat);
             Ok(Scored::new(region, worker.refine(region, current.states, annealing)?))
         })
     }
@@ -187,8 +203,9 @@ impl<'a> Worker<'a> {
         current: Scored,
         other: Option<&[State]>,
     ) -> Result<Scored, SolveError> {
-        let goal = draw(&mut self.rng, CYCLE_COARSEST) as usize * problem.states;
-        let heat = draw(&mut self.rng, CYCLE_HEAT);
+        let tuning = &*self.run.tuning;
+        let goal = draw(&mut self.rng, &tuning.multilevel.cycle_coarsest) as usize * problem.states;
+        let heat = draw(&mut self.rng, &tuning.multilevel.cycle_heat);
         let annealing = self.annealing(problem, heat);
         if self.run.is_over() {
             return Ok(current);
@@ -273,8 +290,8 @@ pub(super) enum Tactic {
 
 impl Tactic {
     /// That of the operator `name`, with regions of a random size.
-    pub fn drawn(name: Name, rng: &mut Rng) -> Self {
-        let parts = draw(rng, REGION_PARTS) as usize;
+    pub fn drawn(name: Name, rng: &mut Rng, tuning: &Tuning) -> Self {
+        let parts = draw(rng, &tuning.multilevel.region_parts) as usize;
         match name {
             Name::Combine => Self::Combine,
             Name::Repartition => Self::Repartition { parts },
@@ -285,11 +302,11 @@ impl Tactic {
 
 /// For `finest` and each level but the coarsest, whether to anneal it. Round hubs the edges hardly thin
 /// out, so a level that is nearly as large as the one before would add little for its cost.
-fn worth_annealing(finest: &Problem, levels: &[Contraction]) -> Vec<bool> {
+fn worth_annealing(finest: &Problem, levels: &[Contraction], tuning: &Tuning) -> Vec<bool> {
     let size = |problem: &Problem| (problem.vertex_count() + problem.graph.edge_count()) as f64;
     let mut last = size(finest);
     let coarser = levels.iter().map(|level| {
-        let is_worth = size(&level.problem) <= THINNING * last;
+        let is_worth = size(&level.problem) <= tuning.multilevel.thinning * last;
         last = if is_worth { size(&level.problem) } else { last };
         is_worth
     });
@@ -297,7 +314,7 @@ fn worth_annealing(finest: &Problem, levels: &[Contraction]) -> Vec<bool> {
 }
 
 /// A number in `range`, even in its logarithm.
-fn draw(rng: &mut Rng, range: Range<f64>) -> f64 {
+fn draw(rng: &mut Rng, range: &Range<f64>) -> f64 {
     range.start * libm::pow(range.end / range.start, rng.random())
 }
 

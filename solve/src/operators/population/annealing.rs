@@ -9,25 +9,26 @@ use pdit_model::State;
 use super::replicas::{Candidate, Replicas, ranked};
 use crate::name::Name;
 use crate::search::Halt;
-use crate::tuning::population::*;
 
 /// The quenched replicas of the last stage, the cheapest first. The stages start at the glass, where the
 /// replicas begin to remember their states, and leave a better estimate of it.
 pub(super) fn restart(replicas: &mut Replicas, sweeps: u64) -> Result<Vec<Candidate>, Halt> {
+    let tuning = &*replicas.search.run.tuning;
     let (name, shared) = (Name::PopulationAnnealing, replicas.shared);
     let (hot, cold, top) = (shared.recipe.hot, shared.recipe.cold, shared.glass.get());
-    let stages = (sweeps / LEAST_STAGE).min(MOST_STAGES);
-    let bottom = if top < hot { cold.max(top / GLASS_RANGE).min(top) } else { cold };
+    let stages = (sweeps / tuning.population.least_stage).min(tuning.population.most_stages);
+    let bottom =
+        if top < hot { cold.max(top / tuning.population.glass_range).min(top) } else { cold };
     let temperature = |stage: f64| top * libm::pow(bottom / top, stage / stages as f64);
     // Hidden order may form well above the glass.
-    let lead_in = if top < hot { sweeps / LEAD_IN } else { 1 };
+    let lead_in = if top < hot { sweeps / tuning.population.lead_in } else { 1 };
     let length = (sweeps - lead_in) / stages;
     let mut states = replicas.anneal(name, &[], (hot, top), lead_in, false)?;
     let (mut results, mut remembered) = (Vec::new(), None);
     for stage in (0..stages).map(|stage| stage as f64) {
         let (start, end) = (temperature(stage), temperature(stage + 1.0));
         let warm = replicas.anneal(name, &states, (start, end), length, false)?;
-        if remembered.is_none() && forgotten(&states, &warm) < FORGETTING {
+        if remembered.is_none() && forgotten(&states, &warm) < tuning.population.forgetting {
             remembered = Some(temperature(if stage == 0.0 { -1.0 } else { stage }).min(hot));
         }
         // While all is forgotten from one stage to the next, there is nothing to choose.
@@ -35,12 +36,20 @@ pub(super) fn restart(replicas: &mut Replicas, sweeps: u64) -> Result<Vec<Candid
             states = warm;
             continue;
         }
-        let quenched =
-            replicas.anneal(name, &warm, (end, cold), (length / QUENCH).max(LEAST_QUENCH), true)?;
+        let quenched = replicas.anneal(
+            name,
+            &warm,
+            (end, cold),
+            (length / tuning.population.quench).max(tuning.population.least_quench),
+            true,
+        )?;
         results = replicas.end_round(name, quenched)?;
         let mut order: Vec<usize> = (0..warm.len()).collect();
         order.sort_by(|&a, &b| results[a].cost.total_cmp(&results[b].cost));
-        let survivors = order[..warm.len().div_ceil(OFFSPRING)].iter().cycle().take(warm.len());
+        let survivors = order[..warm.len().div_ceil(tuning.population.offspring)]
+            .iter()
+            .cycle()
+            .take(warm.len());
         states = survivors.map(|&index| warm[index].clone()).collect();
     }
     shared.glass.set(remembered.unwrap_or(top));

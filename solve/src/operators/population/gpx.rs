@@ -11,18 +11,18 @@ use super::replicas::{Candidate, Replicas, Shared, ranked};
 use crate::Rng;
 use crate::name::Name;
 use crate::search::{Claim, Halt, Operator, Search};
-use crate::tuning::population::*;
+use crate::tuning::population::LEAST_COLORS;
 
 /// After each long restart it evolves populations for ever more generations, until they stagnate.
 pub(super) struct Gpx<'a> {
     shared: Rc<Shared<'a>>,
-    generations: u64,
+    doublings: u32,
     pays: bool,
 }
 
 impl<'a> Gpx<'a> {
     pub fn new(shared: Rc<Shared<'a>>) -> Self {
-        Self { shared, generations: FIRST_GENERATIONS, pays: true }
+        Self { shared, doublings: 0, pays: true }
     }
 }
 
@@ -37,16 +37,17 @@ impl Operator for Gpx<'_> {
     }
 
     fn turn(&mut self, search: &mut Search) -> Result<(), Halt> {
+        let tuning = &*search.run.tuning;
         let replicas = &mut Replicas { search, shared: &self.shared };
         let before = replicas.best_cost();
-        self.pays = evolve(replicas, self.generations)?;
+        self.pays = evolve(replicas, tuning.population.first_generations << self.doublings)?;
         if self.pays && !replicas.search.is_open_ended() {
             // Only a search with a limit of its own has time for more.
             return Err(Halt::Done);
         }
-        let stagnates = replicas.best_cost() >= before && self.generations > 2 * FIRST_GENERATIONS;
+        let stagnates = replicas.best_cost() >= before && self.doublings > 1;
         self.shared.is_gpx_due.set(!stagnates);
-        self.generations = if stagnates { FIRST_GENERATIONS } else { 2 * self.generations };
+        self.doublings = if stagnates { 0 } else { self.doublings + 1 };
         Ok(())
     }
 }
@@ -62,26 +63,37 @@ fn suits(problem: &Problem) -> bool {
 /// Evolves a population from random states, and says whether that could keep up with the restarts. Survivors must
 /// differ, and less so in each generation, so that the population converges only at the end.
 fn evolve(replicas: &mut Replicas, generations: u64) -> Result<bool, Halt> {
+    let tuning = &*replicas.search.run.tuning;
     let (problem, glass) = (replicas.search.problem, replicas.shared.glass.get());
     let floor = problem.offset + problem.graph.edges().map(|edge| edge.2).sum::<f64>();
     let rival = replicas.best_cost() - floor;
-    let temperatures = (GPX_HEAT.end * glass, GPX_HEAT.start * glass);
+    let temperatures =
+        (tuning.population.gpx_heat.end * glass, tuning.population.gpx_heat.start * glass);
     let (mut survivors, mut starts) = (Vec::<Candidate>::new(), Vec::new());
     for generation in 0..generations {
-        let children = replicas.anneal(Name::Gpx, &starts, temperatures, GPX_SWEEPS, true)?;
+        let children = replicas.anneal(
+            Name::Gpx,
+            &starts,
+            temperatures,
+            tuning.population.gpx_sweeps,
+            true,
+        )?;
         let candidates = ranked([replicas.end_round(Name::Gpx, children)?, survivors].concat());
-        let share = FIRST_DISTANCE * (1.0 - generation as f64 / generations as f64);
+        let share =
+            tuning.population.first_distance * (1.0 - generation as f64 / generations as f64);
         let least = 1 + (share * problem.vertex_count() as f64) as usize;
         survivors = Vec::new();
         for candidate in candidates {
             let is_apart = |kept: &Candidate| {
                 distance(&kept.states, &candidate.states, problem.states) >= least
             };
-            if survivors.len() < SURVIVORS && survivors.iter().all(is_apart) {
+            if survivors.len() < tuning.population.survivors && survivors.iter().all(is_apart) {
                 survivors.push(candidate);
             }
         }
-        if generation == TRIAL_GENERATIONS && survivors[0].cost - floor > HANDICAP * rival {
+        if generation == tuning.population.trial_generations
+            && survivors[0].cost - floor > tuning.population.handicap * rival
+        {
             return Ok(false);
         }
         let (rng, count) = (&mut replicas.search.rng, survivors.len() as u32);

@@ -19,7 +19,6 @@ use self::replicas::{Candidate, Replicas, Shared};
 use crate::name::Name;
 use crate::score::Scored;
 use crate::search::{Claim, Found, Halt, Operator, Search};
-use crate::tuning::population::*;
 use crate::{Settings, SolveError};
 
 pub(crate) fn operators(recipe: &Recipe) -> Vec<Box<dyn Operator + '_>> {
@@ -45,6 +44,7 @@ impl Operator for Restarts<'_> {
     }
 
     fn turn(&mut self, search: &mut Search) -> Result<(), Halt> {
+        let tuning = &*search.run.tuning;
         let (shared, recipe, run) = (&*self.shared, self.shared.recipe, search.run);
         if self.done == 0 && !search.is_open_ended() {
             run.expect(recipe.lengths().sum::<u64>().saturating_mul(recipe.replicas as u64));
@@ -52,7 +52,8 @@ impl Operator for Restarts<'_> {
         let sweeps = recipe.lengths().nth(self.done).ok_or(Halt::Done)?;
         self.done += 1;
         let replicas = &mut Replicas { search, shared };
-        let resamples = sweeps >= LEAST_RESAMPLED && run.allows(Name::PopulationAnnealing);
+        let resamples =
+            sweeps >= tuning.population.least_resampled && run.allows(Name::PopulationAnnealing);
         let results = if resamples && !self.is_renormalising {
             annealing::restart(replicas, sweeps)?
         } else {
@@ -64,7 +65,7 @@ impl Operator for Restarts<'_> {
             children
         };
         renormalisation::with_elites(replicas, results, &mut self.elites)?;
-        shared.is_gpx_due.set(sweeps >= LEAST_BEFORE_GPX);
+        shared.is_gpx_due.set(sweeps >= tuning.population.least_before_gpx);
         Ok(())
     }
 

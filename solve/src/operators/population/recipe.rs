@@ -8,7 +8,7 @@ use crate::operators::anneal;
 use crate::plan::Request;
 use crate::scales::sweep_work;
 use crate::score::is_plain_potts;
-use crate::tuning::population::*;
+use crate::tuning::population::{LEAST_VERTICES, LONGEST_RESTART, SHORT_RESTART};
 use crate::{Settings, SolveError};
 
 /// Whether a population searches `problem`. Unless `cooperate` says so, it does not if a setting
@@ -18,6 +18,7 @@ pub(crate) fn suits(
     request: &Request,
     plain: &anneal::Recipe,
 ) -> Result<bool, SolveError> {
+    let tuning = request.settings.tuning();
     let is_unfit = problem.is_constrained()
         || !problem.tables.is_empty()
         || !is_plain_potts(problem)
@@ -32,7 +33,7 @@ pub(crate) fn suits(
     let pays = !plain.is_rounded
         && (request.settings.card_replicas.is_none() || problem.states > 2)
         && problem.vertex_count() >= LEAST_VERTICES
-        && sweep_work(problem) <= MOST_WORK;
+        && sweep_work(problem) <= tuning.population.most_work;
     is_wanted(request, obstacle, pays)
 }
 
@@ -43,6 +44,7 @@ pub(crate) fn is_wanted(
     obstacle: Option<String>,
     pays: bool,
 ) -> Result<bool, SolveError> {
+    let tuning = request.settings.tuning();
     let settings = &request.settings;
     let obstacle = if obstacle.is_some() {
         obstacle
@@ -58,8 +60,16 @@ pub(crate) fn is_wanted(
         )
     } else if settings.without.is_some_and(|off| off.contains(Name::Anneal)) {
         Some("needs the anneals that --without switches off".to_owned())
-    } else if !REPLICAS.contains(&settings.replicas.unwrap_or(*REPLICAS.start())) {
-        Some(format!("takes from {} to {} replicas", REPLICAS.start(), REPLICAS.end()))
+    } else if !tuning
+        .population
+        .replicas
+        .contains(&settings.replicas.unwrap_or(*tuning.population.replicas.start()))
+    {
+        Some(format!(
+            "takes from {} to {} replicas",
+            tuning.population.replicas.start(),
+            tuning.population.replicas.end()
+        ))
     } else {
         None
     };
@@ -94,6 +104,7 @@ pub(crate) struct Recipe {
 impl Recipe {
     /// It takes its temperatures and its effort from the `plain` run that it replaces.
     pub fn new(problem: &Problem, request: &Request, plain: &anneal::Recipe) -> Self {
+        let tuning = request.settings.tuning();
         let settings = &request.settings;
         // A merged problem has no more edges than the whole, but any of its vertices may have fields.
         let has_fields = problem.fields.is_some() || problem.fixed.is_some();
@@ -107,7 +118,7 @@ impl Recipe {
         };
         let is_open_ended = request.time_limit.is_some() || settings.rounds.is_some();
         // The last restart is then about as long as a plain anneal would be.
-        let first_restart = settings.sweeps.unwrap_or(FIRST_RESTART);
+        let first_restart = settings.sweeps.unwrap_or(tuning.population.first_restart);
         let usual_restarts =
             lengths(first_restart).take_while(|&sweeps| sweeps <= plain.usual_sweeps);
         Self {
@@ -115,9 +126,9 @@ impl Recipe {
             hot: plain.schedule.start,
             cold: plain.schedule.end,
             shape: plain.schedule.shape,
-            steps: settings.steps.unwrap_or(STEPS),
+            steps: settings.steps.unwrap_or(tuning.population.steps),
             first_restart,
-            replicas: plain.replicas.min(*REPLICAS.end()) as usize,
+            replicas: plain.replicas.min(*tuning.population.replicas.end()) as usize,
             restarts: if is_open_ended { usize::MAX } else { usual_restarts.count().max(1) },
             rounds: settings.rounds.unwrap_or(u64::MAX),
         }

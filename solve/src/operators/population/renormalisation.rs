@@ -14,26 +14,26 @@ use crate::operators::crossover::partition_crossover;
 use crate::presolve::{self, Reduction};
 use crate::search::{Halt, Run, side_by_side};
 use crate::tuning::level::LANES;
-use crate::tuning::population::*;
 
 /// The last of ever smaller generations of merges, and whether they paid. The first few show that.
 pub(super) fn tournament(
     replicas: &mut Replicas,
     members: Vec<Candidate>,
 ) -> Result<(Vec<Candidate>, bool), Halt> {
+    let tuning = &*replicas.search.run.tuning;
     let mut members = ranked(members);
     if !replicas.search.run.allows(Name::Renormalisation) {
         return Ok((members, false));
     }
-    let pilots = generation(replicas, &members, PILOT_MERGES)?;
+    let pilots = generation(replicas, &members, tuning.population.pilot_merges)?;
     let gain: f64 = members.iter().zip(&pilots).map(|(old, new)| old.cost - new.cost).sum();
     let spread = members[members.len() / 2].cost - members[0].cost;
-    if gain <= PILOT_MERGES as f64 * spread {
+    if gain <= tuning.population.pilot_merges as f64 * spread {
         return Ok((ranked([pilots, members].concat()), false));
     }
-    while members.len() > PARENTS {
-        let size = (members.len() as f64 * SHRINKAGE) as usize;
-        members = generation(replicas, &members, size.max(PARENTS))?;
+    while members.len() > tuning.population.parents {
+        let size = (members.len() as f64 * tuning.population.shrinkage) as usize;
+        members = generation(replicas, &members, size.max(tuning.population.parents))?;
     }
     Ok((members, true))
 }
@@ -44,6 +44,7 @@ pub(super) fn with_elites(
     mut members: Vec<Candidate>,
     elites: &mut Vec<Candidate>,
 ) -> Result<(), Halt> {
+    let tuning = &*replicas.search.run.tuning;
     members.truncate(LANES);
     let mut child = members[0].states.clone();
     let (problem, run) = (replicas.search.problem, replicas.search.run);
@@ -52,10 +53,10 @@ pub(super) fn with_elites(
     if !run.allows(Name::Renormalisation) {
         return Ok(());
     }
-    members.truncate(PARENTS);
+    members.truncate(tuning.population.parents);
     let heir = generation(replicas, &members, 1)?;
     *elites = ranked([heir, std::mem::take(elites)].concat());
-    elites.truncate(ELITES);
+    elites.truncate(tuning.population.elites);
     if elites.len() > 1 {
         // The others stay as they are, so that they still differ from the best.
         elites[0] = generation(replicas, elites, 1)?.remove(0);
@@ -69,11 +70,12 @@ fn generation(
     members: &[Candidate],
     count: usize,
 ) -> Result<Vec<Candidate>, Halt> {
+    let tuning = &*replicas.search.run.tuning;
     let (search, recipe) = (&mut *replicas.search, replicas.shared.recipe);
     let (problem, run) = (search.problem, search.run);
     let draw = |first: usize| {
         let mut parents = vec![first];
-        while parents.len() < PARENTS.min(members.len()) {
+        while parents.len() < tuning.population.parents.min(members.len()) {
             let other = search.rng.random_range(0..members.len() as u32) as usize;
             parents.extend((!parents.contains(&other)).then_some(other));
         }
@@ -97,17 +99,18 @@ fn merge(
     backend: &mut dyn Backend,
     run: &Run,
 ) -> Result<Vec<State>, SolveError> {
+    let tuning = &*run.tuning;
     let mut reduction: Reduction = presolve::agreement(problem, parents);
     reduction.extend(presolve::simplify_until(&reduction.problem, &run.clock(), 0));
     let (left, mut child) = (&reduction.problem, reduction.restrict(parents[0]));
     // With nothing left the child is exact, and with most left it would be one more anneal.
     if left.fixed.is_none() && 2 * left.vertex_count() <= problem.vertex_count() {
-        let anneal = recipe.anneal((recipe.hot, recipe.cold), MERGE_SWEEPS)?;
+        let anneal = recipe.anneal((recipe.hot, recipe.cold), tuning.population.merge_sweeps)?;
         let job = Job::new(left, recipe.design, &anneal, seed, 0..LANES as u64);
         let results = run.execute(Name::Renormalisation, backend, &job, false)?.replicas;
         let results = results.into_iter().map(|replica| replica.states).collect();
         let results = ranked(assess(left, results, recipe.cold));
-        improve(left, &mut child, &results[..results.len().min(CROSSED)], run);
+        improve(left, &mut child, &results[..results.len().min(tuning.population.crossed)], run);
     }
     Ok(reduction.postsolve(&child))
 }

@@ -12,8 +12,6 @@ use crate::operators::{anneal, population};
 use crate::plan::Request;
 use crate::score::free_vertices;
 use crate::search::Run;
-use crate::tuning::anneal::SCALAR_REPLICAS;
-use crate::tuning::population::REPLICAS;
 use crate::tuning::reheating::*;
 use crate::{Backend, Quiet, Settings, SolveError};
 
@@ -74,6 +72,7 @@ pub(crate) struct Recipe {
 
 impl Recipe {
     pub fn new(problem: &Problem, request: &Request, run: &Run) -> Result<Self, SolveError> {
+        let tuning = &*run.tuning;
         let (given, plain) = (&request.settings, anneal::derive(problem, request, run)?);
         let is_exact = given.backend.is_none_or(Backend::is_bit_exact);
         let scale = |clipped, recipe: &anneal::Recipe| Scale {
@@ -94,14 +93,14 @@ impl Recipe {
             scales.push(scale(Some(finer), &recipe));
         }
         let replicas = match request.time_limit {
-            _ if !is_exact => SCALAR_REPLICAS,
-            Some(_) => {
-                (REPLICAS_PER_THREAD * rayon::current_num_threads() as u64).min(*REPLICAS.end())
-            }
+            _ if !is_exact => tuning.anneal.scalar_replicas,
+            Some(_) => (REPLICAS_PER_THREAD * rayon::current_num_threads() as u64)
+                .min(*tuning.population.replicas.end()),
             None => USUAL_REPLICAS,
         };
-        let affordable =
-            USUAL_WORK / sweep_work(problem) / if is_exact { 1 } else { SCALAR_REPLICAS };
+        let affordable = USUAL_WORK
+            / sweep_work(problem)
+            / if is_exact { 1 } else { tuning.anneal.scalar_replicas };
         let fitting = (affordable / LEAST_ROUNDS as u64).clamp(PILOT_SWEEPS as u64, FIRST_SWEEPS);
         let first_sweeps = given.sweeps.unwrap_or(fitting);
         Ok(Self {

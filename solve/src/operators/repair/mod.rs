@@ -16,7 +16,7 @@ use crate::name::Name;
 use crate::score::{Scored, is_partition};
 use crate::search::{Clock, Run};
 use crate::sums::Sums;
-use crate::tuning::repair::*;
+use crate::tuning::repair::{DESCENT_MOVES, GRACE, GRACE_PER_EDGE, WEIGHING_WORK};
 
 /// How a partition's repair may save time.
 #[derive(Clone, Copy)]

@@ -11,7 +11,7 @@ use pdit_model::Constraint;
 use crate::evaluator::Evaluator;
 use crate::search::Clock;
 use crate::sums::Sums;
-use crate::tuning::repair::*;
+use crate::tuning::repair::{HUB_DEGREE, PART_WORK};
 
 /// A vertex or a part, ordered by a number.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -10,7 +10,7 @@ use crate::scales::Scales;
 use crate::score::{Score, Scored, free_vertices};
 use crate::search::Run;
 use crate::sums::Sums;
-use crate::tuning::repair::*;
+use crate::tuning::repair::WEIGHING_WORK;
 use crate::{Rng, rng_for};
 
 struct Tabu<'a> {
@@ -21,17 +21,19 @@ struct Tabu<'a> {
     penalties: Vec<(f64, f64)>,
     fields: Sums,
     rng: Rng,
+    run: &'a Run<'a>,
 }
 
 /// The best state of a tabu search from `start`, which a large or unconstrained problem skips.
 pub(super) fn search(problem: &Problem, start: Scored, seed: u64, run: &Run) -> Scored {
+    let tuning = &*run.tuning;
     let (count, rules) = (problem.vertex_count(), &problem.constraints);
     let moves = count * problem.states;
     let step_work = moves * rules.len() + 2 * problem.graph.edge_count();
     let step_work = step_work + 2 * problem.tables.len() * problem.states;
     let steps = |best: Score| {
-        let factor = if best.is_feasible() { 1 } else { PERSISTENCE };
-        (factor * WORK / step_work).min(factor * STEPS_PER_MOVE * moves)
+        let factor = if best.is_feasible() { 1 } else { tuning.repair.persistence };
+        (factor * tuning.repair.work / step_work).min(factor * tuning.repair.steps_per_move * moves)
     };
     if rules.is_empty() || (start.score.is_feasible() && steps(start.score) < count) {
         return start;
@@ -43,10 +45,13 @@ pub(super) fn search(problem: &Problem, start: Scored, seed: u64, run: &Run) -> 
         penalties: scales.weights.iter().map(|w| (scales.gain / w.typical, 1.0)).collect(),
         fields: Sums::new(problem.states),
         rng: rng_for(seed, [0, 0]),
+        run,
     };
     let (mut best, mut step) = (start.clone(), 0);
     while step < steps(best.score) && !clock.tick(WEIGHING_WORK * step_work) {
-        if step % (STEPS_BETWEEN_KICKS * count) == STEPS_BETWEEN_KICKS * count - 1 {
+        if step % (tuning.repair.steps_between_kicks * count)
+            == tuning.repair.steps_between_kicks * count - 1
+        {
             tabu.kick();
         }
         tabu.advance(step, best.score);
@@ -60,23 +65,30 @@ pub(super) fn search(problem: &Problem, start: Scored, seed: u64, run: &Run) -> 
 
 impl Tabu<'_> {
     fn advance(&mut self, step: usize, best: Score) {
+        let tuning = &*self.run.tuning;
         let problem = self.current.problem;
         if let Some((vertex, to)) = self.best_move(step, best) {
             self.current.force(vertex, to, &mut self.fields);
-            let longest = (problem.vertex_count() as u32 / 2).clamp(1, LONGEST_TENURE);
+            let longest =
+                (problem.vertex_count() as u32 / 2).clamp(1, tuning.repair.longest_tenure);
             self.barred_until[vertex] = step + 1 + self.rng.random_range(1..=longest) as usize;
         }
         for index in 0..problem.constraints.len() {
             let holds = |state| self.current.population(index, state).excess() == 0;
-            let rate =
-                if (0..problem.states).all(holds) { 1.0 / PENALTY_RATE } else { PENALTY_RATE };
+            let rate = if (0..problem.states).all(holds) {
+                1.0 / tuning.repair.penalty_rate
+            } else {
+                tuning.repair.penalty_rate
+            };
             let factor = &mut self.penalties[index].1;
-            *factor = (*factor * rate).clamp(1.0 / PENALTY_RANGE, PENALTY_RANGE);
+            *factor = (*factor * rate)
+                .clamp(1.0 / tuning.repair.penalty_range, tuning.repair.penalty_range);
         }
     }
 
     /// Shuffles the states of the free vertices, and changes a few.
     fn kick(&mut self) {
+        let tuning = &*self.run.tuning;
         let problem = self.current.problem;
         let free: Vec<usize> = free_vertices(problem).collect();
         let mut states: Vec<usize> =
@@ -88,7 +100,7 @@ impl Tabu<'_> {
             }
         }
         for vertex in free {
-            if self.current.can_move(vertex) && self.rng.random_bool(KICKED_SHARE) {
+            if self.current.can_move(vertex) && self.rng.random_bool(tuning.repair.kicked_share) {
                 let to =
                     self.rng.random_range(0..u32::from(problem.domain(vertex).states)) as usize;
                 self.current.force(vertex, to, &mut self.fields);
