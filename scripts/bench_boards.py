@@ -12,13 +12,10 @@ from pathlib import Path
 
 from benchlib import pdit, print_table, run, verdict
 
+GRAPHS = "--max-vertices 2000 --max-edges 20000 --max-states 4 --max-constraints 1"
 DESIGNS = {
     "cube": (25, "grid:10x10x10 -k 3 --preset paper --arch folded --cells 4"),
-    "streamed": (
-        60,
-        "--arch streamed --max-vertices 2000 --max-edges 20000 --max-states 4 --max-constraints 1"
-        " --weight-bits 8 --vertex-weight-bits 8 --lanes 2",
-    ),
+    "streamed": (60, f"--arch streamed {GRAPHS} --weight-bits 8 --vertex-weight-bits 8 --lanes 2"),
 }
 # nextpnr's names for LUTs, flip-flops, multipliers and block RAMs.
 CELLS = ("TRELLIS_COMB", "TRELLIS_FF", "MULT18X18D", "DP16KD")
