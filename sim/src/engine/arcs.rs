@@ -100,6 +100,12 @@ impl<'a, Row: Copy> Neighbours<'a, Row> {
         Self { pairs: unsafe { self.pairs.get_unchecked(pairs) }, ..self }
     }
 
+    /// Each `count` pairs in turn, for a count above 0.
+    #[inline(always)]
+    pub fn chunks(self, count: usize) -> impl Iterator<Item = Self> {
+        self.pairs.chunks_exact(count).map(move |pairs| Self { pairs, ..self })
+    }
+
     /// Takes the first `count` pairs off, if that leaves some.
     #[inline(always)]
     pub fn split_off(&mut self, count: usize) -> Option<Self> {

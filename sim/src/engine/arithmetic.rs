@@ -128,6 +128,11 @@ impl<L: Lanes> ExactSum<L> {
 #[inline(always)]
 pub fn accepts<L: Lanes>(l: L, logit: L::Words, uniform: L::Words, mild: bool) -> L::Mask {
     let threshold = l.threshold(logit, uniform, mild);
+    if L::PERMUTES && mild {
+        // A mask is dearer to make than a vector, so this makes only one.
+        let reaches = l.average(uniform, l.xor(threshold, l.words(-1)));
+        return l.less(l.xor(reaches, logit), l.words(0));
+    }
     l.differ(l.at_least(uniform, threshold), l.less(logit, l.words(0)))
 }
 

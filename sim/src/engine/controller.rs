@@ -155,6 +155,12 @@ impl<'a> Controller<'a> {
         }
     }
 
+    /// Takes the `populations` that a sweep has counted itself, for a lone unweighted counter.
+    #[inline(always)]
+    pub fn take_counts(&mut self, populations: &[[i32; LANES]]) {
+        self.populations.iter_mut().zip(populations).for_each(|(own, counted)| *own = *counted);
+    }
+
     /// Steps the filters at the end of a sweep.
     #[inline(always)]
     pub fn filter(&mut self) {

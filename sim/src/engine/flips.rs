@@ -11,6 +11,7 @@ use pdit_model::Proposal;
 use pdit_model::arithmetic::{THRESHOLDS, drive, sigmoid_index};
 
 use super::best::Best;
+use super::direct::{self, Direct};
 use super::lanes::{ByteRow, LANES, Lanes, TABLE_LIMIT, ones};
 use super::layout::{Couplings, Layout, Width};
 use super::noise::Noise;
@@ -57,6 +58,7 @@ struct Thresholds<L: Lanes> {
     reach: u8,
     /// Less 2^15, to compare with [`Noise::centred`].
     entries: L::Table,
+    direct: Option<Direct<L>>,
 }
 
 impl<'a, L: Lanes> Flips<'a, L> {
@@ -85,7 +87,7 @@ impl<'a, L: Lanes> Flips<'a, L> {
             keeps_rises: false,
             pulls: Vec::new(),
             gains: vec![Default::default(); RUN],
-            staying: vec![0; RUN],
+            staying: vec![0; direct::RUN],
         })
     }
 
@@ -148,12 +150,20 @@ impl<'a, L: Lanes> Flips<'a, L> {
         running: u32,
         costs: &mut [i64; LANES],
     ) -> usize {
-        let (layout, noise, mut vertices) = (self.layout, noise.centred(), 0);
+        let (layout, centred, mut vertices) = (self.layout, noise.centred(), 0);
+        let is_plain = L::PERMUTES && self.pulls.is_empty() && !self.keeps_rises;
+        let direct = self.table.as_ref().and_then(|table| table.direct).filter(|_| is_plain);
         for group in &layout.groups {
             let mut first = group.start;
             while first < group.end {
                 let mut run = first..group.end.min(first + RUN);
-                if !self.pulls.is_empty() {
+                let mut decided = None;
+                if let Some(direct) = direct.as_ref().filter(|_| L::PERMUTES) {
+                    let long = first..group.end.min(first + direct::RUN);
+                    let (found, gained) =
+                        direct.decide(l, layout, &noise, long, &self.bits, &mut self.staying);
+                    (run, decided) = (first..first + found, Some(gained));
+                } else if !self.pulls.is_empty() {
                     l.enable(
                         #[inline(always)]
                         || rises::of_pulls(l, layout, run.clone(), &self.pulls, &mut self.rises),
@@ -164,9 +174,11 @@ impl<'a, L: Lanes> Flips<'a, L> {
                 }
                 let gained = if run.is_empty() {
                     run.end += 1;
-                    self.decide_wide(l, &noise, first)
+                    self.decide_wide(l, &centred, first)
+                } else if let Some(gained) = decided {
+                    gained
                 } else {
-                    self.decide(l, &noise, run.clone())
+                    self.decide(l, &centred, run.clone())
                 };
                 for (cost, gain) in costs.iter_mut().zip(l.word_row(gained).0) {
                     *cost -= i64::from(gain);
@@ -291,10 +303,12 @@ impl<L: Lanes> Thresholds<L> {
         let mut reaches = (REACH_STEP as i64..=TABLE_LIMIT as i64 / 2).step_by(REACH_STEP);
         // At β = 0 a negative gain has no negative logit.
         let reach = reaches.find(covers).filter(|_| beta > 0)?;
-        let mut entries = [0; TABLE_LIMIT];
-        for (entry, gain) in entries.iter_mut().zip(-reach..reach) {
-            *entry = at(gain) as i16 ^ i16::MIN;
+        let (mut plain, mut entries) = ([0; TABLE_LIMIT], [0; TABLE_LIMIT]);
+        for ((plain, entry), gain) in plain.iter_mut().zip(&mut entries).zip(-reach..reach) {
+            *plain = at(gain);
+            *entry = *plain as i16 ^ i16::MIN;
         }
-        Some(Self { reach: reach as u8, entries: l.table(&entries, 2 * reach as usize) })
+        let direct = Direct::new(l, layout, &plain[..2 * reach as usize]);
+        Some(Self { direct, reach: reach as u8, entries: l.table(&entries, 2 * reach as usize) })
     }
 }

@@ -34,8 +34,13 @@ pub struct Fused<'a> {
 }
 
 impl<'a> Fused<'a> {
-    /// The coupling, if the machine is of the right kind.
+    /// The coupling, if the machine is of the right kind for this path.
     pub fn suits<L: Lanes>(layout: &Layout) -> Option<i8> {
+        Self::coupling(layout).filter(|_| L::SHUFFLES || layout.machine.states == 2)
+    }
+
+    /// The coupling, if the machine is of the right kind.
+    pub fn coupling(layout: &Layout) -> Option<i8> {
         let machine = &*layout.machine;
         let Couplings::Uniform(coupling) = layout.couplings else { return None };
         let ring = match machine.proposal {
@@ -46,8 +51,7 @@ impl<'a> Fused<'a> {
         let plain = machine.fields.is_none()
             && machine.rows.is_none()
             && matches!(layout.counters[..], [] | [None]);
-        (ring && plain && layout.is_narrow && (L::SHUFFLES || machine.states == 2))
-            .then_some(coupling)
+        (ring && plain && layout.is_narrow).then_some(coupling)
     }
 
     /// The settings, if the machine is of the right kind and no logit of this sweep saturates.

@@ -11,6 +11,7 @@ use pdit_model::noise::Salt;
 
 use super::arcs::{ArcList, Arcs};
 use super::lanes::{LANES, Lanes, Splat, TABLE_LIMIT};
+use super::stencil::{self, Cell};
 use super::terms::{NEAR_ROWS, Terms};
 
 /// The order within a color group is free, so each run of this many vertices is sorted by degree
@@ -31,7 +32,7 @@ pub enum Width {
 #[derive(Debug, Clone, Copy)]
 pub struct Site {
     /// The upper and the lower half of its salt.
-    salt: [Splat; 2],
+    pub salt: [Splat; 2],
     first_pair: u32,
     end_pair: u32,
     /// In each byte, the number of arcs to itself that fill up its pairs.
@@ -121,6 +122,8 @@ pub struct Layout {
     arcs: ArcList,
     /// The pairs of every site, if all have been filled up to one small number, as in a lattice.
     pub stencil: Option<usize>,
+    /// The sites again, for the loop of `stencil` if that suits them.
+    pub cells: Vec<Cell>,
     pub couplings: Couplings,
     /// No gain is greater in magnitude.
     pub gain_bound: i64,
@@ -235,7 +238,8 @@ impl Layout {
                 free().flat_map(|vertex| machine.fields_of(vertex)).chain(&[0; TABLE_LIMIT]),
             );
         }
-        Self {
+        let layout = Self {
+            cells: Vec::new(),
             machine: machine.clone(),
             groups,
             free_count,
@@ -253,7 +257,8 @@ impl Layout {
             stencil,
             positions,
             vertices,
-        }
+        };
+        Self { cells: stencil::cells(&layout), ..layout }
     }
 
     #[inline(always)]

@@ -115,6 +115,13 @@ impl<L: Lanes> Noise<L> {
         self
     }
 
+    /// 1 where the coin says to step up, and 0 elsewhere.
+    #[inline(always)]
+    pub fn coin(&self, salt: Salts<L>) -> L::Words {
+        let l = self.lanes;
+        l.and(l.xor(self.product(0, salt)[0], self.key[3][1]), l.words(1))
+    }
+
     /// Where the coin says to step down.
     #[inline(always)]
     pub fn tails(&self, salt: Salts<L>) -> L::Mask {

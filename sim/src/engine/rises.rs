@@ -8,7 +8,7 @@ use super::lanes::{ByteRow, Lanes, Splat};
 use super::layout::{Couplings, Layout, Site, Width};
 
 #[derive(Clone, Copy)]
-enum Weights<'a> {
+pub enum Weights<'a> {
     Uniform(i8),
     PerArc(&'a [[Splat; 2]]),
 }
@@ -72,41 +72,55 @@ fn of_span<L: Lanes>(
     all: Neighbours<u32>,
     rises: &mut [ByteRow],
 ) {
+    for (site, found) in sites.iter().zip(rises) {
+        // With equal couplings the sites have one total, which then leaves the loop.
+        let like = if matches!(weights, Weights::Uniform(_)) { &sites[0] } else { site };
+        *found = l.byte_row(rise(l, weights, degree, site, like.total, all));
+    }
+}
+
+/// The rise of a `site` of [`Width::Byte`], with this degree and this `total`.
+#[inline(always)]
+pub fn rise<L: Lanes>(
+    l: L,
+    weights: Weights,
+    degree: usize,
+    site: &Site,
+    total: Splat,
+    all: Neighbours<u32>,
+) -> L::Bytes {
     let zero = l.bytes(0);
-    // With equal couplings the sites have one total, and the sums can start from it.
-    let start = l.add_by_bits(u32::MAX, zero, l.sub_bytes(zero, l.splat_bytes(sites[0].total)));
-    for (site, rise) in sites.iter().zip(rises) {
-        let pairs = site.pairs().start..site.pairs().start + degree.div_ceil(2);
-        let neighbours = all.only(pairs.clone());
-        *rise = l.byte_row(match weights {
-            Weights::Uniform(weight) => {
-                let twice = l.bytes(weight.wrapping_mul(2) as u8);
-                // Two sums do not wait for one another.
-                let (mut sum, mut other_sum) = (start, zero);
-                neighbours.only(0..degree / 2).each_pair(
-                    #[inline(always)]
-                    |[a, b]| {
-                        sum = l.add_by_bits(*a, sum, twice);
-                        other_sum = l.add_by_bits(*b, other_sum, twice);
-                    },
-                );
-                if degree % 2 == 1 {
-                    other_sum = l.add_by_bits(*neighbours.nth(degree - 1), other_sum, twice);
-                }
-                l.in_lane_order(l.add_bytes(sum, other_sum))
+    let pairs = site.pairs().start..site.pairs().start + degree.div_ceil(2);
+    let neighbours = all.only(pairs.clone());
+    match weights {
+        Weights::Uniform(weight) => {
+            let twice = l.bytes(weight.wrapping_mul(2) as u8);
+            // Two sums do not wait for one another.
+            let start = l.sub_bytes(zero, l.splat_bytes(total));
+            let (mut sum, mut other_sum) = (l.add_by_bits(u32::MAX, zero, start), zero);
+            neighbours.only(0..degree / 2).each_pair(
+                #[inline(always)]
+                |[a, b]| {
+                    sum = l.add_by_bits(*a, sum, twice);
+                    other_sum = l.add_by_bits(*b, other_sum, twice);
+                },
+            );
+            if degree % 2 == 1 {
+                other_sum = l.add_by_bits(*neighbours.nth(degree - 1), other_sum, twice);
             }
-            Weights::PerArc(weights) => {
-                let mut sums = [zero; 2];
-                for (pair, weights) in neighbours.pairs().zip(&weights[pairs]) {
-                    for half in 0..2 {
-                        sums[half] =
-                            l.add_by_bits(*pair[half], sums[half], l.splat_bytes(weights[half]));
-                    }
+            l.in_lane_order(l.add_bytes(sum, other_sum))
+        }
+        Weights::PerArc(weights) => {
+            let mut sums = [zero; 2];
+            for (pair, weights) in neighbours.pairs().zip(&weights[pairs]) {
+                for half in 0..2 {
+                    sums[half] =
+                        l.add_by_bits(*pair[half], sums[half], l.splat_bytes(weights[half]));
                 }
-                let sum = l.in_lane_order(l.add_bytes(sums[0], sums[1]));
-                l.sub_bytes(l.add_bytes(sum, sum), l.splat_bytes(site.total))
             }
-        });
+            let sum = l.in_lane_order(l.add_bytes(sums[0], sums[1]));
+            l.sub_bytes(l.add_bytes(sum, sum), l.splat_bytes(total))
+        }
     }
 }
 

@@ -19,6 +19,7 @@ use super::pace::{Limits, Pace};
 use super::prices::Prices;
 use super::propose::propose;
 use super::screen::Screen;
+use super::stencil::Stencil;
 use super::tallies::Tallies;
 
 /// The fused loop does not count moves, so it makes way for one sweep after this many.
@@ -31,7 +32,7 @@ pub struct Registers<'a, L: Lanes> {
     layout: &'a Layout,
     keys: Keys,
     coldness: Coldness,
-    /// The states at each position, unless `flips` has them.
+    /// The states at each position, unless `flips` or `stencil` has them.
     rows: Vec<ByteRow>,
     pub controller: Controller<'a>,
     pub prices: Option<Prices<'a>>,
@@ -46,6 +47,7 @@ pub struct Registers<'a, L: Lanes> {
     /// How many more sweeps the fused loop may do.
     fused_sweeps: u32,
     flips: Option<Flips<'a, L>>,
+    stencil: Option<Stencil<'a>>,
     activity: Activity,
     pace: Pace,
     block: Block,
@@ -91,6 +93,7 @@ impl<'a, L: Lanes> Registers<'a, L> {
             recounting: !alike,
             fused_sweeps: 0,
             flips: Flips::new(layout),
+            stencil: Stencil::new::<L>(layout),
             activity: Activity::default(),
             pace: Pace::default(),
             block: Block::new(),
@@ -120,6 +123,12 @@ impl<'a, L: Lanes> Registers<'a, L> {
     }
 
     fn refresh_rows(&mut self) {
+        if let Some(stencil) = self.stencil.as_mut().filter(|_| L::PERMUTES) {
+            self.lanes.enable(
+                #[inline(always)]
+                || stencil.refresh(self.lanes, &mut self.rows),
+            );
+        }
         if let Some(flips) = self.flips.as_mut().filter(|flips| flips.has_states()) {
             self.lanes.enable(
                 #[inline(always)]
@@ -137,13 +146,17 @@ impl<'a, L: Lanes> Registers<'a, L> {
                 let format = layout.machine.drive_format();
                 let beta = &Beta::new(step.beta, &self.coldness, format, layout.gain_bound);
                 let noise = self.prepare(step, beta);
-                let mut has_counted = true;
-                if !self.try_flips(beta, &noise) {
-                    self.refresh_rows();
+                let in_codes = self.try_stencil(beta, &noise);
+                let mut has_counted = !in_codes;
+                if !in_codes && !self.try_flips(beta, &noise) {
+                    self.leave_stencil();
                     has_counted = !self.try_fused(beta, &noise);
                     if has_counted {
                         self.sweep_in_blocks(beta, &noise);
                     }
+                }
+                if self.recounting && !in_codes {
+                    self.controller.recount(l, &self.rows);
                 }
                 self.finish(step);
                 self.pace.tick();
@@ -152,6 +165,28 @@ impl<'a, L: Lanes> Registers<'a, L> {
                 }
             },
         );
+    }
+
+    /// Makes the rows the only holder of the states.
+    fn leave_stencil(&mut self) {
+        self.refresh_rows();
+        self.stencil.iter_mut().for_each(Stencil::forget);
+    }
+
+    #[inline(always)]
+    fn try_stencil(&mut self, beta: &Beta, noise: &Noise<L>) -> bool {
+        // Bits are quicker still, where they serve.
+        let may =
+            L::PERMUTES && self.fused_sweeps > 0 && beta.shared().is_some() && self.flips.is_none();
+        let Some(stencil) = self.stencil.as_mut().filter(|_| may) else { return false };
+        let rule = Rule { beta, controller: &self.controller, running: self.running };
+        let swept = stencil.sweep(self.lanes, rule, noise, &self.rows, self.costs.is_some());
+        self.controller.take_counts(&swept.populations);
+        for (cost, gained) in self.costs.iter_mut().flatten().zip(swept.gained) {
+            *cost -= i64::from(gained);
+        }
+        self.fused_sweeps -= 1;
+        true
     }
 
     #[inline(always)]
@@ -264,9 +299,6 @@ impl<'a, L: Lanes> Registers<'a, L> {
 
     #[inline(always)]
     fn finish(&mut self, step: &Step) {
-        if self.recounting {
-            self.controller.recount(self.lanes, &self.rows);
-        }
         self.controller.filter();
         let meeting_rows = match &mut self.prices {
             Some(prices) => self.lanes.enable(
@@ -295,7 +327,12 @@ impl<'a, L: Lanes> Registers<'a, L> {
         match (best.offer(&costs, feasible), &mut self.flips) {
             (0, _) => {}
             (better, Some(flips)) if flips.has_states() => flips.keep(better),
-            (better, _) => best.copy(self.lanes, &self.rows, better),
+            (better, _) => {
+                if let Some(stencil) = self.stencil.as_mut().filter(|_| L::PERMUTES) {
+                    stencil.refresh(self.lanes, &mut self.rows);
+                }
+                best.copy(self.lanes, &self.rows, better);
+            }
         }
     }
 

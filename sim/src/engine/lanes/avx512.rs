@@ -76,6 +76,7 @@ impl Lanes for Avx512 {
 
     const SELECT_LIMIT: usize = 32;
     const SHUFFLES: bool = true;
+    const PERMUTES: bool = true;
     /// These use the first 64 thresholds alone, which one permutation holds.
     const MILD_BELOW: i16 = 254;
 
@@ -194,6 +195,14 @@ impl Lanes for Avx512 {
         fn select(mask: u32, yes: __m512i, no: __m512i) -> __m512i {
             _mm512_mask_blend_epi16(mask, no, yes)
         }
+        fn permute(table: __m512i, index: __m512i) -> __m512i {
+            _mm512_permutexvar_epi16(index, table)
+        }
+        fn permute_two(tables: Two, index: __m512i) -> __m512i {
+            _mm512_permutex2var_epi16(tables[0], index, tables[1])
+        }
+        fn average(a: __m512i, b: __m512i) -> __m512i { _mm512_avg_epu16(a, b) }
+        fn mul_rounded(a: __m512i, b: __m512i) -> __m512i { _mm512_mulhrs_epi16(a, b) }
         fn least(a: __m512i) -> i16 {
             let half =
                 _mm256_min_epi16(_mm512_castsi512_si256(a), _mm512_extracti64x4_epi64::<1>(a));
@@ -204,7 +213,9 @@ impl Lanes for Avx512 {
                 let [low, high, ..] = const { transmute::<[u16; 256], [__m512i; 8]>(THRESHOLDS) };
                 // This multiplication rounds, so it gives `(magnitude + 2) >> 2`.
                 let index = _mm512_mulhrs_epi16(_mm512_abs_epi16(logit), _mm512_set1_epi16(1 << 13));
-                _mm512_permutex2var_epi16(low, index, high)
+                // The caller complements the result, which cancels this.
+                let not = |a| _mm512_xor_si512(a, _mm512_set1_epi16(-1));
+                not(_mm512_permutex2var_epi16(not(low), index, not(high)))
             } else {
                 mul_high(Self(()).odds(logit), _mm512_xor_si512(uniform, _mm512_set1_epi16(-1)))
             }

@@ -92,6 +92,8 @@ pub trait Lanes: Copy + Sync {
     const SELECT_LIMIT: usize;
     /// Whether [`Self::shuffle`] is one instruction.
     const SHUFFLES: bool;
+    /// Whether [`Self::permute`] is one instruction, and a mask costs nothing to apply.
+    const PERMUTES: bool = false;
     /// Logits of less than this magnitude are *mild*, and have a quicker [`Self::threshold`].
     const MILD_BELOW: i16 = 0;
 
@@ -196,6 +198,30 @@ pub trait Lanes: Copy + Sync {
     /// `a >= b`, unsigned.
     fn at_least(self, a: Self::Words, b: Self::Words) -> Self::Mask;
     fn select(self, mask: Self::Mask, yes: Self::Words, no: Self::Words) -> Self::Words;
+    /// The lanes of `table` at the low 5 bits of each index.
+    #[inline(always)]
+    fn permute(self, table: Self::Words, index: Self::Words) -> Self::Words {
+        self.permute_two([table; 2], index)
+    }
+    /// The lanes of both `tables` in turn, at the low 6 bits of each index.
+    fn permute_two(self, tables: [Self::Words; 2], index: Self::Words) -> Self::Words {
+        let tables = tables.map(|table| self.word_row(table).0);
+        self.load(
+            &self.word_row(index).0.map(|at| tables.as_flattened()[at as usize % (2 * LANES)]),
+        )
+    }
+    /// `(a + b + 1) / 2`, unsigned. Its top bit tells whether `a` is at least the complement of `b`.
+    fn average(self, a: Self::Words, b: Self::Words) -> Self::Words {
+        let (a, b) = (self.word_row(a).0, self.word_row(b).0);
+        let sum = |lane: usize| u32::from(a[lane] as u16) + u32::from(b[lane] as u16);
+        self.load(&std::array::from_fn(|lane| sum(lane).div_ceil(2) as i16))
+    }
+    /// `a · b / 2^15`, rounded to nearest.
+    fn mul_rounded(self, a: Self::Words, b: Self::Words) -> Self::Words {
+        let (a, b) = (self.word_row(a).0, self.word_row(b).0);
+        let product = |lane: usize| i32::from(a[lane]) * i32::from(b[lane]);
+        self.load(&std::array::from_fn(|lane| ((product(lane) + (1 << 14)) >> 15) as i16))
+    }
     /// The least of all lanes, signed.
     fn least(self, a: Self::Words) -> i16;
     /// The model's `odds(sigmoid_index(logit))`.
