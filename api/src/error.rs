@@ -38,6 +38,13 @@ const OTHER_NAMES: &[&str] = &[
     "encoding",
     "start",
     "trace_every",
+    "temperature",
+    "samples",
+    "burn_in",
+    "thin",
+    "tempering",
+    "swap_every",
+    "ordered",
 ];
 
 /// The inner crates name a setting by its flag. A program knows it by its key, so `--time-limit`

@@ -1,7 +1,7 @@
 //! The library: its public types, which hide the other crates', and the choice of back end.
 //!
-//! The package `pdit` re-exports the types, and only what it re-exports is stable. [`runner`] is for
-//! the command and the Python package.
+//! The package `pdit` re-exports the types, and only what it re-exports is stable. [`runner`] and
+//! [`sampler`] are for the command and the Python package.
 #![warn(missing_docs)]
 
 mod card;
@@ -13,6 +13,8 @@ mod model;
 mod parts;
 mod problem;
 pub mod runner;
+pub mod sampler;
+mod sampling;
 mod settings;
 mod solution;
 mod total;
@@ -25,8 +27,10 @@ pub use graph::Graph;
 pub use model::Model;
 pub use parts::Parts;
 pub use pdit_model::Shape;
+pub use pdit_solve::sample::{Measured, Observables};
 pub use pdit_solve::{Account, Backend, Status};
 pub use problem::Problem;
+pub use sampling::{Sample, Samples, Sampling};
 pub use settings::Settings;
 pub use solution::{Replica, Solution};
 pub use total::Total;

@@ -75,7 +75,7 @@ impl Problem {
         Ok(Solution::new(self, &self.checked(states)?))
     }
 
-    fn checked(&self, states: &[usize]) -> Result<Vec<pdit_model::State>, Error> {
+    pub(super) fn checked(&self, states: &[usize]) -> Result<Vec<pdit_model::State>, Error> {
         let problem = &self.task.problem;
         if states.len() != problem.vertex_count() {
             let (expected, found) = (problem.vertex_count(), states.len());

@@ -122,6 +122,21 @@ fn run_with(
     })?
 }
 
+/// The card that `settings` name, if any, and those settings with what its bitstream has built in.
+pub(crate) fn open_card(
+    task: &Task,
+    settings: &Settings,
+) -> Result<(Settings, Option<Box<dyn pdit_model::Backend>>), SolveError> {
+    if settings.backend != Some(Backend::Xrt) {
+        return Ok((settings.clone(), None));
+    }
+    settings.check(&task.problem, Backend::Xrt)?;
+    let card = xrt(settings)?;
+    let settings =
+        card.manifest().map_or(settings.clone(), |built| settings.clone().adopting(built));
+    Ok((settings, Some(Box::new(card))))
+}
+
 /// What the solver takes of `problem`.
 pub fn task_of(problem: crate::Problem) -> Task {
     problem.task

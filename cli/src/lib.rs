@@ -20,6 +20,7 @@ mod score;
 
 #[doc(inline)]
 pub use pdit_api::{
-    Account, Architecture, Backend, Constraint, Error, Graph, Model, Modelled, Parts, Problem,
-    Proposal, Replica, Settings, Shape, Solution, Status, Total,
+    Account, Architecture, Backend, Constraint, Error, Graph, Measured, Model, Modelled,
+    Observables, Parts, Problem, Proposal, Replica, Sample, Samples, Sampling, Settings, Shape,
+    Solution, Status, Total,
 };

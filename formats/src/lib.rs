@@ -24,6 +24,7 @@ mod options;
 mod per_vertex;
 mod problem_file;
 mod qubo;
+mod samples;
 mod scanner;
 mod scotch;
 mod sort;
@@ -52,6 +53,7 @@ pub use problem_file::{
     MAX_PROBLEM_VALUES, PROBLEM_VERSION, ProblemFile, is_problem_file, parse_problem, read_problem,
     read_toml,
 };
+pub use samples::SampleFile;
 pub use scanner::MAX_UNLISTED_VERTICES;
 pub use target_sizes::read_target_sizes;
 pub use text::MAX_BYTES;

@@ -1,7 +1,8 @@
 """A Potts machine for constrained optimisation.
 
 `partition`, `maxcut` and `color` take a graph, and `solve` takes a `Model` or a problem file.
-Each returns a `Result`. `generate` writes a problem's machine as Verilog. `pdit.ocean.Sampler` is
+Each returns a `Result`. `sample` draws from the Boltzmann distribution of either.
+`generate` writes a problem's machine as Verilog. `pdit.ocean.Sampler` is
 a dimod sampler.
 """
 
@@ -14,17 +15,20 @@ from ._model import Model
 from ._native import VERSION as __version__
 from ._problems import color, maxcut, partition, solve
 from ._result import Result
+from ._sample import Samples, sample
 from ._warnings import PditWarning
 
 __all__ = [
     "Model",
     "PditWarning",
     "Result",
+    "Samples",
     "__version__",
     "color",
     "generate",
     "maxcut",
     "partition",
+    "sample",
     "solve",
 ]
 

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ._arrays import Indices, Reals, Wholes
 from ._graphs import Reading
+from ._sample import Request
 from ._search import Extras
 
 _Path: TypeAlias = str | os.PathLike[str]
@@ -22,6 +23,8 @@ __all__ = [
     "Model",
     "Task",
     "command",
+    "is_problem_file",
+    "sample",
     "search",
     "setting_keys",
 ]
@@ -30,6 +33,8 @@ VERSION: str
 
 def setting_keys() -> list[str]: ...
 def command(words: list[str]) -> int: ...
+def is_problem_file(path: _Path) -> bool: ...
+def sample(task: Task, keywords: str, request: Request, control: Control) -> dict[str, Any]: ...
 def search(
     task: Task, keywords: str, extras: Extras, link: object | None, control: Control
 ) -> dict[str, Any]: ...
@@ -63,6 +68,7 @@ class Task:
     ) -> Task: ...
     @staticmethod
     def unbalanced(graph: Graph, is_maxcut: bool, states: int, fixed: _Held) -> Task: ...
+    def negated(self) -> Task: ...
     @staticmethod
     def read(path: _Path) -> tuple[Task, Sequence[Hashable], Sequence[Any] | None, list[str]]: ...
     @staticmethod

@@ -133,16 +133,22 @@ def solve(
     else:
         kind = type(problem).__name__
         raise TypeError(f"a problem is a pdit.Model, a PuLP problem or a path, not {kind}")
-    if isinstance(start, Mapping) and values is not None:
-        places = {value: place for place, value in enumerate(values)}
-        for unknown in set(start.values()) - set(places):
-            raise ValueError(f"`start` has the unknown state {unknown!r}")
-        start = {label: places[value] for label, value in start.items()}
+    start = _numbered(start, values)
     extras = _extras(start, labels, None if values is None else len(values), began)
     result = search(task, labels, values, encoded, extras, progress=progress, client=client)
     if _pulp.is_problem(problem):
         _pulp.fill(problem, result)
     return result
+
+
+def _numbered(start: ByLabel | None, values: Sequence[Any] | None) -> ByLabel | None:
+    """`start`, with numbers in place of the states' `values`."""
+    if not isinstance(start, Mapping) or values is None:
+        return start
+    places = {value: place for place, value in enumerate(values)}
+    for unknown in set(start.values()) - set(places):
+        raise ValueError(f"`start` has the unknown state {unknown!r}")
+    return {label: places[value] for label, value in start.items()}
 
 
 def _extras(

@@ -21,6 +21,7 @@ from ._result import Result
 from ._warnings import warn
 
 Watcher = Callable[[float, float | None], object]
+Run = Callable[[_native.Control], dict[str, Any]]
 
 POLL_SECONDS = 0.05
 # A short run shows nothing.
@@ -106,14 +107,13 @@ def search(
     should_stop: Callable[[], bool] = bool,
 ) -> Result:
     """Searches `task`, whose variables have these labels and whose states these values."""
-    if not (isinstance(progress, bool) or callable(progress)):
-        raise TypeError(f"`progress` must be True, False or a function, not {progress!r}")
-    with ExitStack() as stack:
-        watcher = progress if callable(progress) else None
-        if progress is True:
-            watcher = line = _Line()
-            stack.callback(line.close)
-        found = _supervise(task, settings, extras, client, watcher, should_stop)
+
+    def run(control: _native.Control) -> dict[str, Any]:
+        with ExitStack() as stack:
+            link = None if client is None else stack.enter_context(_link_to(client))
+            return _native.search(task, settings, extras, link, control)
+
+    found = supervise(task, run, progress, should_stop)
     warn(found.pop("warnings"))
     if found["fault"]:
         warn([f"{found['fault']}; the result is that of the work done before the fault"])
@@ -137,25 +137,29 @@ def search(
     )
 
 
-def _supervise(
-    task: _native.Task,
-    settings: str,
-    extras: Extras,
-    client: Any,
-    watcher: Watcher | None,
-    should_stop: Callable[[], bool],
+def supervise(
+    task: _native.Task, run: Run, progress: bool | Watcher, should_stop: Callable[[], bool] = bool
+) -> dict[str, Any]:
+    """What `run` gives, with its progress shown and Ctrl-C heard."""
+    if not (isinstance(progress, bool) or callable(progress)):
+        raise TypeError(f"`progress` must be True, False or a function, not {progress!r}")
+    with ExitStack() as stack:
+        watcher = progress if callable(progress) else None
+        if progress is True:
+            watcher = line = _Line()
+            stack.callback(line.close)
+        return _watch(task, run, watcher, should_stop)
+
+
+def _watch(
+    task: _native.Task, run: Run, watcher: Watcher | None, should_stop: Callable[[], bool]
 ) -> dict[str, Any]:
     control = _native.Control()
     outcome: Future[dict[str, Any]] = Future()
 
     def work() -> None:
         try:
-            with ExitStack() as stack:
-                link = None
-                if client is not None:
-                    link = stack.enter_context(_link_to(client))
-                found = _native.search(task, settings, extras, link, control)
-            outcome.set_result(found)
+            outcome.set_result(run(control))
         except BaseException as error:  # noqa: BLE001 - the waiting thread raises it
             outcome.set_exception(error)
 
@@ -175,7 +179,7 @@ def _supervise(
         control.stop()
     found = outcome.result()
     if watcher and not found["interrupted"]:
-        watcher(1.0, found["objective"] if found["feasible"] else None)
+        watcher(1.0, found["objective"] if found.get("feasible") else None)
     return found
 
 

@@ -27,7 +27,10 @@ pub fn detached<T: Send>(
 
 /// `message`, with each flag spelt as its keyword.
 pub fn reworded(message: &str) -> String {
-    let keys = Settings::KEYS.iter().chain(&["edge_weights"]).filter(|key| key.contains('_'));
+    let keys = Settings::KEYS
+        .iter()
+        .chain(&["edge_weights", "burn_in", "swap_every"])
+        .filter(|key| key.contains('_'));
     keys.fold(without_flags(message), |text, key| {
         text.replace(&format!("`{}`", key.replace('_', "-")), &format!("`{key}`"))
     })

@@ -6,6 +6,7 @@ mod crossing;
 mod graph;
 mod integers;
 mod model;
+mod sample;
 mod search;
 mod settings;
 mod steered;
@@ -22,6 +23,7 @@ mod _native {
         cluster::Host,
         graph::Graph,
         model::Model,
+        sample::{is_problem_file, sample},
         search::{Control, search},
         task::Task,
     };

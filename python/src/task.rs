@@ -120,6 +120,15 @@ impl Task {
         })
     }
 
+    /// The Potts model on the graph of a max-cut.
+    fn negated(&self) -> PyResult<Self> {
+        let graph = self.task.problem.graph.map_weights(|weight| -weight);
+        Self::posed(pdit_solve::Task::general(
+            Problem { graph, ..self.task.problem.clone() },
+            false,
+        ))
+    }
+
     #[staticmethod]
     fn read(py: Python<'_>, path: PathBuf) -> PyResult<Read<'_>> {
         let file = detached(py, None, || read_problem(&path).map_err(bad_input))?;

@@ -14,6 +14,7 @@ mod name;
 mod operators;
 mod plan;
 pub mod presolve;
+pub mod sample;
 mod scales;
 mod score;
 mod search;

@@ -6,6 +6,7 @@ mod experiment;
 mod generate;
 mod hardware;
 mod launch;
+mod sample;
 mod search;
 mod verify;
 
@@ -26,6 +27,8 @@ pub enum Command {
     Color(search::OnGraph),
     /// Solve a problem file, an LP model or a QUBO
     Solve(search::OnFile),
+    /// Draw samples of the Boltzmann distribution, and measure them
+    Sample(sample::Arguments),
     /// Score a partition, from any source
     Evaluate(evaluate::Arguments),
     /// Write a problem's machine as Verilog, with the build flow for a board
@@ -49,6 +52,7 @@ impl Command {
             Self::Maxcut(arguments) => arguments.run(GraphProblem::Maxcut),
             Self::Color(arguments) => arguments.run(GraphProblem::Color),
             Self::Solve(arguments) => arguments.run(),
+            Self::Sample(arguments) => arguments.run(),
             Self::Evaluate(arguments) => arguments.run(),
             Self::Generate(arguments) => arguments.run(),
             Self::Verify(arguments) => arguments.run(),

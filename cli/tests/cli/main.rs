@@ -11,6 +11,7 @@ mod library;
 mod models;
 mod partition;
 mod problems;
+mod sample;
 mod sandbox;
 mod stored;
 mod tutorial;

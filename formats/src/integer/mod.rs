@@ -137,6 +137,17 @@ impl Encoded {
         values
     }
 
+    /// The name of a variable whose values do not each have exactly one set of states, if any.
+    pub fn uneven_variable(&self) -> Option<std::borrow::Cow<'_, str>> {
+        let is_even = |(x, code): (&Variable, &Code)| {
+            let span = x.high.floor() - x.low.ceil();
+            let is_whole = span <= 1.0 || span == f64::from(code.span);
+            x.is_fixed() || x.is_integer && is_whole && (code.span + 1).is_power_of_two()
+        };
+        let uneven = self.model.variables.iter().zip(&self.codes).position(|pair| !is_even(pair));
+        uneven.map(|x| self.model.names.get(x))
+    }
+
     /// The states nearest to `values`, of which there is one for each variable.
     pub fn states(&self, values: &[f64]) -> Vec<State> {
         let mut states = vec![0; self.bits];

@@ -53,6 +53,13 @@ impl Proposal {
     /// Every rule.
     pub const ALL: [Self; 3] = [Self::Ring, Self::Any, Self::Neighbour];
 
+    /// What whoever wants samples should hear of this rule.
+    pub fn sampling_warning(self) -> Option<String> {
+        let warning = "the neighbour rule breaks detailed balance, so these states are not samples \
+                       of the Boltzmann distribution; --proposal any gives those";
+        (self == Self::Neighbour).then(|| warning.to_owned())
+    }
+
     /// The candidate of a p-dit in state `current` of `count`, given its neighbours and the states
     /// of all vertices. The neighbour rule may return `current`, which changes nothing, and does
     /// so for a state that the p-dit lacks.
