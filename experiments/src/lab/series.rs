@@ -9,6 +9,7 @@ use pdit_sim::engine::Sim;
 
 use super::checkpoint::fingerprint;
 use super::{Batch, Meter};
+use crate::Error;
 use crate::figure::{Color, color};
 
 /// Roughly, for one vertex in all of a batch's trials, on any back end.
@@ -87,35 +88,35 @@ impl Series<'_> {
         seed: u64,
         digest: &'a (impl Fn(Finished) -> T + Sync),
     ) -> Vec<Batch<'a, T>> {
-        let (lanes, settings) = (self.solver.lanes(), self.settings());
-        let starts = (0..self.trials).step_by(lanes as usize);
-        let batch =
-            |start| self.batch(&settings, seed, start..self.trials.min(start + lanes), digest);
-        starts.map(batch).collect()
-    }
-
-    fn batch<'a, T>(
-        &'a self,
-        settings: &str,
-        seed: u64,
-        trials: Range<u64>,
-        digest: &'a (impl Fn(Finished) -> T + Sync),
-    ) -> Batch<'a, T> {
-        let (sweeps, count) = (self.anneal.sweeps(), trials.end - trials.start);
-        let cost = sweeps * self.problem.vertex_count() as u64 * NANOSECONDS_AN_UPDATE;
-        let settings = format!("{settings} {trials:?}");
-        let work = move |meter: &Meter| {
-            let job = Job::new(self.problem, self.design, &self.anneal, seed, trials.clone());
+        self.batches_of(move |trials, monitor| {
+            let (sweeps, count) = (self.anneal.sweeps(), trials.end - trials.start);
+            let job = Job::new(self.problem, self.design, &self.anneal, seed, trials);
             let job = Job { trace_every: self.trace_every, ..job };
-            let pace = Pace { meter, cost_of_sweep: cost as f64 / (sweeps * count) as f64 };
             let start = Instant::now();
-            let replicas = self.solver.backend().run(&job, &pace)?.replicas;
+            let replicas = self.solver.backend().run(&job, monitor)?.replicas;
             let seconds = start.elapsed().as_secs_f64() / count as f64;
             let is_whole = replicas.iter().map(|r| r.sweeps).sum::<u64>() == sweeps * count;
             let record = |replica| digest(Finished { series: self, replica, seconds });
             Ok(is_whole.then(|| replicas.into_iter().map(record).collect()))
+        })
+    }
+
+    /// The batches whose trials `run` does. It gives their records, or `None` if it was interrupted.
+    pub fn batches_of<'a, T>(
+        &'a self,
+        run: impl Fn(Range<u64>, &dyn Monitor) -> Result<Option<Vec<T>>, Error> + Copy + Sync + 'a,
+    ) -> Vec<Batch<'a, T>> {
+        let (lanes, settings, sweeps) =
+            (self.solver.lanes(), self.settings(), self.anneal.sweeps());
+        let cost = sweeps * self.problem.vertex_count() as u64 * NANOSECONDS_AN_UPDATE;
+        let batch = |start| {
+            let trials = start..self.trials.min(start + lanes);
+            let cost_of_sweep = cost as f64 / (sweeps * (trials.end - start)) as f64;
+            let settings = format!("{settings} {trials:?}");
+            let work = move |meter: &Meter| run(trials.clone(), &Pace { meter, cost_of_sweep });
+            Batch { settings, cost, work: Box::new(work) }
         };
-        Batch { settings, cost, work: Box::new(work) }
+        (0..self.trials).step_by(lanes as usize).map(batch).collect()
     }
 
     fn settings(&self) -> String {

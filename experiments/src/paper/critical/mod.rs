@@ -1,11 +1,12 @@
 //! The critical temperature of the 2-D Potts model, from the steepest rise of its magnetisation.
 
+mod scan;
 mod slope;
 
 use std::ops::RangeInclusive;
 
 use pdit_model::arithmetic::BetaFormat;
-use pdit_model::{Anneal, Design, Partitioning, Problem, Stair, State, TracePoint};
+use pdit_model::{Anneal, Design, Partitioning, Problem, Stair, State};
 use serde::{Deserialize, Serialize};
 
 use super::INTERVALS;
@@ -24,8 +25,6 @@ const SIDES: [usize; 3] = [8, 16, 32];
 const TRIALS: usize = 10;
 /// The side of the lattices that are drawn.
 const PORTRAIT: usize = 100;
-/// The first fifth of the sweeps at each β is left out of the mean.
-const SETTLING: usize = 5;
 
 /// A number of states, with the paper's curve `Tc(L) = Tc(∞) + a·L^(-1/ν)`.
 #[derive(Clone, Copy)]
@@ -93,7 +92,8 @@ impl Scan {
     }
 }
 
-/// The Potts model on an open square. Its constraint only counts the states, as λ is 0.
+/// The Potts model on an open square. Its constraint, whose λ is 0, is part of a checkpoint's
+/// fingerprint.
 fn square(model: Model, side: usize) -> Problem {
     let graph = lattice(&format!("grid:{side}x{side}"));
     Partitioning::new(model.states, 0.0).problem(graph).expect("there are more sites than states")
@@ -116,23 +116,6 @@ struct Record {
     /// At each β.
     magnetisations: Vec<f64>,
     states: Vec<State>,
-}
-
-fn record(Finished { series, replica, .. }: Finished) -> Record {
-    if replica.trace.is_empty() {
-        return Record { magnetisations: Vec::new(), states: replica.states };
-    }
-    let readings = replica.trace.len() / series.anneal.stairs.len();
-    let settled = |all: &[TracePoint]| mean(all[readings / SETTLING..].iter().map(magnetisation));
-    let magnetisations = replica.trace.chunks(readings).map(|all| settled(all).value).collect();
-    Record { magnetisations, states: Vec::new() }
-}
-
-/// 0 when all states are equally common, and 1 when one has every site.
-fn magnetisation(point: &TracePoint) -> f64 {
-    let (counts, states) = (&point.populations, point.populations.len() as f64);
-    let largest = counts.iter().copied().max().unwrap_or(0) as f64;
-    (states * largest / counts.iter().sum::<i64>() as f64 - 1.0) / (states - 1.0)
 }
 
 /// The magnetisation of one lattice in each trial, by β.
@@ -235,15 +218,26 @@ pub(crate) fn run(lab: &Lab) -> Result<Findings, Error> {
     let scan = Scan::new(lab.options.size);
     let squares = MODELS.map(|model| SIDES.map(|side| square(model, side)));
     let portraits = MODELS.map(|model| square(model, PORTRAIT));
-    let mut series = Vec::new();
+    let mut pictured = Vec::new();
     for (model, problem) in MODELS.iter().zip(&portraits) {
         let beta = 1.0 / model.curve(model.paper_a, PORTRAIT as f64);
         let sweeps = lab.options.size.pick(10, 10_000, 1_000_000);
-        series.push(unconstrained(problem, vec![Stair { beta, sweeps }]));
+        pictured.push(unconstrained(problem, vec![Stair { beta, sweeps }]));
     }
     let lattices = squares.iter().flat_map(|squares| squares.iter().zip(scan.sweeps));
-    series.extend(lattices.map(|(problem, sweeps)| scan.series(problem, sweeps)));
-    let results = lab.run_series(&series, &record)?;
+    let scans = Vec::from_iter(lattices.map(|(problem, sweeps)| scan.series(problem, sweeps)));
+    let seed = lab.options.seed;
+    let portrait =
+        |done: Finished| Record { magnetisations: Vec::new(), states: done.replica.states };
+    let mut batches = Vec::from_iter(pictured.iter().map(|series| series.batches(seed, &portrait)));
+    batches.extend(scans.iter().map(|series| {
+        series.batches_of(move |trials, monitor| {
+            let record = |magnetisations| Record { magnetisations, states: Vec::new() };
+            let curves = scan::magnetisations(series, seed, trials, monitor)?;
+            Ok(curves.map(|all| all.into_iter().map(record).collect()))
+        })
+    }));
+    let results = lab.run(batches)?;
     let (portraits, scanned) = results.split_at(MODELS.len());
     let measure = |(model, lattices): (Model, &[Vec<Record>])| Measurement {
         model,
