@@ -160,6 +160,19 @@ fn each_full_run_starts_and_stops_with_a_checkpoint_of_its_own() {
 }
 
 #[test]
+fn a_released_checkpoint_of_the_critical_point_goes_on() {
+    let (folder, stored) = (tempdir().unwrap(), include_str!("stored/critical-quick.checkpoint"));
+    fs::write(folder.path().join("critical-quick.checkpoint"), stored).unwrap();
+    run(Experiment::Critical, &quick(folder.path(), None)).unwrap();
+    let batch: Value = serde_json::from_str(stored.rsplit_once(' ').unwrap().1).unwrap();
+    let first = |trial: &Value| trial["magnetisations"][0].as_f64().unwrap();
+    let mean = batch["trials"].as_array().unwrap().iter().map(first).sum::<f64>() / 10.0;
+    let table = fs::read_to_string(folder.path().join("critical-magnetisation.csv")).unwrap();
+    let found: f64 = table.lines().nth(1).unwrap().split(',').nth(3).unwrap().parse().unwrap();
+    assert!((found - mean).abs() < 1e-4, "{found} for {mean}");
+}
+
+#[test]
 fn a_checkpoint_of_another_run_is_refused_and_kept() {
     let folder = tempdir().unwrap();
     let (options, path) = (quick(folder.path(), Some("grid:8x8")), folder.path().join(CHECKPOINT));
