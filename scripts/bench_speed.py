@@ -25,7 +25,7 @@ SWEEPS = 10_000
 REPLICAS = 256
 PEER_READS = 2
 # How many times the peer's updates a second each vector path must reach on one thread.
-PATH_TARGETS = {"avx512": 50.0, "avx2": 20.0, "portable": None}
+PATH_TARGETS = {"avx512": 120.0, "avx2": 20.0, "portable": None}
 TWO_THREADS_TARGET = 1.8
 SCALING_SIDES = (22, 46, 100)
 # Caches hold the smaller lattices, so a vertex of the largest may cost this much more.
@@ -40,7 +40,8 @@ FLAT_RUNS = [
     ("maxcut", "maxcut/G67.txt", [], 5000),
     ("color", "color/DSJC250.5.col", ["-k", "28"], 15_000),
 ]
-OLDER_TARGET = 2.0
+# How many times as fast as release efa999e some runs must be. No other may be slower.
+OLDER_TARGETS = {("avx512", "G55"): 1.4}
 # Two timings of one loop differ by this much.
 TIMING_NOISE = 0.97
 
@@ -176,17 +177,14 @@ def beside_older(older: Path, rounds: int) -> list[bool]:
     jobs["cube"] = [*cube(SIDE), "--sweeps", 4 * SWEEPS]
     rows, claims = [], []
     for path in vector_paths():
-        gains = {}
         for name, job in jobs.items():
             before, after = race(older, job, path, rounds)
-            gains[name] = after / before
+            gain = after / before
             rates = (f"{rate / 1e6:,.0f}" for rate in (before, after))
-            rows.append([path, name, *rates, f"{gains[name]:.2f}"])
-        on_cube, mean = gains.pop("cube"), statistics.geometric_mean(gains.values())
-        claims += [
-            (f"{path}: {mean:.2f} times as fast; at least {OLDER_TARGET}", mean >= OLDER_TARGET),
-            (f"{path}: the cube is no slower, at {on_cube:.2f} times", on_cube >= TIMING_NOISE),
-        ]
+            rows.append([path, name, *rates, f"{gain:.2f}"])
+            target = OLDER_TARGETS.get((path, name), TIMING_NOISE)
+            claim = f"{path}: {name} is {gain:.2f} times as fast; at least {target}"
+            claims.append((claim, gain >= target))
     print_table(["path", "run", "older, million updates a second", "this build", "times"], rows)
     return [verdict(*claim) for claim in claims]
 

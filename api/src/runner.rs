@@ -151,6 +151,9 @@ pub fn read_settings(path: &Path) -> Result<Settings, SolveError> {
     {
         *file = path.parent().unwrap_or(path).join(&file);
     }
+    if let Some(pdit_solve::Staircase::File(file)) = &mut settings.staircase {
+        *file = path.parent().unwrap_or(path).join(&file);
+    }
     Ok(settings)
 }
 

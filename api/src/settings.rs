@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::Duration;
 
-use pdit_solve::{Preset, Strengths, Task};
+use pdit_solve::{Preset, Staircase, Strengths, Task};
 
 use crate::{Architecture, Backend, Error, Proposal, Shape, runner};
 
@@ -126,6 +126,22 @@ impl Settings {
     /// Sets the steps of the staircase of temperatures, up to 1024.
     pub fn steps(self, steps: usize) -> Self {
         self.with(pdit_solve::Settings { steps: Some(steps), ..Default::default() })
+    }
+
+    /// Runs one anneal through these steps. Each has its sweeps, its β, and then either nothing, or βλ
+    /// for all constraints, or βλ for each.
+    pub fn staircase(self, steps: &[impl AsRef<[f64]>]) -> Self {
+        let rows = steps.iter().map(|step| step.as_ref().to_vec()).collect();
+        self.with(pdit_solve::Settings {
+            staircase: Some(Staircase::Rows(rows)),
+            ..Default::default()
+        })
+    }
+
+    /// The same, with the steps in a file, as for `--staircase`. It is read when the search starts.
+    pub fn staircase_file(self, path: impl AsRef<Path>) -> Self {
+        let file = Staircase::File(path.as_ref().to_owned());
+        self.with(pdit_solve::Settings { staircase: Some(file), ..Default::default() })
     }
 
     /// Sets the strength λ of all constraints.

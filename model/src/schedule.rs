@@ -64,6 +64,11 @@ pub struct Stair {
     pub sweeps: u32,
 }
 
+impl Stair {
+    /// Stands for β = 0 in a step whose βλ is not 0.
+    pub const FAINTEST: f64 = 1e-100;
+}
+
 impl Schedule {
     /// The depth of the on-chip schedule memory.
     pub const MAX_STEPS: usize = 1024;
@@ -110,7 +115,8 @@ impl Schedule {
 pub struct Anneal {
     /// The temperatures, in order.
     pub stairs: Vec<Stair>,
-    /// The strength λ of each constraint, or of each row.
+    /// The strength λ of each constraint, or of each row. Those of constraints may be listed anew for
+    /// every step.
     pub lambda: Vec<f64>,
     /// The rate η of each row: a sweep adds `η·T·error` to its multiplier.
     pub eta: Vec<f64>,
@@ -131,6 +137,12 @@ impl Anneal {
     /// The number of sweeps in all.
     pub fn sweeps(&self) -> u64 {
         self.stairs.iter().map(|stair| u64::from(stair.sweeps)).sum()
+    }
+
+    /// The λ of each of so many `constraints` in this `step`.
+    pub fn lambda_at(&self, step: usize, constraints: usize) -> &[f64] {
+        let first = if self.lambda.len() > constraints { step * constraints } else { 0 };
+        &self.lambda[first..first + constraints]
     }
 
     /// Checks that every value is in range.

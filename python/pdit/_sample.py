@@ -125,17 +125,25 @@ def sample(
     named = None if output is None else (os.fspath(output), [str(label) for label in labels])
     if named and _graphs.is_path(problem) and _is_same_file(problem, named[0]):
         raise ValueError(f"cannot write {named[0]}: it is also the problem")
-    request = Request(json.dumps(sampling), first.starts, named, bool(not named if keep is None else keep))
-    found = supervise(task, lambda control: _native.sample(task, keywords, request, control), progress)
+    request = Request(
+        json.dumps(sampling), first.starts, named, bool(not named if keep is None else keep)
+    )
+    found = supervise(
+        task, lambda control: _native.sample(task, keywords, request, control), progress
+    )
     warn(found.pop("warnings"))
     if found["fault"]:
         warn([f"{found['fault']}; the samples are those from before the fault"])
-    rows = np.frombuffer(found.pop("rows"), [("energy", "f8"), ("states", found.pop("kind"), (len(labels),))])
+    rows = np.frombuffer(
+        found.pop("rows"), [("energy", "f8"), ("states", found.pop("kind"), (len(labels),))]
+    )
     rows = rows.reshape(ladder.size, len(rows) // ladder.size)
     return Samples(
         temperatures=_records(json.loads(found.pop("temperatures"))),
         # Signed states can be turned into spins by 2·s − 1.
-        states=rows["states"].astype(np.int64 if values is None else np.int32) if request.keeps_states else None,
+        states=rows["states"].astype(np.int64 if values is None else np.int32)
+        if request.keeps_states
+        else None,
         energies=rows["energy"].copy() if request.keeps_states else None,
         labels=labels,
         **found,
@@ -150,9 +158,13 @@ def _pose(
     problem: Any, k: int | None, energy: str | None, fixed: ByLabel | None, settings: dict[str, Any]
 ) -> tuple[_native.Task, Sequence[Hashable], Sequence[Any] | None, str]:
     """The task, its variables' labels, its states' values, and the encoded settings."""
-    if isinstance(problem, Model) or (_graphs.is_path(problem) and _native.is_problem_file(problem)):
+    if isinstance(problem, Model) or (
+        _graphs.is_path(problem) and _native.is_problem_file(problem)
+    ):
         if not (k is None and energy is None and fixed is None):
-            raise TypeError("`k`, `energy` and `fixed` are for graphs; this states its whole problem")
+            raise TypeError(
+                "`k`, `energy` and `fixed` are for graphs; this states its whole problem"
+            )
         keywords = encode(settings)
         if isinstance(problem, Model):
             return problem._task(), range(problem.variables), range(problem.states), keywords

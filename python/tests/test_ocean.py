@@ -62,6 +62,19 @@ def test_dqms_match_the_exact_solver(seed):
     assert samples.info["backend"] == "sim"
 
 
+def test_reads_at_given_temperatures_keep_detailed_balance():
+    dqm = dimod.DQM()
+    for label in range(40):
+        dqm.add_variable(3, label)
+        if label:
+            dqm.set_quadratic(label - 1, label, -np.eye(3))
+    parameters = {"beta_range": (0.5, 1), "num_sweeps": 300, "num_reads": 256, "seed": 1}
+    energies = Sampler().sample_dqm(dqm, **parameters).record.energy
+    assert energies.mean() == pytest.approx(-39 * np.e / (np.e + 2), abs=1)
+    with pytest.warns(UserWarning, match="detailed balance"):
+        Sampler().sample_dqm(dqm, proposal="neighbour", **parameters)
+
+
 def random_cqm(rng):
     cqm = dimod.CQM()
     bits, spin = list(dimod.Binaries("abc")), dimod.Spin("s")

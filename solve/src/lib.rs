@@ -30,7 +30,9 @@ use rand::SeedableRng;
 pub use error::SolveError;
 pub use name::Names;
 pub use plan::{Plan, hardware_job};
-pub use settings::{Backend, Decisions, Preset, SEARCH, Settings, Strengths, Vector, name_of};
+pub use settings::{
+    Backend, Decisions, Preset, SEARCH, Settings, Staircase, Strengths, Vector, name_of,
+};
 pub use solution::{Account, Accounts, Progress, Quiet, ReplicaScore, Solution, Status};
 pub use task::{Kind, Task};
 pub use tuning::Tuning;

@@ -116,8 +116,8 @@ impl<'a> Plan<'a> {
         problem.validate()?;
         let (mut backend, mut notes) = backend_for(problem, given)?;
         given.check(problem, backend)?;
-        let settings =
-            Settings { backend: Some(backend), ..given.clone().with_preset(backend, problem) };
+        let settings = given.clone().with_staircase(problem)?.with_preset(backend, problem);
+        let settings = Settings { backend: Some(backend), ..settings };
         let is_multilevel = is_multilevel(problem, &settings)?;
         let mut form = Form::plain(problem, &settings)?;
         let reduces = form.may_reduce(&settings)?;
@@ -242,7 +242,7 @@ pub fn hardware_job<'a>(
             return Ok((Cow::Owned(problem), design, anneal));
         }
     }
-    let settings = given.clone().with_preset(Backend::Rtl, problem);
+    let settings = given.clone().with_staircase(problem)?.with_preset(Backend::Rtl, problem);
     let problem = Form::plain(problem, &settings)?.into_plain();
     let request = Request::new(task, settings, Duration::ZERO, true);
     let recipe = anneal::derive(&problem, &request, &Run::new(&request, Duration::ZERO, &Quiet))?;

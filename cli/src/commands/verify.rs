@@ -96,6 +96,9 @@ impl Arguments {
         if let Some(manifest) = manifest {
             settings = settings.adopting(manifest);
         }
+        if settings.staircase.is_some() {
+            return Ok(settings);
+        }
         settings.sweeps.get_or_insert(match (settings.arch, settings.preset) {
             (Some(Architecture::Streamed), _) => STREAMED_SWEEPS,
             // One sweep for each step goes through the paper's whole staircase.

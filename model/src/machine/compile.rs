@@ -11,7 +11,7 @@ use crate::coloring::color_groups;
 use crate::memory::Shortage;
 use crate::multiplier::MULTIPLIER_FRACTION;
 use crate::problem::check_length;
-use crate::{Anneal, Bounds, Constraint, Problem, ProblemError, ScheduleError, TracePoint};
+use crate::{Anneal, Bounds, Constraint, Problem, ProblemError, ScheduleError, Stair, TracePoint};
 
 /// Why a job cannot run.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -83,7 +83,9 @@ pub(crate) fn check_controller(
     if !problem.soft.is_empty() {
         return invalid("soft constraints need live rows");
     }
-    check_length("lambda", counts + rows, anneal.lambda.len())?;
+    if rows > 0 || anneal.lambda.len() != counts * anneal.stairs.len() {
+        check_length("lambda", counts + rows, anneal.lambda.len())?;
+    }
     check_length("eta", rows, anneal.eta.len())
 }
 
@@ -208,18 +210,21 @@ fn power_of_two(exponent: u32) -> f64 {
 fn steps(machine: &Machine, anneal: &Anneal, cost_scale: f64, dropped_bits: &[u32]) -> Vec<Step> {
     let format = machine.beta_format;
     let beta_unit = power_of_two(format.fraction()) / cost_scale;
-    let lambdas: Vec<f64> = (anneal.lambda.iter().zip(&machine.counters).zip(dropped_bits))
-        .map(|((lambda, counter), dropped)| {
-            lambda * power_of_two(BETA_LAMBDA_FRACTION + 2 * (counter.unit_shift + dropped))
+    let units: Vec<f64> = (machine.counters.iter().zip(dropped_bits))
+        .map(|(counter, dropped)| {
+            power_of_two(BETA_LAMBDA_FRACTION + 2 * (counter.unit_shift + dropped))
         })
         .collect();
-    let step = |(stair, cooling_shift): (&crate::Stair, u32)| Step {
+    let lambdas = |step| {
+        anneal.lambda_at(step, units.len()).iter().zip(&units).map(|(lambda, unit)| lambda * unit)
+    };
+    let step = |(step, (stair, cooling_shift)): (usize, (&Stair, u32))| Step {
         cooling_shift: if machine.rows.is_some() { cooling_shift } else { 0 },
         sweeps: stair.sweeps,
         beta: ((stair.beta * beta_unit).round() as u16).min(format.max()),
-        beta_lambda: lambdas.iter().map(|lambda| (stair.beta * lambda).round() as u32).collect(),
+        beta_lambda: lambdas(step).map(|lambda| (stair.beta * lambda).round() as u32).collect(),
     };
-    anneal.stairs.iter().zip(rows::cooling_shifts(anneal)).map(step).collect()
+    anneal.stairs.iter().zip(rows::cooling_shifts(anneal)).enumerate().map(step).collect()
 }
 
 fn alpha_shift(alpha: f64) -> u32 {
@@ -250,7 +255,9 @@ fn program_warnings(
 ) -> Vec<String> {
     let mut warnings = Vec::new();
     let total = program.steps.len();
-    let warm = || program.steps.iter().zip(&anneal.stairs).filter(|(_, stair)| stair.beta > 0.0);
+    let warm = || {
+        program.steps.iter().zip(&anneal.stairs).filter(|(_, stair)| stair.beta > Stair::FAINTEST)
+    };
     let zeros = warm().filter(|(step, _)| step.beta == 0).count();
     if zeros > 0 {
         warnings.push(format!(
@@ -260,8 +267,13 @@ fn program_warnings(
         ));
     }
     for (index, constraint) in problem.constraints.iter().enumerate() {
-        let zeros = warm().filter(|(step, _)| step.beta_lambda[index] == 0).count();
-        if zeros > 0 && anneal.lambda[index] > 0.0 {
+        let lambda = |step| anneal.lambda_at(step, problem.constraints.len())[index];
+        let is_lost = |&step: &usize| {
+            anneal.stairs[step].beta * lambda(step) > 0.0
+                && program.steps[step].beta_lambda[index] == 0
+        };
+        let zeros = (0..total).filter(is_lost).count();
+        if zeros > 0 {
             warnings.push(format!(
                 "beta·lambda of `{}` rounds to zero in Q8.24 at {zeros} of {total} steps, which \
                  leaves it unenforced there; raise lambda",

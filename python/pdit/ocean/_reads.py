@@ -206,6 +206,7 @@ class Reads:
         if betas is not None:
             # Whoever names the temperatures wants the states at the last of them.
             settings |= {"steps": steps, "finish": False, "keep_best": False}
+            settings |= self._symmetric_rule(is_level=bool(np.ptp(betas) == 0))
         elif self._shape == "linear":
             self._describe(self._search(task, {"sweeps": 1, "replicas": 1}, Extras()))
             betas = self.info["beta_range"]
@@ -219,6 +220,15 @@ class Reads:
         self.info["beta_range"] = [float(betas[0]), float(betas[-1])]
         coldest = 1 / max(betas) if max(betas) else 1
         return settings | {"start_temperature": coldest, "end_temperature": coldest}
+
+    def _symmetric_rule(self, *, is_level: bool) -> dict[str, Any]:
+        """The setting that keeps detailed balance, unless the user or a built machine has a rule."""
+        # At one temperature the solver gives the warning itself.
+        warns = is_level or self._shape != "geometric"
+        if self._settings.get("proposal") in ("neighbour", "neighbor") and not warns:
+            warn(["the neighbour rule breaks detailed balance; proposal='any' keeps it"])
+        has_rule = not self._settings.keys().isdisjoint(("preset", "config", "xclbin", "design"))
+        return {} if has_rule else {"proposal": "any"}
 
     def _search(self, task: _native.Task, settings: dict[str, Any], extras: Extras) -> Result:
         interrupt = self._own.get("interrupt_function", bool)

@@ -64,11 +64,13 @@ impl<'a, C: Couplings, const LIVE: bool> Chain<'a, C, LIVE> {
         let counts = self.populations.counts.len();
         let work = self.states.len() + counts + terms + job.problem.tables.len();
         let report_every = UPDATES_A_REPORT.div_ceil(work) as u64;
-        let stairs = job.anneal.stairs.iter();
+        let stairs = job.anneal.stairs.iter().enumerate();
         let (mut sweeps, mut unreported, mut trace) = (0u64, 0, Vec::new());
-        for beta in stairs.flat_map(|stair| std::iter::repeat_n(stair.beta, stair.sweeps as usize))
+        for (step, stair) in
+            stairs.flat_map(|each| std::iter::repeat_n(each, each.1.sweeps as usize))
         {
-            self.sweep(beta);
+            self.populations.lambda = job.anneal.lambda_at(step, job.problem.constraints.len());
+            self.sweep(stair.beta);
             (sweeps, unreported) = (sweeps + 1, unreported + 1);
             if job.trace_every.is_some_and(|every| sweeps.is_multiple_of(every)) {
                 trace.push(self.trace_point(sweeps));
@@ -126,7 +128,7 @@ impl<'a, C: Couplings, const LIVE: bool> Chain<'a, C, LIVE> {
         let Self { job, layout, couplings, cache, populations, prices, .. } = self;
         let (problem, states, logits) = (job.problem, &mut self.states[..], &*LOGITS);
         let rule = if RING { Proposal::Ring } else { job.design.proposal };
-        let plain_lambda = if PLAIN { job.anneal.lambda[0] } else { 0.0 };
+        let plain_lambda = if PLAIN { populations.lambda[0] } else { 0.0 };
         // A local copy stays in registers.
         let mut noise = self.noise.clone();
         let mut gained = 0.0;

@@ -9,6 +9,8 @@ use super::layout::Membership;
 /// Lists hold a value for each state, for each constraint in turn.
 pub(super) struct Populations<'a, const LIVE: bool> {
     job: &'a Job<'a>,
+    /// The strength of each constraint in this step.
+    pub lambda: &'a [f64],
     aims: Vec<Bounds>,
     /// For each constraint, 1 if a mean-field move pays for its own weight, and otherwise 0.
     damping: Vec<f64>,
@@ -23,6 +25,7 @@ impl<'a, const LIVE: bool> Populations<'a, LIVE> {
         let counts: Vec<i64> = constraints().flat_map(|c| c.populations(states)).collect();
         Self {
             job,
+            lambda: job.anneal.lambda_at(0, job.problem.constraints.len()),
             aims: constraints().flat_map(|c| c.aim.iter().copied()).collect(),
             damping: constraints().map(|c| f64::from(u8::from(c.is_damped()))).collect(),
             filtered: vec![0.0; counts.len()],
@@ -43,7 +46,7 @@ impl<'a, const LIVE: bool> Populations<'a, LIVE> {
             let weight = weight as f64;
             weight * (self.filtered[from] - self.filtered[to] - weight * self.damping[constraint])
         };
-        self.job.anneal.lambda[constraint] * fall
+        self.lambda[constraint] * fall
     }
 
     /// [`relief`](Self::relief) over λ in a plain problem: the paper's `N_a - N_c - 1`.

@@ -82,7 +82,7 @@ impl<'a> Sampler<'a> {
         }
         let live_rows = problem.domains.is_some() || !problem.soft.is_empty();
         let is_clocked = matches!(backend, Backend::Cycle | Backend::Rtl | Backend::Xrt);
-        let streams = is_clocked && (live_rows || !problem.tables.is_empty());
+        let streams = is_clocked && live_rows;
         // Up to three states the two symmetric rules are alike, and the ring is quicker.
         let symmetric = if problem.states <= 3 { Proposal::Ring } else { Proposal::Any };
         let design = Design {
@@ -183,7 +183,9 @@ fn check_settings(settings: &Settings) -> Result<(), SolveError> {
         return Err(SolveError::Setting { name: "keep-best", rule: rule.to_owned() });
     }
     // A bitstream's manifest switches these off.
-    let is_off = |key: &str, value| ["keep-best", "multipliers"].contains(&key) && value == false;
+    let is_off = |key: &str, value| {
+        ["keep-best", "multipliers", "live-rows"].contains(&key) && value == false
+    };
     match settings
         .entries()
         .into_iter()

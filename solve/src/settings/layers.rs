@@ -21,6 +21,7 @@ impl Settings {
         if self.time_limit.is_some() {
             (base.sweeps, base.rounds, base.decisions) = (None, None, None);
         }
+        let base = base.leaving_to(self.staircase.as_ref());
         self.or(base)
     }
 
@@ -196,6 +197,18 @@ impl Settings {
 
     pub(crate) fn tuning(&self) -> &crate::Tuning {
         self.tuning.as_deref().unwrap_or(&crate::tuning::USUAL)
+    }
+
+    /// Whether the run holds one temperature and keeps its last states, as whoever samples does.
+    pub(crate) fn asks_for_samples(&self) -> bool {
+        let is_level = match &self.staircase {
+            Some(staircase) => staircase.is_level(),
+            None => {
+                self.steps == Some(1)
+                    || self.end_temperature.is_some_and(|end| self.start_temperature == Some(end))
+            }
+        };
+        is_level && self.keep_best == Some(false)
     }
 
     /// Whether the architecture is one that is wired for a single graph.

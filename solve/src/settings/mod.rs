@@ -4,6 +4,7 @@
 mod check;
 mod file;
 mod layers;
+mod staircase;
 mod values;
 
 use std::path::PathBuf;
@@ -14,6 +15,7 @@ use pdit_model::{Architecture, Proposal, Shape, State};
 use serde::{Deserialize, Serialize};
 
 use crate::{Names, Tuning};
+pub use staircase::Staircase;
 pub use values::{Backend, Decisions, Preset, Strengths, Vector, name_of};
 
 /// The heading of the settings that only a search has: `generate` and `verify` refuse them.
@@ -192,6 +194,9 @@ settings! {
         /// The steps of the staircase, up to 1024
         #[arg(value_name = "N")]
         steps: usize,
+        /// Any schedule: a table with the sweeps, beta and perhaps beta·lambda of each step
+        #[arg(value_name = "FILE", visible_alias = "schedule-file")]
+        staircase: Staircase,
         /// The strength of the constraints: one for all, or one for each. 20/15606 is a number too
         #[arg(value_name = "L[,L...]")]
         lambda: Strengths,

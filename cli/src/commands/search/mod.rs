@@ -76,7 +76,9 @@ impl Search {
         let settings = self.settings.read()?;
         let manifest = settings.xclbin.as_deref().map(Manifest::path_beside);
         let design = settings.design.as_deref().map(Manifest::path_in);
+        let staircase = settings.staircase.as_ref().and_then(|own| Some(own.file()?.to_owned()));
         let others = [
+            &staircase,
             &self.settings.config,
             &self.outputs.coordinates,
             &settings.xclbin,

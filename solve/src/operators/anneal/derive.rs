@@ -24,12 +24,13 @@ pub(crate) fn derive(
 ) -> Result<Recipe, SolveError> {
     let tuning = &*run.tuning;
     let settings = &request.settings;
+    let samples = settings.asks_for_samples();
     let is_exact = settings.backend.is_none_or(Backend::is_bit_exact);
     let is_smooth = match problem.tables.is_empty() {
         true => forms_domains(problem) && problem.graph.edge_count() > 0,
         false => is_exact && !problem.is_constrained() && reheating::has_smooth_tables(problem),
     };
-    let follows_neighbours = problem.states > 2 && is_smooth;
+    let follows_neighbours = problem.states > 2 && is_smooth && !samples;
     let usual_proposal = if follows_neighbours { Proposal::Neighbour } else { Proposal::Any };
     let live_rows =
         settings.live_rows.unwrap_or(is_exact && weighting::is_required(problem, settings));
@@ -47,6 +48,7 @@ pub(crate) fn derive(
         sizing: settings.sizing(),
         folding: settings.folding(),
     };
+    run.warn(design.proposal.sampling_warning().filter(|_| samples));
     if request.target.is_some() && !design.keep_best {
         run.warn(["without keep-best, a replica runs on after it reaches the target".to_owned()]);
     }
@@ -88,6 +90,7 @@ pub(crate) fn derive(
             end,
             steps: settings.steps.unwrap_or(tuning.anneal.steps),
         },
+        staircase: settings.staircase.clone(),
         row_factors: if live_rows { Vec::new() } else { multipliers::row_factors(problem) },
         eta: settings.eta,
         lambda: match settings.lambda.as_ref().map(Strengths::values) {

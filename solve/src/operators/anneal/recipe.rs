@@ -4,13 +4,15 @@ use pdit_model::{Anneal, Design, Schedule};
 
 use super::multipliers::{RowFactors, usual_eta};
 use crate::plan::Request;
-use crate::{Settings, SolveError};
+use crate::{Settings, SolveError, Staircase};
 
 /// An anneal of any length, and how often to run it.
 #[derive(Debug, Clone)]
 pub(crate) struct Recipe {
     pub design: Design,
     pub schedule: Schedule,
+    /// What the anneal of its own length follows instead. Probes still follow the schedule.
+    pub staircase: Option<Staircase>,
     /// Of each constraint. With multipliers, one value may serve all.
     pub lambda: Vec<f64>,
     /// `None` leaves it to the length of each anneal.
@@ -38,7 +40,10 @@ impl Recipe {
             false => self.lambda.clone(),
         };
         let eta = self.row_factors.iter().map(|row| row.eta * self.eta(sweeps)).collect();
-        let anneal = Anneal { stairs, lambda, eta, alpha, target };
+        let mut anneal = Anneal { stairs, lambda, eta, alpha, target };
+        if let Some(staircase) = self.staircase.as_ref().filter(|own| own.sweeps() == sweeps) {
+            staircase.shape(&mut anneal);
+        }
         anneal.validate()?;
         Ok(anneal)
     }
@@ -67,5 +72,6 @@ impl Recipe {
             replicas: Some(self.replicas),
             ..request.settings.clone()
         }
+        .leaving_to(self.staircase.as_ref())
     }
 }
