@@ -107,7 +107,7 @@ impl Dither {
         };
         let heats = Vec::from_iter(cycle.iter().map(|one| one.heat));
         let heat = if stride == 0 {
-            worst_bias(&heats, sweeps)
+            worst_bias(&heats, sweeps, 1.0 - response / (2.0 * variance(machine, states)))
         } else {
             heats.iter().sum::<f64>().abs() / PERIOD as f64
         };
@@ -189,9 +189,16 @@ fn diffuse(candidates: &[Candidate], recent_weight: f64) -> Vec<&Candidate> {
     (0..PERIOD).map(|_| next()).collect()
 }
 
+/// That of the cost, among some of the `replicas`.
+fn variance(machine: &Machine, replicas: &[Vec<State>]) -> f64 {
+    let costs = Vec::from_iter(replicas.iter().take(64).map(|states| machine.cost(states) as f64));
+    let mean = costs.iter().sum::<f64>() / costs.len() as f64;
+    costs.iter().map(|cost| (cost - mean) * (cost - mean)).sum::<f64>() / costs.len() as f64
+}
+
 /// The most heat that a quantity feels at the end of repeated jobs of so many `sweeps`, whether it
-/// forgets quickly or slowly.
-fn worst_bias(heats: &[f64], sweeps: usize) -> f64 {
+/// forgets slowly, or as quickly as the energy, which has about this `memory`.
+fn worst_bias(heats: &[f64], sweeps: usize, memory: f64) -> f64 {
     let bias = |memory: f64| {
         let weights =
             || std::iter::successors(Some(1.0), |weight| Some(weight * memory)).take(sweeps);
@@ -199,5 +206,5 @@ fn worst_bias(heats: &[f64], sweeps: usize) -> f64 {
             weights().zip(heats.iter().cycle()).map(|(weight, heat)| weight * heat).sum();
         (felt / weights().sum::<f64>()).abs()
     };
-    [0.4, 0.6, 0.8, 0.95, 1.0].map(bias).into_iter().fold(0.0, f64::max)
+    [memory.clamp(0.0, 0.4), 0.4, 0.6, 0.8, 0.95, 1.0].map(bias).into_iter().fold(0.0, f64::max)
 }
