@@ -132,12 +132,11 @@ impl<'a> Stencil<'a> {
     pub fn refresh<L: Lanes>(&mut self, l: L, rows: &mut [ByteRow]) {
         if std::mem::take(&mut self.is_ahead) {
             for (row, code) in rows.iter_mut().zip(&self.codes) {
-                let holds = |state: usize| l.equal(l.load(&code.0), l.words(CODES[state]));
-                *row = l.byte_row(l.select_bytes(
-                    holds(2),
-                    l.bytes(2),
-                    l.select_bytes(holds(1), l.bytes(1), l.bytes(0)),
-                ));
+                let code = l.load(&code.0);
+                let (one, two) =
+                    (l.equal(code, l.words(CODES[1])), l.equal(code, l.words(CODES[2])));
+                let lower = l.select_bytes(one, l.bytes(1), l.bytes(0));
+                *row = l.byte_row(l.select_bytes(two, l.bytes(2), lower));
             }
         }
     }
@@ -156,9 +155,10 @@ impl<'a> Stencil<'a> {
         if self.codes.is_empty() {
             self.codes.resize(rows.len() + AHEAD, WordRow::default());
             for (code, row) in self.codes.iter_mut().zip(rows) {
-                let holds = |state: u8| l.equal_bytes(l.load_bytes(row), l.bytes(state));
-                let [zero, one, two] = [l.words(CODES[0]), l.words(CODES[1]), l.words(CODES[2])];
-                *code = l.word_row(l.select(holds(2), two, l.select(holds(1), one, zero)));
+                let row = l.load_bytes(row);
+                let (one, two) = (l.equal_bytes(row, l.bytes(1)), l.equal_bytes(row, l.bytes(2)));
+                let lower = l.select(one, l.words(CODES[1]), l.words(CODES[0]));
+                *code = l.word_row(l.select(two, l.words(CODES[2]), lower));
             }
         }
         self.is_ahead = true;
@@ -238,9 +238,13 @@ impl<L: Lanes> Stages<L> {
         let mut bound = -i32::from(l.least(beta.drive(l, l.words(-layout.gain_bound as i16))));
         if controller.counter_count() == 1 {
             let (pressures, damping) = (controller.pressures(0), controller.damping(0));
-            let fall = |state: usize| l.sub(l.load(&pressures[0].0), l.load(&pressures[state].0));
-            let second = l.mul_low(fall(states - 1), l.words(INVERSE));
-            pushes = [second, l.sub(fall(1), l.mul_low(second, l.words(DIRECTION_DIGITS.0)))];
+            let zero = l.load(&pressures[0].0);
+            let falls = [
+                l.sub(zero, l.load(&pressures[1].0)),
+                l.sub(zero, l.load(&pressures[states - 1].0)),
+            ];
+            let second = l.mul_low(falls[1], l.words(INVERSE));
+            pushes = [second, l.sub(falls[0], l.mul_low(second, l.words(DIRECTION_DIGITS.0)))];
             // What saturates here stays beyond the sigmoid's table under any push.
             drives = l.sub_saturating(drives, l.words(damping));
             bound += i32::from(controller.spread(l, 0, running)) + i32::from(damping);
@@ -263,18 +267,20 @@ impl<L: Lanes> Stages<L> {
             assert!(first < end && end + AHEAD <= cells.len());
             // Each turn proposes for one site, weighs the last and decides the one before, so that
             // no stage waits. What the early stages do past the end is dropped.
-            let propose = |position: usize, codes: &[WordRow]| {
-                // SAFETY: the assertions show that the position has a cell and a code, and that
-                // `codes` has the length that `cells` made the offsets for.
-                unsafe { self.propose(cells.get_unchecked(position), position, codes, arcs) }
-            };
-            let mut weighed = self.weigh(propose(first, codes), kind);
-            let mut proposed = propose(first + 1, codes);
+            macro_rules! propose {
+                ($position:expr) => {
+                    // SAFETY: the assertions show that the position has a cell and a code, and that
+                    // `codes` has the length that `cells` made the offsets for.
+                    unsafe { self.propose(cells.get_unchecked($position), $position, codes, arcs) }
+                };
+            }
+            let mut weighed = self.weigh(propose!(first), kind);
+            let mut proposed = propose!(first + 1);
             for start in (first..end).step_by(RUN) {
                 let (mut sum, mut run_gained) = (l.words(0), l.words(0));
                 for position in start..end.min(start + RUN) {
                     let (to_weigh, Weighed { uniform, step, surplus, logit }) = (proposed, weighed);
-                    proposed = propose(position + 2, codes);
+                    proposed = propose!(position + AHEAD);
                     weighed = self.weigh(to_weigh, kind);
                     let accepted = accepts(l, logit, uniform, kind.mild);
                     // SAFETY: the position lies in the group.

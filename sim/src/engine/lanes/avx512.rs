@@ -214,8 +214,9 @@ impl Lanes for Avx512 {
                 // This multiplication rounds, so it gives `(magnitude + 2) >> 2`.
                 let index = _mm512_mulhrs_epi16(_mm512_abs_epi16(logit), _mm512_set1_epi16(1 << 13));
                 // The caller complements the result, which cancels this.
-                let not = |a| _mm512_xor_si512(a, _mm512_set1_epi16(-1));
-                not(_mm512_permutex2var_epi16(not(low), index, not(high)))
+                let ones = _mm512_set1_epi16(-1);
+                let (low, high) = (_mm512_xor_si512(low, ones), _mm512_xor_si512(high, ones));
+                _mm512_xor_si512(_mm512_permutex2var_epi16(low, index, high), ones)
             } else {
                 mul_high(Self(()).odds(logit), _mm512_xor_si512(uniform, _mm512_set1_epi16(-1)))
             }
