@@ -174,7 +174,7 @@ fn every_back_end_and_any_threads_give_the_same_samples() {
     let expected = run("");
     assert_eq!(
         (expected.lines().count(), expected.lines().next()),
-        (15, Some("temperature,energy,0,1,2,3,4,5"))
+        (15, Some("temperature,energy,1,2,3,4,5,6"))
     );
     for flags in ["--threads 3", "--vector portable", "--backend cycle", "--backend rtl"] {
         assert_eq!(run(flags), expected, "{flags}");
