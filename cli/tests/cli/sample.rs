@@ -176,7 +176,8 @@ fn every_back_end_and_any_threads_give_the_same_samples() {
         (expected.lines().count(), expected.lines().next()),
         (15, Some("temperature,energy,1,2,3,4,5,6"))
     );
-    for flags in ["--threads 3", "--vector portable", "--backend cycle", "--backend rtl"] {
+    for flags in ["--threads 3", "--vector portable", "--backend cycle", "--backend rtl --lanes 2"]
+    {
         assert_eq!(run(flags), expected, "{flags}");
     }
     assert_ne!(run("--seed 2"), expected);

@@ -81,8 +81,8 @@ impl<'a> Sampler<'a> {
             domains.for_each(|domain| *domain = Domain::of(domain.states.into()));
         }
         let live_rows = problem.domains.is_some() || !problem.soft.is_empty();
-        let is_clocked = matches!(backend, Backend::Cycle | Backend::Rtl | Backend::Xrt);
-        let streams = is_clocked && live_rows;
+        // Of the cores, only the streamed one goes on from given states.
+        let streams = matches!(backend, Backend::Cycle | Backend::Rtl | Backend::Xrt);
         // Up to three states the two symmetric rules are alike, and the ring is quicker.
         let symmetric = if problem.states <= 3 { Proposal::Ring } else { Proposal::Any };
         let design = Design {
@@ -178,8 +178,7 @@ fn check_problem(problem: &Problem) -> Result<(), SolveError> {
 
 fn check_settings(settings: &Settings) -> Result<(), SolveError> {
     if settings.keep_best == Some(true) {
-        let rule = "returns each replica's best state, which is no sample; a wired design must be \
-                    generated with --keep-best=false";
+        let rule = "returns each replica's best state, which is no sample";
         return Err(SolveError::Setting { name: "keep-best", rule: rule.to_owned() });
     }
     // A bitstream's manifest switches these off.
