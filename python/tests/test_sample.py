@@ -31,7 +31,7 @@ def test_both_files_hold_the_samples(tmp_path):
 def test_a_model_is_sampled_and_a_run_can_be_ended():
     model = pdit.Model(1, 2)
     model.add_fields([[0.0, 1.0]])
-    assert pdit.sample(model, 1.0).states.mean() == pytest.approx(1 / (1 + np.exp(-1)), abs=0.02)
+    assert pdit.sample(model, 1.0).states.mean() == pytest.approx(1 / (1 + np.e), abs=0.02)
     ended = pdit.sample("torus:16x16", 2, 10**12, keep=False, progress=lambda *_: True)
     assert ended.interrupted
 
