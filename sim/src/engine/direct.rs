@@ -7,7 +7,7 @@ use super::arcs::Neighbours;
 use super::lanes::{LANES, Lanes};
 use super::layout::{Couplings, Layout, Site, Width};
 use super::noise::Noise;
-use super::rises::{Weights, rise};
+use super::rises::{Weights, rise, start};
 
 /// The most vertices of a run: their gains add up within a word.
 pub const RUN: usize = 256;
@@ -154,9 +154,10 @@ impl<L: Lanes> Rule<'_, L> {
                 }
             }
             (_, weights) => {
+                let start = start(l, first);
                 for ((site, own), moving) in vertices {
                     let rise =
-                        rise(l, weights, low.unwrap_or(first.degree()), site, site.total, self.all);
+                        rise(l, weights, low.unwrap_or(first.degree()), site, start, self.all);
                     turn!(site, own, moving, l.widen(rise));
                 }
             }

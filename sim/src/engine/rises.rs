@@ -72,21 +72,27 @@ fn of_span<L: Lanes>(
     all: Neighbours<u32>,
     rises: &mut [ByteRow],
 ) {
+    // With equal couplings the sites have one total, and the sums can start from it.
+    let start = start(l, &sites[0]);
     for (site, found) in sites.iter().zip(rises) {
-        // With equal couplings the sites have one total, which then leaves the loop.
-        let like = if matches!(weights, Weights::Uniform(_)) { &sites[0] } else { site };
-        *found = l.byte_row(rise(l, weights, degree, site, like.total, all));
+        *found = l.byte_row(rise(l, weights, degree, site, start, all));
     }
 }
 
-/// The rise of a `site` of [`Width::Byte`], with this degree and this `total`.
+/// What the sum of a `site` with equal couplings starts from.
+#[inline(always)]
+pub fn start<L: Lanes>(l: L, site: &Site) -> L::Bytes {
+    l.add_by_bits(u32::MAX, l.bytes(0), l.sub_bytes(l.bytes(0), l.splat_bytes(site.total)))
+}
+
+/// The rise of a `site` of [`Width::Byte`], with this degree and this [`start`].
 #[inline(always)]
 pub fn rise<L: Lanes>(
     l: L,
     weights: Weights,
     degree: usize,
     site: &Site,
-    total: Splat,
+    start: L::Bytes,
     all: Neighbours<u32>,
 ) -> L::Bytes {
     let zero = l.bytes(0);
@@ -96,8 +102,7 @@ pub fn rise<L: Lanes>(
         Weights::Uniform(weight) => {
             let twice = l.bytes(weight.wrapping_mul(2) as u8);
             // Two sums do not wait for one another.
-            let start = l.sub_bytes(zero, l.splat_bytes(total));
-            let (mut sum, mut other_sum) = (l.add_by_bits(u32::MAX, zero, start), zero);
+            let (mut sum, mut other_sum) = (start, zero);
             neighbours.only(0..degree / 2).each_pair(
                 #[inline(always)]
                 |[a, b]| {
@@ -119,7 +124,7 @@ pub fn rise<L: Lanes>(
                 }
             }
             let sum = l.in_lane_order(l.add_bytes(sums[0], sums[1]));
-            l.sub_bytes(l.add_bytes(sum, sum), l.splat_bytes(total))
+            l.sub_bytes(l.add_bytes(sum, sum), l.splat_bytes(site.total))
         }
     }
 }
