@@ -175,7 +175,8 @@ def test_a_square_array_that_could_be_a_matrix_must_be_settled():
     square = np.array([[0, 4, 5], [4, 0, 1], [5, 1, 0]])
     with pytest.raises(ValueError, match="could be an adjacency matrix"):
         pdit.maxcut(square)
-    assert len(pdit.maxcut([[0, 3], [3, 0]], vertices=4, edge_weights="ignore").states) == 4
+    with pytest.warns(pdit.PditWarning, match="1 repeated edge"):
+        assert len(pdit.maxcut([[0, 3], [3, 0]], vertices=4).states) == 4
 
 
 def test_a_graph_that_cannot_fit_is_refused(python):

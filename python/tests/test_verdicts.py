@@ -140,6 +140,7 @@ def continuous_model(rng):
     return problem
 
 
+@pytest.mark.filterwarnings("ignore:the weights do not fit")
 @pytest.mark.parametrize("seed", range(8))
 def test_a_pulp_problem_with_determined_variables_gets_its_optimum(seed, tmp_path):
     problem = continuous_model(random.Random(seed))
