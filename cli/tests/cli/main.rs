@@ -1,6 +1,7 @@
 //! The `pdit` command and library, as their users meet them. One binary, since linking is slow.
 
 mod awkward;
+mod boards;
 mod config;
 mod evaluate;
 mod files;
