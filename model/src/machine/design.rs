@@ -106,7 +106,7 @@ pub struct Design {
     /// The size of the streamed architecture.
     pub sizing: Sizing,
     /// The size of the folded architecture.
-    #[serde(default, skip_serializing_if = "Folding::is_automatic")]
+    #[serde(default)]
     pub folding: Folding,
 }
 
