@@ -3,7 +3,7 @@
 use pdit_model::kernel::{Report, VERSION, status};
 use pdit_model::launch::CHECKSUM_START;
 
-use super::register;
+use super::parts::register;
 use crate::netlist::prelude::*;
 
 pub(super) const STATUS: Span = Span::unsigned(3);
@@ -68,7 +68,7 @@ impl Account {
             (status::WRITE_ERROR, tally["write_failed"]),
             (status::STOPPED, tally["stopped"]),
         ];
-        let status = super::flags(net, "status", &flags);
+        let status = super::parts::flags(net, "status", &flags);
         let report = [
             Net::constant(Report::MAGIC | VERSION),
             events.tag,

@@ -2,8 +2,8 @@
 
 use pdit_model::kernel::MEMORY_PORT;
 
+use super::parts::{Bus, register};
 use super::queue::DEPTH;
-use super::{Bus, register};
 use crate::netlist::prelude::*;
 
 /// A burst ends at a multiple of this many words at the latest, so none crosses 4 KB.

@@ -2,9 +2,9 @@
 
 use pdit_model::kernel::{Argument, Register, control};
 
+use super::commands::Commands;
 use super::lite::{self, Write};
-use super::sequencer::Commands;
-use super::{Reset, register};
+use super::parts::{Reset, register};
 use crate::netlist::prelude::*;
 
 const HANDSHAKE: Contract = Contract::new(
@@ -71,7 +71,7 @@ impl Control {
             (control::IDLE, handshake["idle"]),
             (control::READY, handshake["done"]),
         ];
-        let control_word = super::flags(net, "word", &bits);
+        let control_word = super::parts::flags(net, "word", &bits);
         readable.insert(0, (Register::Control.offset(), control_word));
         readable.push((Register::InterruptStatus.offset(), handshake["happened"]));
         readable.push((Register::Status.offset(), commands.status));

@@ -2,7 +2,7 @@
 
 use pdit_model::kernel::{ADDRESS_BITS, CONTROL_PORT};
 
-use super::{Bus, register};
+use super::parts::{Bus, register};
 use crate::netlist::prelude::*;
 
 const BUS: Bus = Bus(CONTROL_PORT);

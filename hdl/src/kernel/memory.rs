@@ -3,10 +3,10 @@
 use pdit_model::kernel::{Argument, MEMORY_PORT};
 
 use super::bursts::{Bursts, LONGEST_BURST, Transfer};
+use super::commands::Commands;
 use super::control::Control;
+use super::parts::{Bus, Reset, register};
 use super::queue::{DEPTH, Queue};
-use super::sequencer::Commands;
-use super::{Bus, Reset, register};
 use crate::blocks::basic::unless;
 use crate::netlist::prelude::*;
 

@@ -3,9 +3,11 @@
 
 mod account;
 mod bursts;
+mod commands;
 mod control;
 mod lite;
 mod memory;
+mod parts;
 mod queue;
 mod sequencer;
 pub mod serial;
@@ -15,9 +17,10 @@ use pdit_model::kernel::NAME;
 
 use crate::netlist::prelude::*;
 use crate::{Core, CoreError, core_interface};
+use commands::Commands;
 use control::Control;
 use memory::{Reader, Writer};
-use sequencer::Commands;
+use parts::Reset;
 
 const DESCRIPTION: &str = "\
 The Vitis RTL kernel around pdit_core. Its protocol is ap_ctrl_hs; kernel.xml lists its arguments.
@@ -57,67 +60,4 @@ pub fn wrapper() -> String {
     commands.drive(&mut net, reset, &control, &reader, &writer, &core);
     // The file's other waivers end at its first empty line.
     net.finish().file().replacen("\n\n", &format!("\n{WAIVER}\n"), 1)
-}
-
-/// The signals of an AXI port, whose names share a prefix.
-#[derive(Clone, Copy)]
-struct Bus(&'static str);
-
-impl Bus {
-    fn input(self, net: &mut Netlist, name: &str, bits: u32) -> Net {
-        net.input(&format!("{}_{name}", self.0), Span::unsigned(bits))
-    }
-
-    fn output(self, net: &mut Netlist, name: &str, bits: u32, value: Net) {
-        let exact = value.span == Span::unsigned(bits);
-        let value = if exact { value } else { net.pack(name, &[(value, bits)]) };
-        net.output(&format!("{}_{name}", self.0), value);
-    }
-}
-
-/// The shell's reset, which comes a long way. So each part registers a copy of its own.
-#[derive(Clone, Copy)]
-struct Reset(Net);
-
-impl Reset {
-    /// A new copy, which is high during a reset.
-    fn copy(self, net: &mut Netlist) -> Net {
-        let contract = Contract::kept(
-            "pdit_kernel_reset",
-            "One copy of the reset, a clock later. It is `active` for the first clock too.",
-        );
-        net.place("reset", ResetCopy { contract, reset_n: self.0.into(), ..Default::default() })
-            .only()
-    }
-}
-
-#[derive(LogicBlock, Default)]
-struct ResetCopy {
-    contract: Contract,
-    clock: Signal<In, Clock>,
-    reset_n: Flag<In>,
-    active: Flag<Out>,
-    released: DFF<bool>,
-}
-
-impl Logic for ResetCopy {
-    #[hdl_gen]
-    fn update(&mut self) {
-        dff_setup!(self, clock, released);
-        self.released.d.next = self.reset_n.val();
-        self.active.next = !self.released.q.val();
-    }
-}
-
-/// A register of this many unsigned bits.
-fn register(bits: u32) -> Reg {
-    Reg::new(Span::unsigned(bits))
-}
-
-/// A word in which each flag sets the bit of its mask.
-fn flags(net: &mut Netlist, name: &str, flags: &[(u32, Net)]) -> Net {
-    let all = flags.iter().fold(0, |all, flag| all | flag.0);
-    let of_bit = |bit: u32| flags.iter().find(|flag| flag.0 == 1u32 << bit).map(|flag| flag.1);
-    let bits = (0..=all.ilog2()).map(|bit| (of_bit(bit).unwrap_or(Net::constant(0)), 1));
-    net.pack(name, &bits.collect::<Vec<_>>())
 }

@@ -1,6 +1,6 @@
 //! A queue of words in a RAM, whose oldest word waits at the output.
 
-use super::register;
+use super::parts::register;
 use crate::netlist::prelude::*;
 use crate::netlist::{Ram, RamStyle};
 

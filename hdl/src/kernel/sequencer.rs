@@ -2,10 +2,11 @@
 
 use pdit_model::kernel::Argument;
 
-use super::account::{Account, Events, STATUS};
+use super::account::{Account, Events};
+use super::commands::Commands;
 use super::control::Control;
 use super::memory::{Reader, Writer};
-use super::{Reset, register};
+use super::parts::{Reset, register};
 use crate::netlist::prelude::*;
 
 const SEQUENCER: Contract = Contract::new(
@@ -16,47 +17,7 @@ const SEQUENCER: Contract = Contract::new(
      Once the image is `broken` by a read error, the core is reset and zeros complete the answer.",
 );
 
-/// The sequencer's outputs, which every other part needs before it can be placed.
-pub(super) struct Commands {
-    /// The first clock of a launch.
-    pub launch: Net,
-    /// Its last clock.
-    pub finish: Net,
-    /// The launch's clocks are being counted.
-    pub counting: Net,
-    pub status: Net,
-    pub core_reset: Net,
-    pub in_valid: Net,
-    pub out_ready: Net,
-    /// Takes the reader's word.
-    pub pop: Net,
-    /// Gives the writer `push_word`.
-    pub push: Net,
-    pub push_word: Net,
-    /// Tells the writer of `write_words` more words.
-    pub write: Net,
-    pub write_words: Net,
-}
-
 impl Commands {
-    pub fn wires(net: &mut Netlist) -> Self {
-        let mut wire = |span| net.wire("command", span);
-        Self {
-            launch: wire(Span::FLAG),
-            finish: wire(Span::FLAG),
-            counting: wire(Span::FLAG),
-            status: wire(STATUS),
-            core_reset: wire(Span::FLAG),
-            in_valid: wire(Span::FLAG),
-            out_ready: wire(Span::FLAG),
-            pop: wire(Span::FLAG),
-            push: wire(Span::FLAG),
-            push_word: wire(Span::WORD),
-            write: wire(Span::FLAG),
-            write_words: wire(Span::WORD),
-        }
-    }
-
     /// Places the sequencer, and closes the loops.
     pub fn drive(
         &self,

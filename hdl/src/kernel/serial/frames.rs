@@ -3,7 +3,7 @@
 
 use pdit_model::kernel::serial::{END, ESCAPE, ESCAPED_END, ESCAPED_ESCAPE};
 
-use crate::kernel::register;
+use crate::kernel::parts::register;
 use crate::netlist::prelude::*;
 
 /// The polynomial of CRC-32, for bits that come lowest first.

@@ -7,8 +7,8 @@ mod uart;
 use pdit_model::kernel::serial::{BUSY, WINDOW, header};
 
 use super::account::{Account, Events};
+use super::parts::register;
 use super::queue::Queue;
-use super::register;
 use crate::core_interface;
 use crate::netlist::prelude::*;
 

@@ -1,6 +1,6 @@
 //! A UART of 8 data bits, no parity and 1 stop bit.
 
-use crate::kernel::register;
+use crate::kernel::parts::register;
 use crate::netlist::prelude::*;
 
 /// The bits of the accumulators that time a bit. So a bit need not last a whole number of clocks.
