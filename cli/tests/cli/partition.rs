@@ -41,6 +41,9 @@ fn result_alone(mut report: Value) -> Value {
         .as_object_mut()
         .unwrap()
         .retain(|key, _| !["seconds", "backend", "driver", "warnings"].contains(&key.as_str()));
+    for account in report["operators"].as_array_mut().unwrap() {
+        account.as_object_mut().unwrap().remove("seconds");
+    }
     report
 }
 
