@@ -121,7 +121,7 @@ def engines() -> bool:
     for name, source, work, least in [
         ("G55", (data_file("maxcut/G55.txt"), "--problem", "maxcut"), "vertices", 2000),
         ("G67", (data_file("maxcut/G67.txt"), "--problem", "maxcut"), "vertices", 2000),
-        ("seymour", (data_file("models/seymour.mps.gz"),), "terms", 400),
+        ("seymour", (data_file("models/seymour.mps.gz"), "--live-rows"), "terms", 400),
     ]:
         report = generate("design", *source, *STREAMED, "--fill-card", "--estimate")
         capacity, units = report["capacity"], report["units"]

@@ -224,7 +224,8 @@ impl pdit_model::Backend for FirstJob {
 }
 
 /// The problem, the design and the anneal of the plain run that `given` asks for: what hardware must
-/// be built for, and checked with. A streamed machine gets live rows where a search would use only those.
+/// be built for, and checked with. A live machine runs nothing else, so a streamed one is live only if
+/// it must be or is asked to be. It is then sized for the p-dits that a search gives it.
 pub fn hardware_job<'a>(
     task: &'a Task,
     given: &Settings,
@@ -232,9 +233,9 @@ pub fn hardware_job<'a>(
     let problem = &task.problem;
     problem.validate()?;
     given.check(problem, Backend::Rtl)?;
-    let may_be_live = problem.is_constrained() || weighting::is_required(problem, given);
-    if given.arch == Some(Architecture::Streamed) && given.multipliers.is_none() && may_be_live {
-        let plan = Plan::new(task, given, Duration::ZERO, &Quiet)?;
+    if given.arch == Some(Architecture::Streamed) && weighting::is_required(problem, given) {
+        let on_hardware = Settings { backend: Some(Backend::Rtl), ..given.clone() };
+        let plan = Plan::new(task, &on_hardware, Duration::ZERO, &Quiet)?;
         if !matches!(plan.method, Method::Weighting(_, Some(_)))
             && let Some((problem, design, anneal)) = plan.first_job()?
             && design.live_rows

@@ -132,7 +132,7 @@ fn a_formula_gets_a_live_machine_and_its_verilog_satisfies_it() {
         format!("{} {} {} 0\n", literal(3 * at), literal(3 * at + 1), literal(5 * at + 2))
     };
     sandbox.write("small.cnf", format!("p cnf 13 30\n{}", String::from_iter((0..30).map(clause))));
-    let flags = "--arch streamed --lanes 2 --reduce=false --live-rows";
+    let flags = "--arch streamed --lanes 2 --live-rows";
     let design = sandbox.json(&format!("generate small.cnf {flags} -o live"));
     assert_eq!(design["capacity"]["live"], true);
     let search = format!("solve small.cnf {flags} --finish=false --replicas 4");
