@@ -2,9 +2,11 @@
 
 use std::collections::VecDeque;
 
-use pdit_model::launch::{CoreModel, ENVELOPE_WORDS, FRAME_WORDS, Inputs, Probe, SWEEPS_ENDED};
+use pdit_model::launch::{
+    CoreModel, ENQUIRY, ENVELOPE_WORDS, FRAME_WORDS, Inputs, Probe, SWEEPS_ENDED,
+};
 use pdit_model::noise::Key;
-use pdit_model::{BackendError, Monitor};
+use pdit_model::{BackendError, Monitor, Silent};
 
 use super::Mismatch;
 use super::design::is_earlier_release;
@@ -106,6 +108,22 @@ impl<'a> Bench<'a> {
         launch: &Launch,
         monitor: &dyn Monitor,
     ) -> Result<Vec<u32>, BackendError> {
+        self.run_watching(launch, |_| true, monitor)
+    }
+
+    /// Asks for the fingerprint, and tells whether it differs. Only the ports are compared, since
+    /// another design's inner signals would differ before its answer came.
+    pub fn is_foreign(&mut self) -> Result<bool, BackendError> {
+        self.run_watching(&Launch::new(&ENQUIRY), |path| INTERFACE.contains(&path), &Silent)?;
+        Ok(self.mismatch().is_some_and(|found| found.signal == "out_data"))
+    }
+
+    fn run_watching(
+        &mut self,
+        launch: &Launch,
+        is_watched: fn(&str) -> bool,
+        monitor: &dyn Monitor,
+    ) -> Result<Vec<u32>, BackendError> {
         let length = FRAME_WORDS + launch.image[ENVELOPE_WORDS - 1] as usize;
         let (mut clock, mut sent, mut answer) = (0, 0, Vec::new());
         let (mut inputs, mut is_held) = (Inputs::default(), false);
@@ -128,7 +146,8 @@ impl<'a> Bench<'a> {
 
             self.model.set_inputs(inputs);
             let value = |(index, probe): &(usize, Probe)| {
-                (outputs.out_valid || probe.path != "out_data").then(|| self.model.value(*index))
+                let has_meaning = outputs.out_valid || probe.path != "out_data";
+                (has_meaning && is_watched(&probe.path)).then(|| self.model.value(*index))
             };
             self.expected.extend(self.probes.iter().map(value));
             self.model.clock();

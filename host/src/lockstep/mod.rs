@@ -12,7 +12,7 @@ use std::fmt;
 
 use pdit_model::launch::{self, CoreModel, Record};
 use pdit_model::machine::Revision;
-use pdit_model::{BackendError, Compiled, Job, Machine, Monitor, Silent};
+use pdit_model::{BackendError, Compiled, Job, Machine, Monitor};
 
 pub use bench::{Bench, Launch};
 pub use design::read_design;
@@ -89,8 +89,7 @@ pub fn verify(
     let (machine, replicas) = (&compiled.machine, job.replica_count());
     let image = launch::encode(job, compiled, job.replicas.clone())?;
     let mut bench = Bench::new(model, files, machine.sweep_period())?;
-    bench.run(&Launch::new(&launch::ENQUIRY), &Silent)?;
-    let is_foreign = bench.mismatch().is_some_and(|found| found.signal == "out_data");
+    let is_foreign = bench.is_foreign()?;
     let answer = bench.run(&Launch::new(&image), monitor)?;
     let mismatch =
         bench.mismatch().map(|found| Mismatch { is_fingerprint: is_foreign, ..found.clone() });
