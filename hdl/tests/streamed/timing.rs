@@ -64,8 +64,8 @@ fn every_cascade_has_a_register_for_each_row_and_each_column() {
     }
     found.sort_unstable();
     found.dedup();
-    // The states and the vertices, the count, the arcs, the beats.
-    assert_eq!(found, [9, 10, 11, 15]);
+    // The states and the vertices, the count, the arcs. The beats are in tiers of block RAM.
+    assert_eq!(found, [9, 10, 11]);
 }
 
 fn size(memory: &Value) -> u64 {
