@@ -133,7 +133,7 @@ def cost(report: dict[str, Any], command: str) -> float | None:
 
 def losses(name: str, seeds: int, folder: str) -> dict[str, list[float | None]]:
     """For each operator that runs on the family, the cost without it less that with it."""
-    found = defaultdict(list)
+    found: dict[str, list[float | None]] = defaultdict(list)
     for seed in range(1, seeds + 1):
         suffix, text, words = FAMILIES[name](random.Random(seed))
         path = Path(folder, f"instance{suffix}")

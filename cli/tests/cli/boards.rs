@@ -93,7 +93,8 @@ module bench;
     reg clock = 0, reset = 1;
     reg [31:0] image [0:`IMAGE - 1], answer [0:`ANSWER - 1];
     integer sent = 0, received = 0;
-    wire in_ready, out_valid, in_valid = !reset && sent < `IMAGE;
+    wire in_ready, out_valid;
+    wire in_valid = !reset && sent < `IMAGE;
     wire [31:0] out_data;
     pdit_core core (.clock(clock), .reset(reset), .stop(1'b0), .in_valid(in_valid), .in_ready(in_ready),
         .in_data(in_valid ? image[sent] : 0), .out_valid(out_valid), .out_ready(!reset), .out_data(out_data));

@@ -33,7 +33,7 @@ pub enum CompileError {
     /// The problem has tables, and constraints that are not live.
     #[error(
         "the bit-exact machine runs J(s_i, s_j) tables with no constraints or with live rows, not \
-         under the paper's controller or multipliers alone; the float and strict back ends do"
+         under the paper's controller or multipliers alone; for that, use the float or strict back end"
     )]
     Tables,
     /// The machine would not fit the memory that is left.
