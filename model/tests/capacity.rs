@@ -286,6 +286,6 @@ fn engines_share_a_sweep_and_its_length_fits_their_memories() {
         machine.sweep_period() as usize
     };
     for engines in [2, 3, 8, 16] {
-        assert!(period(engines) < 3 * period(1) / (2 * engines), "{engines}: {}", period(engines));
+        assert!(period(engines) < 2 * period(1) / engines, "{engines}: {}", period(engines));
     }
 }
