@@ -107,8 +107,8 @@ fn adopting_a_manifest_gives_its_machine_again() {
         let written = Manifest::new(&machine, "pdit_core", Target::usual(&machine));
         let manifest = read(&written.to_json()).unwrap();
         // The first release refuses a later launch version by name, and an unknown limit as malformed.
-        let version =
-            format!("\"launch_version\": {}", 1 + u32::from(has_rows || !arch.is_wired()));
+        let number = if arch.is_wired() { 1 + u32::from(has_rows) } else { 3 };
+        let version = format!("\"launch_version\": {number}");
         assert!(written.to_json().contains(&version));
         assert_eq!(written.to_json().contains("\"rows\""), has_rows);
         let other = Design { arch: Architecture::Interleaved, multipliers: true, ..Design::PAPER };

@@ -298,10 +298,11 @@ mod tests {
     use super::*;
     use crate::operators::anneal::Annealing;
     use crate::operators::ejection::incumbent::FromIncumbent;
+    use crate::operators::weighting::Weighting;
     use crate::plan::Method;
     use crate::{Plan, Quiet, Task};
 
-    /// A knapsack of many rows, searched by two operators whose turns the clock sizes.
+    /// A knapsack of many rows, searched by three operators. The clock sizes the turns of two.
     fn search(settings: &Settings) -> Found {
         let rng = &mut rng_for(1, [0, 0]);
         let mut problem = Problem::new(Graph::from_edges(200, &[]).unwrap(), 2);
@@ -314,9 +315,14 @@ mod tests {
         }
         let task = Task::general(problem, false).unwrap();
         let plan = Plan::new(&task, settings, Duration::ZERO, &Quiet).unwrap();
-        let Method::Flat(recipe) = &plan.method else { panic!("{:?}", plan.method) };
-        let operators: Vec<Box<dyn Operator>> =
-            vec![Box::new(Annealing::new(recipe, 1.0)), Box::new(FromIncumbent::new(1.0))];
+        let Method::Weighting(live, Some(recipe)) = &plan.method else {
+            panic!("{:?}", plan.method)
+        };
+        let operators: Vec<Box<dyn Operator>> = vec![
+            Box::new(Annealing::new(recipe, 1.0)),
+            Box::new(Weighting::new(live, &plan.form, 1.0)),
+            Box::new(FromIncumbent::new(1.0)),
+        ];
         let (run, sim) = (Run::new(&plan.request, Duration::ZERO, &Quiet), &mut Sim::new());
         let search = Search::new(plan.form.problem(), &plan.request, sim, &run);
         search.run(operators, settings.rounds.unwrap_or(u64::MAX)).unwrap()
