@@ -98,7 +98,7 @@ module bench;
     wire [31:0] out_data;
     pdit_core core (.clock(clock), .reset(reset), .stop(1'b0), .in_valid(in_valid), .in_ready(in_ready),
         .in_data(in_valid ? image[sent] : 0), .out_valid(out_valid), .out_ready(!reset), .out_data(out_data));
-    initial begin $readmemh(\"image.hex\", image); #9 reset = 0; #200000 $finish; end
+    initial begin $readmemh(\"image.hex\", image); #10 reset = 0; #200000 $finish; end
     always #1 clock = !clock;
     always @(posedge clock) if (!reset) begin
         if (in_valid && in_ready) sent <= sent + 1;
@@ -110,7 +110,8 @@ endmodule
 
 #[test]
 fn an_image_through_a_test_bench_decodes_to_what_sim_finds() {
-    let (sandbox, run) = (Sandbox::new(), format!("{SMALL} --sweeps 9 --replicas 3 --seed 5"));
+    let (sandbox, run) =
+        (Sandbox::new(), format!("{SMALL} --imbalance 100 --sweeps 9 --replicas 3 --seed 5"));
     sandbox.json(&format!("generate {SMALL} -o design"));
     let image = sandbox.json(&format!("image {run} --design design -o image.hex"));
     sandbox.write("bench.v", TEST_BENCH);
