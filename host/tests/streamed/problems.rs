@@ -110,7 +110,8 @@ fn public_4elt_matches_and_128_lanes_do_over_100_updates_a_clock() {
             |sizing| Job::new(&problem, design(Proposal::Neighbour, sizing), &anneal, 1, 0..2);
         solve(&mut rtl, &job(few_lanes));
 
-        let [few, full] = [few_lanes, Sizing::AUTOMATIC].map(|s| job(s).compile().unwrap().machine);
+        let [few, full] = [few_lanes, Sizing { lanes: None, ..few_lanes }]
+            .map(|s| job(s).compile().unwrap().machine);
         assert_eq!(full.sweep_period(), few.sweep_period());
         let updates = (full.free_count() * full.replicas_in_flight()) as u64;
         assert!(updates >= 100 * full.sweep_period());
