@@ -91,11 +91,14 @@ pub(super) fn ordering_range(
             .zip(last_above(tuning.probe.cold_share))
             .filter(|_| top > least)
     };
-    // Penalties can make nearly all of the fall, while the cost itself has yet to order.
+    // Penalties can make nearly all of the fall, while the cost itself has yet to order. They are
+    // products of bits, and so bring fields. Without any, the entropy that is left is a glass's.
     let is_disordered = |&(_, cold): &(usize, usize)| {
         let whole = (tuning.probe.replicas as usize * problem.vertex_count()) as f64
             * libm::log(problem.states as f64);
         may_have_penalties
+            && problem.states == 2
+            && problem.fields.is_some()
             && entropy(&costs[cold..], &anneal.stairs[cold..])
                 > tuning.probe.ordered_entropy * whole
     };
