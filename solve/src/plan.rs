@@ -144,6 +144,8 @@ impl<'a> Plan<'a> {
             Method::Multilevel(multilevel::Recipe::new(problem, &request)?)
         } else if reheating::suits(problem, &request)? {
             Method::Reheating(reheating::Recipe::new(problem, &request, &run)?)
+        } else if weighting::suits(problem, &request, backend) && run.is_interrupted() {
+            Method::Start
         } else if weighting::suits(problem, &request, backend) {
             let may_anneal = (!weighting::is_required(problem, &request.settings)
                 || weighting::serves_tables(problem, &request.settings))
@@ -186,6 +188,8 @@ impl<'a> Plan<'a> {
         let problem = self.form.problem();
         Ok(match &self.method {
             Method::Start => Ok(()),
+            // The simulator builds nothing, and recasting a large model for it would overrun the limit.
+            Method::Weighting(..) if backend.name() == "sim" => Ok(()),
             Method::Weighting(recipe, _) => {
                 Weighting::new(recipe, &self.form, 1.0).prepare(backend)
             }

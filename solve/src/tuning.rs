@@ -261,6 +261,8 @@ pub mod weighting {
     /// The jobs of a search with no limit, and of one that has found nothing feasible.
     pub const USUAL_JOBS: u64 = 32;
     pub const MOST_USUAL_JOBS: u64 = 128;
+    /// A model whose shortest job is already long gets fewer, down to this.
+    pub const LEAST_USUAL_JOBS: u64 = 8;
     /// What recasting and compiling a model hold for each term.
     pub const TERM_BYTES: usize = 80;
     /// The work that scoring the replicas may take after the search is over.
@@ -268,6 +270,8 @@ pub mod weighting {
 
     /// A row is long if it holds one in this many of the variables.
     pub const LONG_ROW_SHARE: usize = 2;
+    /// So is one whose bounds lie this many typical weights from both ends of its reach.
+    pub const DEEP_ROW: f64 = 8.0;
     /// Claims to the time: of the host beside live rows, and of live rows beside an anneal.
     pub const HOST_WEIGHT: f64 = 0.03;
     pub const BESIDE_ANNEAL: f64 = 0.25;

@@ -58,14 +58,14 @@ impl Operator for Weighting<'_> {
     fn claim(&self, search: &Search) -> Claim {
         let is_wanted = search.run.allows(Name::Weighting) || search.best().is_none();
         let is_feasible = search.best().is_some_and(|best| best.score.is_feasible());
-        let usual = if is_feasible { USUAL_JOBS } else { MOST_USUAL_JOBS };
+        let usual = if is_feasible { self.recipe.usual_jobs } else { MOST_USUAL_JOBS };
         Claim::share_if(is_wanted && (search.is_open_ended() || self.jobs < usual), self.weight)
     }
 
     fn turn(&mut self, search: &mut Search) -> Result<(), Halt> {
         let (Search { request, run, .. }, recipe) = (&*search, self.recipe);
         let (request, run) = (*request, *run);
-        if !run.allows(Name::Weighting) {
+        if !run.allows(Name::Weighting) || run.is_interrupted() {
             let states =
                 crate::start::states(search.problem, request.seed, 0, request.start.as_deref());
             search.offer(Name::Trivial, &Scored::new(search.problem, states));
@@ -163,7 +163,7 @@ impl<'a> Weighting<'a> {
             let count = request.settings.replicas.unwrap_or_else(usual);
             self.bests = vec![(Fitness::WORST, Vec::new()); count as usize];
             if search.is_solo && !is_open_ended {
-                search.run.expect(USUAL_JOBS * count * self.recipe.anneal.sweeps());
+                search.run.expect(self.recipe.usual_jobs * count * self.recipe.anneal.sweeps());
             }
         }
         let best = search.best().filter(|_| level > 0).map(|best| &best.states);

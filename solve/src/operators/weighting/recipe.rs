@@ -1,7 +1,7 @@
 //! When rows are live, and the settings of such a search.
 
 use pdit_model::weighting::Price;
-use pdit_model::{Anneal, Architecture, Design, Machine, Problem, Proposal, Stair, memory};
+use pdit_model::{Anneal, Architecture, Design, Machine, Problem, Proposal, Row, Stair, memory};
 
 use super::columns::all_rows;
 use super::pdits::Pdits;
@@ -16,6 +16,8 @@ pub(crate) struct Recipe {
     pub pdits: Option<Pdits>,
     /// One job: its sweeps, all at the greatest β, of which each replica takes its own share.
     pub anneal: Anneal,
+    /// The jobs of a search with no limit, once it has a feasible result.
+    pub usual_jobs: u64,
 }
 
 /// Whether only a live machine can run `problem`, or the user asks for one.
@@ -62,12 +64,22 @@ pub(crate) fn suits(problem: &Problem, request: &Request, backend: Backend) -> b
         && (is_unasked || is_required(problem, given))
 }
 
-/// Whether `problem` has only a few rows, all long. Mean-field multipliers serve those well.
+/// Whether `problem` has only long rows, to which one move matters little. Mean-field multipliers serve those well.
 pub(crate) fn has_only_long_rows(problem: &Problem) -> bool {
-    let spans = problem.rows.iter().map(|row| row.by_vertex().count());
+    let is_deep = |row: &Row| {
+        let (reach, least) = (row.reach(problem), DEEP_ROW * row.mean_square().sqrt());
+        let depth = |bound: i64| (bound - reach.low).min(reach.high - bound);
+        let mut bounds = [row.bounds.low, row.bounds.high].into_iter();
+        bounds
+            .all(|bound| !(reach.low..=reach.high).contains(&bound) || depth(bound) as f64 >= least)
+    };
+    let is_long = |row: &Row| {
+        row.by_vertex().count() * LONG_ROW_SHARE >= problem.vertex_count() || is_deep(row)
+    };
     is_plain_potts(problem)
         && problem.rows.len() <= problem.vertex_count()
-        && spans.min().is_some_and(|least| least * LONG_ROW_SHARE >= problem.vertex_count())
+        && !problem.rows.is_empty()
+        && problem.rows.iter().all(is_long)
 }
 
 impl Recipe {
@@ -97,6 +109,8 @@ impl Recipe {
         let most_states = given.max_states.unwrap_or(Machine::MAX_STATES);
         Ok(Self {
             design,
+            usual_jobs: (USUAL_JOBS * JOB_WORK as u64 / (work * sweeps) as u64)
+                .clamp(LEAST_USUAL_JOBS, USUAL_JOBS),
             pdits: request.reduces.then(|| Pdits::find(model, most_states)).flatten(),
             anneal: Anneal {
                 stairs,
