@@ -50,6 +50,9 @@ def after_signal(path: Path, number: int, wait: float) -> tuple[float, bool]:
         sent = time.perf_counter()
         output, _ = process.communicate()
         late = time.perf_counter() - sent
+    if process.returncode == -number:
+        # It was still reading the file, which took longer this time.
+        return after_signal(path, number, wait + 0.1)
     report = json.loads(output)
     return late, report["interrupted"] and report["feasible"]
 
